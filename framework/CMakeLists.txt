@@ -1,0 +1,13 @@
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.cpp)
+add_library(takens_framework SHARED ${sources})
+add_library(takens::framework ALIAS takens_framework)
+set_target_properties(takens_framework PROPERTIES
+  EXPORT_NAME framework SOVERSION 1 CXX_VISIBILITY_PRESET hidden VISIBILITY_INLINES_HIDDEN ON)
+target_include_directories(takens_framework
+  PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:include>
+  PRIVATE src)
+target_compile_definitions(takens_framework PRIVATE
+  BOOST_DLL_USE_STD_FS TAKENS_VERSION="${PROJECT_VERSION}")
+target_link_libraries(takens_framework
+  PUBLIC takens::sdk
+  PRIVATE Boost::headers nlohmann_json::nlohmann_json Threads::Threads ${CMAKE_DL_LIBS})

@@ -1,0 +1,61 @@
+#pragma once
+
+#include <cstddef>
+#include <string>
+#include <vector>
+
+#include "takens/measurement.hpp"
+#include "takens/notation.hpp"
+#include "takens/state.hpp"
+
+namespace takens {
+
+struct Outcome {
+  std::string bits;  ///< '0' or '1' for each measured qubit, in the standard order
+  double frequency = 0;
+};
+
+/// What was seen for one state, measurement and time.
+struct Record {
+  std::size_t state = 0;        ///< into Dataset::states
+  std::size_t measurement = 0;  ///< into Dataset::measurements
+  double time = 0;
+
+  double value = 0;  ///< of an expectation
+  double sigma = 0;  ///< its standard error; 0 if not stated
+  double shots = 0;  ///< 0 if not stated
+
+  /// Of a basis: each outcome at most once. A count is frequency · shots.
+  std::vector<Outcome> outcomes;
+  /// The outcomes left out were not seen. If false, they were not reported, and together they have
+  /// what the listed frequencies leave of 1.
+  bool complete = true;
+};
+
+struct NamedMeasurement {
+  std::string name;  ///< as the user wrote it
+  Measurement measurement;
+};
+
+/// Measured data, in the standard qubit order whatever `notation` says of the user's.
+struct TAKENS_API Dataset {
+  Notation notation;
+  std::string time_unit;  ///< "s", "ms", "us", "ns", "ps", "fs", another word, or empty
+  std::vector<State> states;
+  std::vector<NamedMeasurement> measurements;
+  /// In any order. Several may share a state, measurement and time.
+  std::vector<Record> records;
+
+  /// Adds an expectation value, for programs that build their data in memory. `state` is a product
+  /// label or the name of one of `states`; `observable` is a Pauli string. Throws InputError.
+  void add(double time, const std::string& state, const std::string& observable, double value,
+           double sigma = 0);
+};
+
+/// The error of reading one qubit.
+struct ReadoutError {
+  double p10 = 0;  ///< P(read 1 | 0)
+  double p01 = 0;  ///< P(read 0 | 1)
+};
+
+}  // namespace takens

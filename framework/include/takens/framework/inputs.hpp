@@ -1,0 +1,45 @@
+#pragma once
+
+#include <cstddef>
+#include <map>
+#include <mutex>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "takens/api.hpp"
+
+namespace takens {
+
+struct InputFile {
+  std::string path;
+  std::size_t bytes = 0;
+  std::string crc32;  ///< eight hex digits
+};
+
+/// Opens the files that a run reads and remembers them, so that the result can name them and no
+/// output replaces one.
+class TAKENS_API Inputs {
+ public:
+  /// The whole file; `-` is standard input. Throws InputError, with the cause.
+  std::string read(const std::string& path);
+  /// Makes read(path) return this text, and not look at the disk.
+  void provide(const std::string& path, std::string text);
+  /// Each file read so far, once.
+  std::vector<InputFile> files() const;
+
+  /// Throws InputError if `path` is one of files() under any name, or can't be written.
+  /// Call it before the work, so that none is lost. `-` is standard output.
+  void check_output(const std::string& path) const;
+
+ private:
+  mutable std::mutex mutex_;
+  std::map<std::string, std::string> provided_;
+  std::vector<InputFile> files_;
+};
+
+/// Replaces a file all at once, or leaves it as it was. `-` is standard output.
+/// Throws InputError, with the cause.
+TAKENS_API void write_file(const std::string& path, std::string_view text);
+
+}  // namespace takens

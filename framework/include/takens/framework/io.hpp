@@ -1,0 +1,84 @@
+#pragma once
+
+#include <cstddef>
+#include <functional>
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "takens/framework/dataset.hpp"
+#include "takens/framework/inputs.hpp"
+
+/// The file formats. Every reader throws InputError with the file, line and cause.
+namespace takens {
+
+using Warn = std::function<void(const std::string&)>;
+
+/// The states of a `state,index,re,im` file. Amplitudes left out are 0, so the number of qubits
+/// may be known only later.
+class TAKENS_API StateFile {
+ public:
+  /// No named states: labels only.
+  StateFile() = default;
+  StateFile(Inputs& inputs, const std::string& path);
+
+  /// The qubits of a label, or the fewest that a named state needs. Throws InputError, listing the
+  /// names, for text that is neither. A name in the file wins over a label.
+  std::size_t width(const std::string& name) const;
+  bool has(const std::string& name) const;
+  /// A named state or a label, with or without `|…>`, in the user's qubit order.
+  State resolve(const std::string& name, const Notation& notation) const;
+
+ private:
+  std::string path_;
+  std::map<std::string, std::map<std::size_t, Complex>> amplitudes_;
+};
+
+struct ReadOptions {
+  Order order = Order::standard;
+  /// The file of named states, if any.
+  std::string states_file;
+  /// The state of data that have no `state` column.
+  std::string state;
+  /// The number of qubits, where the user gave it. Otherwise the labels tell.
+  std::optional<std::size_t> qubits;
+  /// Names for the `observable` column. Each is built once the notation is known.
+  std::map<std::string, std::function<Measurement(const Notation&)>> observables;
+  /// May be empty.
+  Warn warn;
+};
+
+/// Long or wide CSV, counts JSON and Qiskit results, in any mix, as one data set.
+TAKENS_API Dataset read_data(Inputs& inputs, const std::vector<std::string>& paths,
+                             const ReadOptions& options = {});
+
+/// Long CSV with 17 significant digits, which read_data() reads back. Outcomes are written as
+/// counts where they have shots, and as probabilities otherwise.
+TAKENS_API std::string to_csv(const Dataset& data);
+/// The counts JSON. Throws InputError unless all records are counts.
+TAKENS_API std::string to_counts_json(const Dataset& data);
+
+struct HamiltonianFile {
+  /// The qubits that it spans.
+  std::size_t qubits = 0;
+  /// False if it has only sparse labels, and so suits any larger system too.
+  bool fixes_qubits = true;
+  /// Merged, in the standard order, without the identity.
+  PauliSum terms;
+  /// From a result: its time unit, and its parameters by name.
+  std::string time_unit;
+  std::map<std::string, double> parameters;
+};
+
+/// A CSV of `pauli,coefficient`, a result JSON (in the order that it records), or OpenFermion text.
+TAKENS_API HamiltonianFile read_hamiltonian(Inputs& inputs, const std::string& path, Order order);
+
+/// `P10,P01` for every qubit, or a file of `qubit,p10,p01`. One entry a qubit.
+TAKENS_API std::vector<ReadoutError> read_readout(Inputs& inputs, const std::string& text_or_path,
+                                                  std::size_t qubits);
+
+/// The seconds in a time unit, such as 1e-6 for "us". Nothing for an unknown or empty one.
+TAKENS_API std::optional<double> seconds_in(const std::string& time_unit);
+
+}  // namespace takens

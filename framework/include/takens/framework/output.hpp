@@ -1,0 +1,22 @@
+#pragma once
+
+#include <string>
+
+#include "takens/framework/result.hpp"
+#include "takens/framework/study_result.hpp"
+
+/// Results as people and scripts read them.
+namespace takens {
+
+/// For the terminal.
+TAKENS_API std::string to_text(const Result& result);
+TAKENS_API std::string to_text(const StudyResult& study);
+
+TAKENS_API std::string to_json(const Result& result);
+TAKENS_API std::string to_json(const StudyResult& study);
+
+/// One page that needs no network.
+TAKENS_API std::string to_html(const Result& result);
+TAKENS_API std::string to_html(const StudyResult& study);
+
+}  // namespace takens

@@ -1,0 +1,174 @@
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "takens/framework/inputs.hpp"
+#include "takens/notation.hpp"
+
+namespace takens {
+
+/// A fitted parameter.
+struct Estimate {
+  /// How it is shown. `internal` coordinates mean nothing to the user.
+  enum class Unit { frequency, rate, time, probability, number, internal };
+
+  std::string name;
+  double value = 0;
+  /// Nothing if the data don't determine it, or leave no residuals to estimate the noise from.
+  std::optional<double> error;
+  std::optional<double> bootstrap_error;
+  Unit unit = Unit::frequency;
+};
+
+struct Coefficient {
+  PauliString string;
+  double value = 0;
+  std::optional<double> error;
+  std::optional<double> bootstrap_error;
+};
+
+struct Finding {
+  /// unconverged, underdetermined, ambiguous, misfit or truncation
+  std::string name;
+  /// Plain sentences: what it means here, and how large it is.
+  std::string message;
+  /// What to try, one sentence each.
+  std::vector<std::string> advice;
+};
+
+/// A combination of parameters, by name, that leaves the predictions unchanged. Its length is 1.
+using BlindDirection = std::vector<std::pair<std::string, double>>;
+
+struct Alternative {
+  PauliSum hamiltonian;
+  double loss = 0;
+};
+
+/// The further measurement that would best tell the alternatives from the answer.
+struct Discriminator {
+  std::string state;
+  std::string observable;
+  double time = 0;
+  std::vector<double> predictions;  ///< of the answer, then of each alternative
+};
+
+struct Goodness {
+  double statistic = 0;  ///< χ²-distributed for a sound fit
+  std::size_t dof = 0;
+  double p_value = 1;
+};
+
+/// All times are multiples of `step`, so frequencies are known only modulo 2π / step.
+struct Aliasing {
+  double step = 0;
+  double bandwidth = 0;  ///< π / step: level spacings up to this are told apart
+};
+
+/// The error of an approximate model's predictions.
+struct Truncation {
+  std::string level;  ///< such as "radius 2"
+  double error = 0;
+};
+
+/// One measured quantity from one state, for a plot.
+struct Curve {
+  std::string label;
+  std::vector<double> times;
+  std::vector<double> data;
+  std::vector<double> errors;  ///< empty if the data state no noise
+  std::vector<double> fitted;
+  /// The model between the data. Empty where that is costly or undefined.
+  std::vector<double> smooth_times;
+  std::vector<double> smooth;
+};
+
+/// What a report draws besides the numbers. Only FitOptions::plots fills it.
+struct Plots {
+  std::vector<Curve> curves;   ///< a few dozen at most
+  std::size_t all_curves = 0;  ///< how many the data have
+  /// Every data value, in no special order. A residual is (data - fitted), in standard errors if
+  /// the data state their noise.
+  std::vector<double> times;
+  std::vector<double> data;
+  std::vector<double> fitted;
+  std::vector<double> residuals;
+  /// (x, y) of each qubit, if the model has a geometry.
+  std::vector<std::array<double, 2>> positions;
+};
+
+/// What it takes to repeat a run.
+struct Provenance {
+  std::string version;
+  std::uint64_t seed = 0;
+  /// Specs with their defaults filled in, and other settings, by option name: model, loss,
+  /// optimizer, readout, time_offset, ...
+  std::vector<std::pair<std::string, std::string>> settings;
+  std::vector<InputFile> inputs;
+  /// The words of the command line, unquoted. Empty for a fit in memory.
+  std::vector<std::string> command;
+};
+
+/// Where a search stood after one iteration.
+struct Iteration {
+  double loss = 0;
+  PauliSum hamiltonian;
+};
+
+struct Result {
+  Notation notation;
+  std::string time_unit;
+  std::vector<Coefficient> hamiltonian;
+  std::vector<Estimate> parameters;
+  /// Row by row over the parameters that aren't internal. NaN for one with no error bar.
+  std::vector<double> correlations;
+
+  std::vector<Finding> findings;
+  /// Sentences on what the fit assumed or did, which are no fault of it.
+  std::vector<std::string> notes;
+  std::size_t rank = 0;
+  std::vector<BlindDirection> undetermined;
+  std::vector<Alternative> alternatives;
+  std::optional<Discriminator> discriminator;
+  std::optional<Goodness> goodness;
+  std::optional<Aliasing> aliasing;
+  std::optional<Truncation> truncation;
+
+  double loss = 0;
+  std::size_t data_values = 0;
+  double rms_residual = 0;
+  /// The factor by which a misfit has widened the error bars.
+  double error_scale = 1;
+
+  /// Why the search ended, in words.
+  std::string stop_message;
+  std::size_t evaluations = 0;
+  /// The user stopped the run: this is the best point so far, with no diagnosis.
+  bool interrupted = false;
+  /// Only FitOptions::history fills it.
+  std::vector<Iteration> history;
+
+  Plots plots;
+  Provenance provenance;
+
+  PauliSum pauli_sum() const {
+    PauliSum sum;
+    sum.reserve(hamiltonian.size());
+    for (const Coefficient& term : hamiltonian) sum.push_back({term.string, term.value});
+    return sum;
+  }
+
+  bool has(std::string_view finding) const {
+    for (const Finding& found : findings) {
+      if (found.name == finding) return true;
+    }
+    return false;
+  }
+};
+
+}  // namespace takens

@@ -1,0 +1,9 @@
+# The host finds a bundled plugin by its file name, KIND-NAME.so, and loads it only when asked for.
+function(bundle kind name)
+  takens_add_plugin(${kind}-${name} ${ARGN})
+  set_target_properties(${kind}-${name} PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${TAKENS_PLUGIN_DIR})
+  add_dependencies(takens_plugins ${kind}-${name})
+  set_property(GLOBAL APPEND PROPERTY TAKENS_BUNDLED_PLUGINS ${kind}-${name})
+endfunction()
+
+add_custom_target(takens_plugins)

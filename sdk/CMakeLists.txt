@@ -1,0 +1,19 @@
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.cpp)
+add_library(takens_sdk SHARED ${sources})
+add_library(takens::sdk ALIAS takens_sdk)
+set_target_properties(takens_sdk PROPERTIES
+  EXPORT_NAME sdk SOVERSION 1 CXX_VISIBILITY_PRESET hidden VISIBILITY_INLINES_HIDDEN ON)
+target_compile_features(takens_sdk PUBLIC cxx_std_20)
+target_include_directories(takens_sdk
+  PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:include>
+  PRIVATE src)
+target_include_directories(takens_sdk SYSTEM PUBLIC $<BUILD_INTERFACE:${ARMADILLO_INCLUDE_DIRS}>)
+# Armadillo calls LAPACK directly: its wrapper library would load ARPACK and SuperLU at every start.
+target_compile_definitions(takens_sdk PUBLIC
+  ARMA_DONT_USE_WRAPPER ARMA_DONT_USE_ARPACK ARMA_DONT_USE_SUPERLU ARMA_DONT_USE_HDF5
+  ARMA_DONT_USE_OPENMP ARMA_WARN_LEVEL=0 ARMA_DONT_PRINT_EXCEPTIONS)
+target_link_libraries(takens_sdk
+  PUBLIC fmt::fmt LAPACK::LAPACK
+  PRIVATE Boost::headers hwy::hwy TBB::tbb Threads::Threads ${CMAKE_DL_LIBS})
+# Complex products without the checks for infinities, which cost a call each.
+target_compile_options(takens_sdk PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)

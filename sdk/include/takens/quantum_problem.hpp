@@ -1,0 +1,41 @@
+#pragma once
+
+#include <string_view>
+#include <vector>
+
+#include "takens/experiment.hpp"
+#include "takens/jacobian.hpp"
+#include "takens/problem.hpp"
+
+namespace takens {
+
+/// One measured quantity from one state, over time.
+struct Trace {
+  State state;
+  Measurement measurement;
+  std::size_t outcome = 0;     ///< which value of the measurement
+  std::vector<double> times;   ///< scaled and in order, with a known offset added
+  std::vector<double> values;  ///< for a one-qubit measurement, with known readout error undone
+};
+
+/// The extension of a Problem that is the fit of a Hamiltonian. Times and coefficients are in the
+/// problem's scaled units.
+class TAKENS_API QuantumProblem {
+ public:
+  static constexpr std::string_view name = "takens.quantum-problem";
+  static constexpr int revision = 1;
+  virtual ~QuantumProblem();
+
+  virtual std::size_t qubits() const = 0;
+  virtual PauliSum hamiltonian(const arma::vec& x) const = 0;
+  /// d hamiltonian(x)[row].coefficient / d x[column].
+  virtual std::vector<Entry> hamiltonian_derivatives(const arma::vec& x) const = 0;
+  /// The point whose Hamiltonian is nearest to this one, with all else as in `start`.
+  virtual arma::vec point_for(const PauliSum& hamiltonian, const arma::vec& start) const = 0;
+  /// At most `most` traces: those with the most times, and among them those that vary most.
+  virtual std::vector<Trace> traces(std::size_t most) const = 0;
+  /// Hamiltonians that a known symmetry might make fit as well as this one.
+  virtual std::vector<PauliSum> images(const PauliSum& hamiltonian) const = 0;
+};
+
+}  // namespace takens

@@ -1,0 +1,49 @@
+#pragma once
+
+#include <cstddef>
+#include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "takens/api.hpp"
+
+namespace takens {
+
+/// Reads a CSV file as people and spreadsheets save it, one row at a time. It finds the encoding,
+/// the header, the separator and the decimal mark. Every error names the file and line.
+class TAKENS_API Table {
+ public:
+  /// `name` is for messages. The header is the first line that names the columns in `expected`,
+  /// which are in lower case; lines above it are a title or comments.
+  Table(std::string name, std::string bytes, const std::vector<std::string>& expected);
+  Table(Table&& other) noexcept;
+  Table& operator=(Table&& other) noexcept;
+  ~Table();
+
+  /// The column names as written, trimmed.
+  const std::vector<std::string>& header() const;
+  /// A column by its name in any letter case.
+  std::optional<std::size_t> find(std::string_view column) const;
+  /// Like find(), but throws InputError if the column is missing.
+  std::size_t column(std::string_view column) const;
+
+  /// Moves to the next row that isn't empty. False at the end.
+  bool next();
+  /// A cell of the current row, trimmed and unquoted. It lasts until next().
+  std::string_view text(std::size_t column) const;
+  /// A finite number. Throws InputError for anything else.
+  double number(std::size_t column) const;
+  /// A whole number that isn't negative. Throws InputError for anything else.
+  std::size_t index(std::size_t column) const;
+
+  /// Throws InputError: "file:line: cause".
+  [[noreturn]] void fail(const std::string& cause) const;
+
+ private:
+  struct Reader;
+  std::unique_ptr<Reader> reader_;
+};
+
+}  // namespace takens

@@ -1,0 +1,51 @@
+#include <fmt/core.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cmath>
+#include <fstream>
+
+#include "takens/error.hpp"
+#include "takens/parallel.hpp"
+#include "takens/runtime.hpp"
+
+namespace takens {
+namespace {
+
+double find_memory_limit() {
+  double limit =
+      static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
+  for (const auto resource : {RLIMIT_AS, RLIMIT_DATA}) {
+    rlimit bound{};
+    if (getrlimit(resource, &bound) == 0 && bound.rlim_cur != RLIM_INFINITY) {
+      limit = std::min(limit, static_cast<double>(bound.rlim_cur));
+    }
+  }
+  for (const char* path :
+       {"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"}) {
+    if (double bytes = 0; std::ifstream(path) >> bytes && bytes > 0) limit = std::min(limit, bytes);
+  }
+  return limit;
+}
+
+std::string in_words(double bytes) {
+  if (!std::isfinite(bytes)) return "over 1e300 GiB";
+  return bytes < 0x1p30 ? fmt::format("{:.0f} MiB", bytes / 0x1p20)
+                        : fmt::format("{:.3g} GiB", bytes / 0x1p30);
+}
+
+}  // namespace
+
+double runtime::memory_limit() {
+  static const double limit = find_memory_limit();
+  return limit;
+}
+
+void require_memory(double bytes, const std::string& what) {
+  if (bytes <= runtime::memory_limit()) return;
+  throw InputError(fmt::format("{} needs about {} of memory, and {} is available", what,
+                               in_words(bytes), in_words(runtime::memory_limit())));
+}
+
+}  // namespace takens

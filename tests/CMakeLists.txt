@@ -1,0 +1,31 @@
+find_package(Boost 1.74 QUIET COMPONENTS unit_test_framework filesystem)
+if(NOT TARGET Boost::unit_test_framework OR NOT TARGET Boost::filesystem)
+  message(STATUS "Boost.Test or Boost.Filesystem is missing: no tests")
+  return()
+endif()
+
+file(GLOB support CONFIGURE_DEPENDS support/*.cpp)
+add_library(test_support STATIC EXCLUDE_FROM_ALL ${support})
+target_include_directories(test_support PUBLIC .)
+target_compile_definitions(test_support PUBLIC BOOST_TEST_DYN_LINK
+  TAKENS_SOURCE_DIR="${PROJECT_SOURCE_DIR}" TAKENS_BINARY_DIR="${PROJECT_BINARY_DIR}")
+target_link_libraries(test_support PUBLIC takens::framework Boost::unit_test_framework
+  Boost::filesystem nlohmann_json::nlohmann_json Threads::Threads)
+
+add_custom_target(takens_tests)
+add_dependencies(takens_tests takens_plugins)
+
+# Each FOLDER/NAME_test.cpp is one program, test-FOLDER-NAME, and one CTest, FOLDER-NAME.
+file(GLOB_RECURSE sources RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} CONFIGURE_DEPENDS *_test.cpp)
+foreach(source IN LISTS sources)
+  string(REPLACE "_test.cpp" "" name ${source})
+  string(REPLACE "/" "-" name ${name})
+  add_executable(test-${name} EXCLUDE_FROM_ALL ${source})
+  target_link_libraries(test-${name} PRIVATE test_support)
+  # The work is in the libraries; optimising the tests would only slow the build.
+  target_compile_options(test-${name} PRIVATE -O0)
+  set_target_properties(test-${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
+  add_dependencies(takens_tests test-${name})
+  add_test(NAME ${name} COMMAND test-${name} --log_level=message)
+  set_tests_properties(${name} PROPERTIES TIMEOUT 900 SKIP_RETURN_CODE 77)
+endforeach()
