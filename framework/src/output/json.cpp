@@ -1,0 +1,224 @@
+#include <algorithm>
+#include <nlohmann/json.hpp>
+
+#include "output/quantities.hpp"
+#include "output/study_summary.hpp"
+#include "takens/framework/output.hpp"
+
+namespace takens {
+namespace {
+
+using Json = nlohmann::ordered_json;
+
+/// Correlations grow as the square of the parameters, and past this would be most of the file.
+constexpr std::size_t most_correlated = 300;
+constexpr std::size_t short_line = 80;
+
+std::string compact(const Json& value) {
+  return value.dump(-1, ' ', false, Json::error_handler_t::replace);
+}
+
+bool is_flat(const Json& value) {
+  return std::ranges::none_of(value, [](const Json& part) { return part.is_structured(); });
+}
+
+/// Short things, rows of numbers and the records of a list take one line each.
+bool takes_one_line(const Json& value, bool in_list) {
+  if (value.is_array() && !value.empty() && !value[0].is_string()) return is_flat(value);
+  if (in_list && is_flat(value)) return true;
+  if (!std::ranges::all_of(value, is_flat)) return false;
+  return compact(value).size() <= (in_list ? 3 * short_line : short_line);
+}
+
+void write(const Json& value, std::size_t depth, bool in_list, std::string& out) {
+  if (!value.is_structured() || value.empty()) {
+    out += compact(value);
+    return;
+  }
+  const bool one_line = takes_one_line(value, in_list);
+  out += value.is_array() ? '[' : '{';
+  for (auto part = value.begin(); part != value.end(); ++part) {
+    if (part != value.begin()) out += one_line ? ", " : ",";
+    if (!one_line) out.append("\n").append(2 * depth + 2, ' ');
+    if (value.is_object()) out.append(compact(part.key())).append(": ");
+    write(*part, depth + 1, value.is_array(), out);
+  }
+  if (!one_line) out.append("\n").append(2 * depth, ' ');
+  out += value.is_array() ? ']' : '}';
+}
+
+std::string document(const Json& value) {
+  std::string out;
+  write(value, 0, false, out);
+  return out + '\n';
+}
+
+template <class Items, class Convert>
+Json list(const Items& items, Convert convert) {
+  Json array = Json::array();
+  for (const auto& item : items) array.push_back(convert(item));
+  return array;
+}
+
+/// Appends without the search for an equal key, which would take quadratic time.
+template <class Value>
+Json object(const std::vector<std::pair<std::string, Value>>& members) {
+  Json::object_t all;
+  all.reserve(members.size());
+  for (const auto& [name, value] : members) all.emplace_back(name, value);
+  return all;
+}
+
+Json or_null(const std::optional<double>& value) { return value ? Json(*value) : Json(); }
+
+template <class Value, class Convert>
+Json or_null(const std::optional<Value>& value, Convert convert) {
+  return value ? convert(*value) : Json();
+}
+
+template <class Fitted>
+Json with_errors(Json entry, const Fitted& fitted) {
+  entry["stderr"] = or_null(fitted.error);
+  if (fitted.bootstrap_error) entry["bootstrap_stderr"] = *fitted.bootstrap_error;
+  return entry;
+}
+
+Json terms(const PauliSum& sum, const Notation& notation) {
+  return list(sum, [&](const PauliTerm& term) {
+    return Json{{"pauli", notation.label(term.string)}, {"coefficient", term.coefficient}};
+  });
+}
+
+Json correlations(const Result& result) {
+  const std::vector<std::string> names = output::correlated_names(result);
+  if (names.empty() || names.size() > most_correlated) return {};
+  Json matrix = Json::array();
+  for (auto row = result.correlations.begin(); row != result.correlations.end();
+       row += std::ssize(names)) {
+    matrix.push_back(std::vector<double>(row, row + std::ssize(names)));
+  }
+  return {{"names", names}, {"matrix", std::move(matrix)}};
+}
+
+void add_provenance(const Provenance& provenance, Json& json) {
+  json["version"] = provenance.version;
+  json["seed"] = provenance.seed;
+  json["settings"] = object(provenance.settings);
+  json["inputs"] = list(provenance.inputs, [](const InputFile& file) {
+    return Json{{"path", file.path}, {"bytes", file.bytes}, {"crc32", file.crc32}};
+  });
+  json["command"] = provenance.command;
+}
+
+void add_diagnosis(const Result& result, Json& json) {
+  json["explanations"] = list(result.findings, [](const Finding& finding) {
+    return Json{{"name", finding.name}, {"message", finding.message}, {"advice", finding.advice}};
+  });
+  json["notes"] = result.notes;
+  json["discriminator"] = or_null(result.discriminator, [](const Discriminator& next) {
+    return Json{{"state", next.state},
+                {"observable", next.observable},
+                {"time", next.time},
+                {"predictions", next.predictions}};
+  });
+  json["aliasing"] = or_null(result.aliasing, [](const Aliasing& aliasing) {
+    return Json{{"step", aliasing.step}, {"bandwidth", aliasing.bandwidth}};
+  });
+  json["truncation"] = or_null(result.truncation, [](const Truncation& truncation) {
+    return Json{{"level", truncation.level}, {"error", truncation.error}};
+  });
+  json["error_scale"] = result.error_scale;
+  json["data_values"] = result.data_values;
+  json["rms_residual"] = result.rms_residual;
+  json["evaluations"] = result.evaluations;
+  json["stop_message"] = result.stop_message;
+  json["interrupted"] = result.interrupted;
+}
+
+Json quartile_columns(const std::vector<Quartiles>& history) {
+  return {{"lower", list(history, [](const Quartiles& at) { return at.lower; })},
+          {"median", list(history, [](const Quartiles& at) { return at.median; })},
+          {"upper", list(history, [](const Quartiles& at) { return at.upper; })}};
+}
+
+Json trial_json(const Trial& trial) {
+  return {{"error", trial.error},
+          {"loss", trial.loss},
+          {"solved", trial.solved},
+          {"silently_wrong", trial.silently_wrong},
+          {"findings", trial.findings},
+          {"step_error", or_null(trial.step_error)},
+          {"nearest_error", or_null(trial.nearest_error)}};
+}
+
+Json calibration_json(const Calibration& calibration) {
+  return {{"intervals", calibration.intervals},
+          {"coverage", calibration.coverage},
+          {"coverage_error", calibration.coverage_error},
+          {"scatter", calibration.scatter},
+          {"misfits", calibration.misfits}};
+}
+
+Json arm_json(const Arm& arm) {
+  return {
+      {"name", arm.name},
+      {"recipe", arm.recipe},
+      {"error",
+       {{"lower", arm.error.lower}, {"median", arm.error.median}, {"upper", arm.error.upper}}},
+      {"solved", arm.solved},
+      {"share_solved", static_cast<double>(arm.solved) / static_cast<double>(arm.trials.size())},
+      {"silently_wrong", arm.silently_wrong},
+      {"findings", object(output::count_findings(arm))},
+      {"calibration", or_null(arm.calibration, calibration_json)},
+      {"trials", list(arm.trials, trial_json)},
+      {"history",
+       {{"iterations", arm.iterations},
+        {"error", quartile_columns(arm.error_history)},
+        {"loss", quartile_columns(arm.loss_history)}}}};
+}
+
+}  // namespace
+
+std::string to_json(const Result& result) {
+  const Notation& notation = result.notation;
+  Json json = {{"format", 1}, {"qubits", notation.qubits}};
+  json["time_unit"] = result.time_unit.empty() ? Json() : Json(result.time_unit);
+  json["hamiltonian"] = list(result.hamiltonian, [&](const Coefficient& term) {
+    return with_errors({{"pauli", notation.label(term.string)}, {"coefficient", term.value}}, term);
+  });
+  json["parameters"] = list(result.parameters, [](const Estimate& parameter) {
+    return with_errors({{"name", parameter.name}, {"value", parameter.value}}, parameter);
+  });
+  json["findings"] = list(result.findings, [](const Finding& finding) { return finding.name; });
+  json["rank"] = result.rank;
+  json["undetermined"] = list(result.undetermined, object<double>);
+  json["alternatives"] = list(result.alternatives, [&](const Alternative& other) {
+    return Json{{"hamiltonian", terms(other.hamiltonian, notation)}, {"loss", other.loss}};
+  });
+  json["goodness"] = or_null(result.goodness, [](const Goodness& fit) {
+    return Json{{"statistic", fit.statistic}, {"dof", fit.dof}, {"p_value", fit.p_value}};
+  });
+  json["loss"] = result.loss;
+  add_diagnosis(result, json);
+  json["order"] = notation.order == Order::qiskit ? "qiskit" : "standard";
+  add_provenance(result.provenance, json);
+  json["correlations"] = correlations(result);
+  if (!result.history.empty()) {
+    json["history"] = list(result.history, [&](const Iteration& step) {
+      return Json{{"hamiltonian", terms(step.hamiltonian, notation)}, {"loss", step.loss}};
+    });
+  }
+  return document(json);
+}
+
+std::string to_json(const StudyResult& study) {
+  Json json = {{"format", 1},
+               {"study", study.name},
+               {"summary", study.summary},
+               {"tolerance", study.tolerance}};
+  add_provenance(study.provenance, json);
+  json["arms"] = list(study.arms, arm_json);
+  return document(json);
+}
+
+}  // namespace takens

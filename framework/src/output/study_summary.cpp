@@ -1,0 +1,103 @@
+#include "output/study_summary.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <map>
+
+#include "output/numbers.hpp"
+#include "output/strings.hpp"
+
+namespace takens::output {
+namespace {
+
+using Align = Table::Align;
+
+/// An unsolved trial is explained by another error only if that is small in itself and far below
+/// its own. A recipe that stops at an error of 1e-4 stops about as far from an alias.
+bool explains(const std::optional<double>& other, const Trial& trial, double tolerance) {
+  return other && *other <= std::max(tolerance, std::min(1e-3, trial.error / 100));
+}
+
+}  // namespace
+
+Table arms_table(const StudyResult& study) {
+  Table table{{{"arm"},
+               {"median error", Align::right},
+               {"quartiles"},
+               {"solved", Align::right},
+               {"", Align::right},
+               {"silently wrong", Align::right}}};
+  for (const Arm& arm : study.arms) {
+    table.rows.push_back(
+        {arm.name, number(arm.error.median, 2),
+         fmt::format("{} to {}", number(arm.error.lower, 2), number(arm.error.upper, 2)),
+         percent(static_cast<double>(arm.solved) / static_cast<double>(arm.trials.size())),
+         fmt::format("{}/{}", arm.solved, arm.trials.size()), std::to_string(arm.silently_wrong)});
+  }
+  table.remarks.push_back(fmt::format(
+      "The error is |H - truth| / |truth|. Solved: an error of at most {}, or on noisy data no "
+      "coefficient off by over 5 standard errors. Silently wrong: wrong with no finding.",
+      number(study.tolerance)));
+  return table;
+}
+
+Table calibration_table(const StudyResult& study) {
+  Table table{{{"arm"},
+               {"95% intervals", Align::right},
+               {"hold the truth", Align::right},
+               {"scatter / Cramér–Rao", Align::right},
+               {"misfits", Align::right}}};
+  for (const Arm& arm : study.arms) {
+    if (!arm.calibration) continue;
+    const Calibration& found = *arm.calibration;
+    table.rows.push_back(
+        {arm.name, with_commas(found.intervals),
+         fmt::format("{:.1f}% ± {:.1f}%", 100 * found.coverage, 100 * found.coverage_error),
+         fmt::format("{:.3f}", found.scatter), percent(found.misfits)});
+  }
+  return table;
+}
+
+std::vector<std::pair<std::string, std::size_t>> count_findings(const Arm& arm) {
+  std::map<std::string, std::size_t> counts;
+  for (const Trial& trial : arm.trials) {
+    for (const std::string& finding : trial.findings) ++counts[finding];
+  }
+  return {counts.begin(), counts.end()};
+}
+
+std::vector<std::string> arm_sentences(const Arm& arm, double tolerance) {
+  std::vector<std::string> findings;
+  for (const auto& [name, count] : count_findings(arm)) {
+    findings.push_back(fmt::format("{} {}", count, name));
+  }
+  std::vector<std::string> sentences{
+      findings.empty() ? "No findings." : fmt::format("Findings: {}.", joined(findings, ", "))};
+
+  std::size_t unsolved = 0;
+  std::size_t aliases = 0;
+  std::size_t listed = 0;
+  bool has_step = false;
+  bool has_alternatives = false;
+  for (const Trial& trial : arm.trials) {
+    if (trial.solved) continue;
+    ++unsolved;
+    aliases += explains(trial.step_error, trial, tolerance) ? 1 : 0;
+    listed += explains(trial.nearest_error, trial, tolerance) ? 1 : 0;
+    has_step = has_step || trial.step_error;
+    has_alternatives = has_alternatives || trial.nearest_error;
+  }
+  std::vector<std::string> causes;
+  if (has_step) causes.push_back(fmt::format("{} had the right U(step) (an alias)", aliases));
+  if (has_alternatives) {
+    causes.push_back(fmt::format("{} had the truth among the alternatives", listed));
+  }
+  if (!causes.empty()) {
+    sentences.push_back(
+        fmt::format("Of {}, {}.", counted(unsolved, "unsolved trial"), joined(causes, " and ")));
+  }
+  return sentences;
+}
+
+}  // namespace takens::output

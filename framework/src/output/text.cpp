@@ -1,0 +1,62 @@
+#include <fmt/core.h>
+
+#include "output/result_summary.hpp"
+#include "output/strings.hpp"
+#include "output/study_summary.hpp"
+#include "takens/framework/output.hpp"
+
+namespace takens {
+namespace {
+
+using namespace output;
+
+std::string group_text(const Group& group, const Result& result) {
+  std::vector<std::string> tables;
+  for (const Table& table : brief_tables(group, result)) tables.push_back(plain(table));
+  const std::string pointer =
+      is_large(group)
+          ? fmt::format(" ({}; --json lists each)", counted(group.quantities.size(), "value"))
+          : "";
+  return fmt::format("{}{}\n{}", group.title, pointer, joined(tables, "\n"));
+}
+
+std::string finding_text(const Finding& finding, const Result& result) {
+  std::string text = wrapped("Finding: " + finding.name) + wrapped(finding.message, "  ");
+  if (finding.name == "ambiguous" && !result.alternatives.empty()) {
+    text += plain(alternatives_table(result));
+    if (result.discriminator) text += wrapped(discriminator_sentence(result), "  ");
+  }
+  for (const std::string& advice : finding.advice) text += wrapped(advice, "  - ");
+  return text;
+}
+
+}  // namespace
+
+std::string to_text(const Result& result) {
+  std::vector<std::string> blocks;
+  if (result.interrupted) blocks.push_back(wrapped(interrupted_sentence));
+  for (const Group& group : groups(result)) blocks.push_back(group_text(group, result));
+  blocks.push_back(wrapped(fmt::format("Fit: {}. {}", extent(result), goodness_sentence(result))));
+  if (result.findings.empty() && !result.interrupted) blocks.back() += "No findings.\n";
+  for (const Finding& finding : result.findings) blocks.push_back(finding_text(finding, result));
+  if (!result.notes.empty()) blocks.emplace_back("Notes\n");
+  for (const std::string& note : result.notes) blocks.back() += wrapped(note, "  - ");
+  return joined(blocks, "\n");
+}
+
+std::string to_text(const StudyResult& study) {
+  std::vector<std::string> blocks{
+      wrapped(fmt::format("Study {}{}{}", study.name, study.summary.empty() ? "" : ": ",
+                          study.summary)),
+      plain(arms_table(study))};
+  if (const Table calibration = calibration_table(study); !calibration.rows.empty()) {
+    blocks.push_back("Error bars\n" + plain(calibration));
+  }
+  for (const Arm& arm : study.arms) {
+    blocks.push_back(wrapped(arm.name) + wrapped(arm.recipe, "  ") +
+                     wrapped(joined(arm_sentences(arm, study.tolerance), " "), "  "));
+  }
+  return joined(blocks, "\n");
+}
+
+}  // namespace takens
