@@ -40,4 +40,7 @@ class TAKENS_API TermModel : public Model {
   std::map<PauliString, std::size_t> term_indices_;
 };
 
+/// The name of the parameter that stands for one of Context::trial_terms().
+TAKENS_API std::string trial_parameter(const PauliString& string);
+
 }  // namespace takens

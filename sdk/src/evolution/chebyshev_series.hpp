@@ -1,0 +1,20 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "takens/pauli.hpp"
+
+namespace takens {
+
+/// The weights w_k of exp(-i x y) = Σ_k w_k (k odd ? -i : 1) T_k(y) for |y| ≤ 1, as far as they
+/// matter in double precision. Their number is even.
+std::vector<double> chebyshev_weights(double x);
+
+/// A bound on the norm of Σ coefficients[k] · strings[k]. It uses that the transverse field on a
+/// qubit anticommutes with all diagonal terms there, so that they add like the sides of a triangle.
+/// With `off_diagonal_only`, the diagonal terms are left out.
+double norm_bound(std::span<const PauliMasks> strings, std::span<const double> coefficients,
+                  bool off_diagonal_only);
+
+}  // namespace takens

@@ -1,0 +1,134 @@
+#include "takens/evolution.hpp"
+
+#include <cmath>
+
+#include "evolution/methods.hpp"
+
+namespace takens {
+namespace {
+
+/// Takes the cheaper method at each point: Chebyshev's cost grows with |H| t, the other's doesn't.
+class EitherEvolution final : public Evolution {
+ public:
+  EitherEvolution(const std::vector<PauliString>& terms, const Experiment& experiment)
+      : diagonalising_(diagonalising_evolution(terms, experiment)),
+        chebyshev_(chebyshev_evolution(terms, experiment)),
+        latest_(experiment.time_scale()) {}
+
+  void predict(const At& at, std::span<double> values) const override {
+    cheaper(at, 0).predict(at, values);
+  }
+  void differentiate(const At& at, const std::vector<Direction>& along, std::span<double> values,
+                     std::span<double> derivatives) const override {
+    cheaper(at, along.size()).differentiate(at, along, values, derivatives);
+  }
+  void gradient(const At& at, const Weigh& weigh, std::span<double> values,
+                std::span<double> gradient) const override {
+    cheaper(at, 3).gradient(at, weigh, values, gradient);
+  }
+  void time_derivative(const At& at, std::span<double> rates) const override {
+    cheaper(at, 0).time_derivative(at, rates);
+  }
+  Cost cost(std::size_t parameters) const override {
+    const Cost first = diagonalising_->cost(parameters);
+    const Cost second = chebyshev_->cost(parameters);
+    return first.jacobian_seconds < second.jacobian_seconds ? first : second;
+  }
+
+ private:
+  const Evolution& cheaper(const At& at, std::size_t directions) const {
+    double norm_bound = 0;
+    for (const double coefficient : at.coefficients) norm_bound += std::abs(coefficient);
+    const double order = 20 + norm_bound * (latest_ + std::abs(at.time_offset));
+    const auto seconds = [&](const Evolution& method) {
+      const Cost cost = method.cost(directions);
+      return directions == 0 ? cost.predict_seconds : cost.jacobian_seconds;
+    };
+    return seconds(*chebyshev_) * order / nominal_order < seconds(*diagonalising_)
+               ? *chebyshev_
+               : *diagonalising_;
+  }
+
+  std::unique_ptr<Evolution> diagonalising_;
+  std::unique_ptr<Evolution> chebyshev_;
+  double latest_;
+};
+
+class EvolutionPredictor final : public Predictor {
+ public:
+  EvolutionPredictor(const Model& model, const Experiment& experiment,
+                     std::unique_ptr<Evolution> evolution)
+      : Predictor(model, experiment), evolution_(std::move(evolution)) {}
+
+  void predict(const Point& point, std::span<double> values) const override {
+    evolution_->predict({coefficients(point), point.time_offset}, values);
+  }
+
+  Jacobian differentiate(const Point& point, std::span<double> values) const override {
+    const std::size_t count = point.parameters.size();
+    Jacobian jacobian(values.size(), count);
+    evolution_->differentiate({coefficients(point), point.time_offset},
+                              directions(model().coefficient_derivatives(point.parameters), count),
+                              values, jacobian.values());
+    return jacobian;
+  }
+
+  void gradient(const Point& point, const Weigh& weigh, std::span<double> values,
+                std::span<double> gradient) const override {
+    std::vector<double> by_coefficient(model().terms().size());
+    evolution_->gradient({coefficients(point), point.time_offset}, weigh, values, by_coefficient);
+    std::ranges::fill(gradient, 0.0);
+    for (const Entry& entry : model().coefficient_derivatives(point.parameters)) {
+      gradient[entry.column] += entry.value * by_coefficient[entry.row];
+    }
+  }
+
+  void time_derivative(const Point& point, std::span<double> rates) const override {
+    evolution_->time_derivative({coefficients(point), point.time_offset}, rates);
+  }
+
+  Cost cost() const override { return evolution_->cost(model().parameters().size()); }
+
+ private:
+  std::vector<double> coefficients(const Point& point) const {
+    auto values = model().coefficients(point.parameters);
+    if (values.size() != model().terms().size()) {
+      throw Error("its coefficients() and terms() differ in length");
+    }
+    return values;
+  }
+
+  std::unique_ptr<Evolution> evolution_;
+};
+
+}  // namespace
+
+Evolution::~Evolution() = default;
+
+std::unique_ptr<Evolution> Evolution::exact(const std::vector<PauliString>& terms,
+                                            const Experiment& experiment, Method method) {
+  constexpr std::size_t most_always_diagonalised = 3;
+  constexpr std::size_t most_ever_diagonalised = 11;
+  if (method == Method::automatic) {
+    if (experiment.qubits <= most_always_diagonalised) method = Method::diagonalise;
+    if (experiment.qubits > most_ever_diagonalised) method = Method::chebyshev;
+  }
+  if (method == Method::diagonalise) return diagonalising_evolution(terms, experiment);
+  if (method == Method::chebyshev) return chebyshev_evolution(terms, experiment);
+  return std::make_unique<EitherEvolution>(terms, experiment);
+}
+
+std::vector<Direction> directions(const std::vector<Entry>& derivatives, std::size_t parameters) {
+  std::vector<Direction> result(parameters);
+  for (const Entry& entry : derivatives) {
+    result.at(entry.column).components.push_back({entry.row, entry.value});
+  }
+  return result;
+}
+
+std::unique_ptr<Predictor> make_predictor(const Model& model, const Experiment& experiment,
+                                          std::unique_ptr<Evolution> evolution) {
+  return std::make_unique<EvolutionPredictor>(model, experiment, std::move(evolution));
+}
+
+}  // namespace takens

@@ -1,0 +1,89 @@
+#pragma once
+
+#include <functional>
+#include <map>
+#include <memory>
+#include <vector>
+
+#include "evolution/meter.hpp"
+#include "takens/evolution.hpp"
+#include "takens/parallel.hpp"
+
+namespace takens {
+
+/// A time at which a run is measured.
+struct Checkpost {
+  double time = 0;
+  const Meter* meter = nullptr;
+  std::size_t first_row = 0;  ///< within the run
+
+  template <class Value>
+  std::span<Value> rows_of(std::span<Value> run) const {
+    return run.subspan(first_row, meter->rows());
+  }
+};
+
+struct Route {
+  const State* state = nullptr;
+  std::vector<Checkpost> posts;
+  std::size_t rows = 0;
+};
+
+/// A way to move kets under one Hamiltonian. Each call handles one run.
+class Propagator {
+ public:
+  virtual ~Propagator() = default;
+
+  virtual void predict(const Route& route, std::span<double> values) const = 0;
+  /// Returns the derivatives of the values along each direction.
+  virtual std::vector<std::vector<double>> differentiate(const Route& route,
+                                                         const std::vector<Direction>& along,
+                                                         std::span<double> values) const = 0;
+  /// Writes the values, calls `weigh` for their weights, and adds to the gradient by coefficient.
+  virtual void gradient(const Route& route, std::span<double> values,
+                        const std::function<std::vector<double>()>& weigh,
+                        std::span<double> gradient) const = 0;
+  virtual void time_derivative(const Route& route, std::span<double> rates) const = 0;
+};
+
+/// What the matrix-free evolutions share: the routes, and their division among threads and ranks.
+class KetEvolution : public Evolution {
+ public:
+  KetEvolution(const std::vector<PauliString>& terms, const Experiment& experiment);
+
+  void predict(const At& at, std::span<double> values) const final;
+  void differentiate(const At& at, const std::vector<Direction>& along, std::span<double> values,
+                     std::span<double> derivatives) const final;
+  void gradient(const At& at, const Weigh& weigh, std::span<double> values,
+                std::span<double> gradient) const final;
+  void time_derivative(const At& at, std::span<double> rates) const final;
+
+  kernels::Space& space() const { return *space_; }
+  const std::vector<PauliMasks>& strings() const { return strings_; }
+  const std::vector<Route>& routes() const { return routes_; }
+  /// The largest |time + offset|.
+  double latest(double offset) const;
+  /// How tasks that hold kets may share the memory.
+  Overlap overlap() const;
+
+ protected:
+  /// Null if the point is too extreme to compute.
+  virtual std::unique_ptr<Propagator> bind(const At& at) const = 0;
+  /// The cost of evaluations that make this many passes over a ket for each run.
+  Cost cost_of_passes(double passes, std::size_t parameters) const;
+
+ private:
+  using Work = std::function<void(const Propagator&, std::size_t run, std::span<double> out)>;
+  /// For each run, the `per_row` · rows + `extra` numbers that `work` writes; NaN if bind() fails.
+  std::vector<std::vector<double>> for_runs(const At& at, std::size_t per_row, std::size_t extra,
+                                            const Work& work) const;
+  /// Copies the first rows of each run's result.
+  void gather(const std::vector<std::vector<double>>& results, std::span<double> values) const;
+
+  std::shared_ptr<kernels::Space> space_;
+  std::vector<PauliMasks> strings_;
+  std::map<std::vector<std::size_t>, Meter> meters_;
+  std::vector<Route> routes_;
+};
+
+}  // namespace takens

@@ -1,0 +1,20 @@
+#pragma once
+
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "takens/evolution.hpp"
+
+/// The two ways to compute exp(-iHt).
+namespace takens {
+
+std::unique_ptr<Evolution> diagonalising_evolution(const std::vector<PauliString>& terms,
+                                                   const Experiment& experiment);
+std::unique_ptr<Evolution> chebyshev_evolution(const std::vector<PauliString>& terms,
+                                               const Experiment& experiment);
+
+/// The Chebyshev order that Evolution::cost assumes.
+inline constexpr double nominal_order = 40;
+
+}  // namespace takens

@@ -1,0 +1,101 @@
+#pragma once
+
+#include <complex>
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <vector>
+
+/// The serial vector loops, compiled once for each instruction set.
+///
+/// They see a ket as one real array: all real parts, then all imaginary parts. The top bit of an
+/// index thus picks the plane, and every Pauli string acts as out[i] += ±c · in[i ^ x].
+/// They work on tiles of eight vectors, which stay in registers.
+namespace takens::kernels {
+
+inline constexpr std::size_t tile_vectors = 8;
+/// A plane holds at least one tile of the widest vectors.
+inline constexpr std::size_t fewest_bits = 6;
+
+/// Doubles in a vector of the instruction set in use.
+std::size_t lanes();
+
+/// out[i] += coefficient · (-1)^popcount(i & z) · in[i ^ x].
+struct RealTerm {
+  std::uint64_t x = 0;
+  std::uint64_t z = 0;
+  double coefficient = 0;
+};
+
+/// A sum of real terms, sorted by how a tile can best compute them.
+struct Operator {
+  /// A term that touches bits inside the tile: its coefficient differs from element to element.
+  struct Tabled {
+    std::uint64_t x = 0;
+    std::uint64_t z = 0;    ///< only the bits above the tile
+    std::size_t table = 0;  ///< where its tile of coefficients starts in `tables`
+  };
+
+  std::vector<RealTerm> far;      ///< with no bit inside the tile
+  double near[fewest_bits] = {};  ///< X on one bit inside the tile
+  bool has_near = false;
+  std::vector<Tabled> tabled;
+  std::vector<double> tables;
+  const double* diagonal = nullptr;  ///< one plane long, or null
+};
+
+struct Product {
+  const Operator* op = nullptr;
+  const double* ket = nullptr;
+};
+
+/// weight · ket, or -i · weight · ket if `turned`.
+struct Feed {
+  const double* ket = nullptr;
+  double weight = 0;
+  bool turned = false;
+};
+
+struct Slice {
+  std::size_t plane = 0;  ///< the length of a plane
+  std::size_t begin = 0;  ///< in whole tiles
+  std::size_t end = 0;
+};
+
+/// out = scale · Σ products + Σ feeds. `out` may be the ket of a feed that isn't turned.
+void combine(Slice slice, double scale, std::span<const Product> products,
+             std::span<const Feed> feeds, double* out);
+
+/// Writes the diagonal of an operator whose terms all have x = 0, and widens [lowest, highest] to
+/// hold it.
+void fill_diagonal(Slice slice, const Operator& op, double* out, double& lowest, double& highest);
+
+/// out[k] = Σ_i a[i] · (terms[k] b)[i]. Terms with equal x should be neighbours.
+void overlaps(Slice slice, std::span<const RealTerm> terms, const double* a, const double* b,
+              double* out);
+
+/// The real rotation [c -s; s c] of one bit.
+struct Turn {
+  double c = 1;
+  double s = 0;
+};
+
+/// Turns bits 0 to turns.size() - 1, which must span at least a tile, of that many doubles.
+void turn_low_bits(double* data, std::span<const Turn> turns);
+/// Turns the index of rows, which are `stride` apart and `width` long.
+void turn_rows(double* data, std::size_t stride, std::size_t width, std::span<const Turn> turns);
+
+/// Complex numbers in two arrays.
+struct Split {
+  double* re = nullptr;
+  double* im = nullptr;
+  Split operator+(std::size_t offset) const { return {re + offset, im + offset}; }
+};
+
+/// out[i] = start · Π_b (bit b of i ? conj(factors[b]) : factors[b]), for factors of modulus 1.
+void product_phases(Split out, std::complex<double> start,
+                    std::span<const std::complex<double>> factors);
+/// data[i] *= first[i] · second[i], for a whole number of tiles.
+void multiply(Split data, Split first, Split second, std::size_t count);
+
+}  // namespace takens::kernels
