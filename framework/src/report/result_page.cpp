@@ -1,0 +1,75 @@
+#include <fmt/core.h>
+
+#include "output/result_summary.hpp"
+#include "output/strings.hpp"
+#include "report/figures.hpp"
+#include "report/markup.hpp"
+#include "takens/framework/output.hpp"
+
+namespace takens {
+namespace {
+
+using namespace output;
+using namespace report;
+
+/// The most values listed one by one: of the model's parameters, and of the terms they expand to.
+constexpr std::size_t most_listed = 2500;
+constexpr std::size_t most_listed_terms = 400;
+
+std::string verdict(const Result& result) {
+  if (result.interrupted) return paragraph(interrupted_sentence, "verdict");
+  std::vector<std::string> names;
+  names.reserve(result.findings.size());
+  for (const Finding& finding : result.findings) names.push_back(finding.name);
+  const std::string headline =
+      names.empty() ? "No findings."
+                    : fmt::format("{}: {}.", counted(names.size(), "finding"), joined(names, ", "));
+  return element("p", element("strong", escaped(headline)) + escaped(goodness_sentence(result)),
+                 names.empty() ? "verdict good" : "verdict");
+}
+
+std::string group_html(const Group& group, const Result& result) {
+  std::string html = element("h3", escaped(group.title));
+  for (const Table& brief : brief_tables(group, result)) html += table(brief);
+  if (!is_large(group)) return element("div", html);
+  const std::string all = counted(group.quantities.size(), "value");
+  if (group.quantities.size() >
+      (group.kind == Group::Kind::expansion ? most_listed_terms : most_listed)) {
+    html += paragraph(fmt::format("--json lists all {}.", all), "remark");
+  } else {
+    html += element("details", element("summary", "All " + all) + table(full_table(group, result)));
+  }
+  return element("div", html);
+}
+
+std::string finding_html(const Finding& finding, const Result& result) {
+  std::string html = element("h3", escaped(finding.name)) + paragraph(finding.message);
+  if (finding.name == "ambiguous" && !result.alternatives.empty()) {
+    html += table(alternatives_table(result)) + paragraph(discriminator_sentence(result));
+  }
+  return element("div", html + bullets(finding.advice), "finding");
+}
+
+}  // namespace
+
+std::string to_html(const Result& result) {
+  const std::vector<Group> all = groups(result);
+  std::string answer;
+  for (const Group& group : all) answer += group_html(group, result);
+  std::string findings;
+  for (const Finding& finding : result.findings) findings += finding_html(finding, result);
+
+  std::string html = paragraph(extent(result), "lead") + verdict(result);
+  html += section("answer", "Result", element("div", answer, "groups"));
+  html += section("findings", "Findings", findings);
+  html += section("notes", "Notes", bullets(result.notes));
+  html += section("data", "Data and fit", curves_figure(result));
+  html += section("residuals", "Residuals", residuals_figure(result));
+  html += section("coefficients", "Coefficients", coefficients_figure(all));
+  html += section("correlations", "Correlations", correlations_figure(result));
+  html += section("lattice", "Couplings and fields", lattice_figure(result));
+  html += repeat_section(result.provenance);
+  return page("Hamiltonian fit", html);
+}
+
+}  // namespace takens
