@@ -7,3 +7,7 @@ function(bundle kind name)
 endfunction()
 
 add_custom_target(takens_plugins)
+
+bundle(model dense models/dense.cpp)
+bundle(model pauli models/pauli.cpp)
+bundle(model ising models/ising.cpp)

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <string>
+#include <vector>
+
+#include "takens/framework/fit.hpp"
+
+namespace takens {
+
+/// An experiment on a known system: each measurement, from each state, at each time.
+struct Simulation {
+  Notation notation;
+  std::string time_unit;
+  PauliSum hamiltonian;
+  /// The model that computes it. Empty for exact evolution of the Hamiltonian's own terms.
+  std::string model;
+  /// Values of the parameters that H doesn't fix, such as `decay[0]`. `decay` sets all `decay[q]`.
+  std::map<std::string, double> parameters;
+  std::vector<State> states;
+  std::vector<NamedMeasurement> measurements;
+  std::string schedule;
+  Apparatus apparatus;
+  /// For each state, measurement and time. With neither shots nor sigma, the data are exact.
+  double shots = 0;
+  /// Gaussian noise on expectation values.
+  double sigma = 0;
+  std::uint64_t seed = 0;
+};
+
+/// Throws InputError for bad input, and PluginError if a plugin fails.
+TAKENS_API Dataset simulate(const Simulation& simulation, const Registry& registry, Inputs& inputs);
+
+/// What an observable's spec, or a bare Pauli string, measures.
+TAKENS_API Measurement observable_measurement(const std::string& spec, const Notation& notation,
+                                              const Registry& registry, Inputs& inputs);
+
+}  // namespace takens
