@@ -13,8 +13,8 @@ namespace {
 constexpr double top_margin = 24;
 constexpr double right_margin = 12;
 constexpr double bottom_margin = 38;
-constexpr std::size_t most_dots = 2000;
-constexpr std::size_t most_bars = 400;
+
+
 /// More dots than this are drawn small and translucent.
 constexpr std::size_t cloud_size = 150;
 
@@ -56,7 +56,7 @@ std::vector<std::size_t> Chart::uncrowded(const Values& x, const Values& y,
   }
 }
 
-void Chart::dots(const Values& x, const Values& y, const Values& errors, std::string_view style) {
+void Chart::dots(const Values& x, const Values& y, const Values& errors) {
   std::string points;
   std::string bars;
   for (const std::size_t at : uncrowded(x, y, errors.empty() ? most_dots : most_bars)) {
@@ -66,7 +66,7 @@ void Chart::dots(const Values& x, const Values& y, const Values& errors, std::st
                         pixels(down(y[at] + errors[at])));
   }
   marks_ += path(bars, "errors");
-  marks_ += path(points, style == "data" && x.size() > cloud_size ? "cloud" : style);
+  marks_ += path(points, x.size() > cloud_size ? "cloud" : "data");
 }
 
 void Chart::crosses(const Values& x, const Values& y) {

@@ -14,6 +14,12 @@ inline constexpr double third_width = 320;
 inline constexpr double half_width = 486;
 inline constexpr double full_width = 984;
 
+/// The most dots that a chart draws of one series, without error bars and with them.
+inline constexpr std::size_t most_dots = 2000;
+inline constexpr std::size_t most_bars = 400;
+/// For the caption of a figure with more.
+inline constexpr const char* crowding_remark = " Where dots crowd, only some are drawn.";
+
 /// A plot with two axes. Its size in bytes is bounded, however many values it is given. Values that
 /// aren't numbers are left out.
 class Chart {
@@ -24,8 +30,7 @@ class Chart {
 
   /// Dots, with a vertical bar of ± `errors` where there are any. Of dots that crowd, one is drawn,
   /// so an outlier is never lost.
-  void dots(const Values& x, const Values& y, const Values& errors = {},
-            std::string_view style = "data");
+  void dots(const Values& x, const Values& y, const Values& errors = {});
   /// Diagonal crosses, for a model that is known only at these points.
   void crosses(const Values& x, const Values& y);
   /// `x` ascends.

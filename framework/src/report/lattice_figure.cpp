@@ -88,7 +88,7 @@ class Layout {
     if (y_.least == y_.greatest && sites_.size() > longest_row) fold();
     const double columns = x_.greatest - x_.least + 1.3;
     const double rows = y_.greatest - y_.least + 1.3;
-    const double room = columns > 24 ? full_width : half_width;
+    const double room = columns > 36 ? full_width : half_width;
     pitch = std::min({widest_pitch, room / columns, full_width / rows});
     width = std::max(pitch * columns, third_width);
     height = top + pitch * rows;
@@ -101,7 +101,7 @@ class Layout {
 
   std::size_t size() const { return sites_.size(); }
 
-  /// The path of a bond, and the place for its number. A bond that wraps around the edge is a stub
+  /// The path of a bond with a < b, and the place for its number. A bond that wraps around the edge is a stub
   /// at each end, and any other long one bends to miss the sites between.
   std::pair<std::string, Position> bond(std::size_t a, std::size_t b) const {
     const auto [ax, ay] = at(a);
@@ -111,6 +111,10 @@ class Layout {
     const double length = std::hypot(dx, dy);
     if (length < 1.5 * pitch) {
       return {fmt::format("M{} {}", pixels(ax, ay), pixels(bx, by)), {ax + dx / 2, ay + dy / 2}};
+    }
+    if (is_folded && b - a + 1 == size()) {
+      return {fmt::format("M{}h{}M{}v{}", pixels(ax, ay), pixels(-0.6 * pitch), pixels(bx, by), pixels(0.6 * pitch)),
+              {bx, by + 0.43 * pitch}};
     }
     const auto spans = [&](double along, double aside, const Range& range) {
       return aside == 0 && std::abs(along) > pitch * (range.greatest - range.least - 0.01);

@@ -8,7 +8,7 @@
 namespace takens::report {
 namespace {
 
-constexpr double most_steps = 6;
+constexpr double most_steps = 7;
 constexpr std::size_t longest_name = 24;
 /// Keeps the difference of two values finite, and its reciprocal too.
 constexpr double vast = 1e300;
@@ -75,7 +75,7 @@ Scale log_scale(std::string title, const Range& range) {
               is_empty ? 0 : std::ceil(std::log10(range.greatest) + 0.1), true};
   const double step = std::ceil((scale.high - scale.low) / most_steps);
   for (const double power : multiples(step, scale.low, scale.high)) {
-    scale.ticks.push_back({std::pow(10.0, power), output::number(std::pow(10.0, power))});
+    scale.ticks.push_back({std::pow(10.0, power), power == 0 ? "1" : "1e" + std::to_string(std::lround(power))});
   }
   return scale;
 }

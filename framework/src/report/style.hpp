@@ -47,9 +47,8 @@ path{fill:none;stroke-linejoin:round}
 .grid{stroke:#e8ebef}
 .frame{stroke:#aab2bd}
 .guide{stroke:#566070;stroke-dasharray:4 3}
-.data,.cloud,.flagged{stroke:#1f5fa8;stroke-width:4.5;stroke-linecap:round}
+.data,.cloud{stroke:#1f5fa8;stroke-width:4.5;stroke-linecap:round}
 .cloud{stroke-width:3;opacity:.55}
-.flagged{stroke:#d9541e}
 .errors{stroke:#1f5fa8;opacity:.6}
 .fit{stroke:#d9541e;stroke-width:1.6}
 .median{stroke:#1f5fa8;stroke-width:1.8}
