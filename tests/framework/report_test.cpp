@@ -14,7 +14,8 @@ namespace {
 std::string between(const std::string& text, const std::string& start, const std::string& end) {
   const std::size_t from = text.find(start);
   if (from == std::string::npos) return "";
-  return text.substr(from + start.size(), text.find(end, from + start.size()) - from - start.size());
+  return text.substr(from + start.size(),
+                     text.find(end, from + start.size()) - from - start.size());
 }
 
 std::string section(const Result& result, const std::string& id) {
@@ -25,8 +26,8 @@ std::string section(const Result& result, const std::string& id) {
 
 BOOST_AUTO_TEST_CASE(a_shell_reads_the_command_back_word_for_word) {
   Result result;
-  const std::vector<std::string> words{"my  data.csv", "it's", "",  "$HOME", "`id`", "*", "~",
-                                       "a\\b",         "#",    "µs", "a;b",  "1\n2", "\xff'7"};
+  const std::vector<std::string> words{"my  data.csv", "it's", "",   "$HOME", "`id`", "*",     "~",
+                                       "a\\b",         "#",    "µs", "a;b",   "1\n2", "\xff'7"};
   result.provenance.command = {"printf", "%s|"};
   std::string expected;
   for (const std::string& word : words) {

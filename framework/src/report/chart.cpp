@@ -14,7 +14,6 @@ constexpr double top_margin = 24;
 constexpr double right_margin = 12;
 constexpr double bottom_margin = 38;
 
-
 /// More dots than this are drawn small and translucent.
 constexpr std::size_t cloud_size = 150;
 

@@ -86,8 +86,10 @@ std::string coefficients_figure(const std::vector<output::Group>& groups) {
     families[0][0].family = "All";
   }
   for (const std::vector<Quantity>& family : families) panels += family_chart(family);
-  return figure(panels, fmt::format("Bars are one standard error each way. Values that the data don't "
-                        "determine are left out.{}", all.size() > most_bars ? crowding_remark : ""));
+  return figure(panels,
+                fmt::format("Bars are one standard error each way. Values that the data don't "
+                            "determine are left out.{}",
+                            all.size() > most_bars ? crowding_remark : ""));
 }
 
 }  // namespace takens::report

@@ -31,8 +31,8 @@ std::vector<Pair> strongest_pairs(const std::vector<double>& matrix, std::size_t
     Pair best{row, row};
     for (std::size_t column = 0; column < size; ++column) {
       const double value = matrix[row * size + column];
-      if (column != row && std::abs(value) >= std::abs(best.correlation))
-        best = {row, column, value};
+      if (column == row || !std::isfinite(value)) continue;
+      if (std::abs(value) >= std::abs(best.correlation)) best = {row, column, value};
     }
     if (best.partner != row) pairs.push_back(best);
   }
@@ -75,7 +75,7 @@ std::string heat_map(const std::vector<std::size_t>& rows, const std::vector<std
       const double x = margin + cell * static_cast<double>(across);
       html += fmt::format(R"(<rect x="{0}" y="{1}" width="{2}" height="{2}" fill="{3}"/>)",
                           pixels(x), pixels(top + offset), pixels(cell - 1), colour(value));
-      if (!is_numbered || across == down || std::isnan(value)) continue;
+      if (!is_numbered || across == down || !std::isfinite(value)) continue;
       html += label(x + cell / 2, top + offset + cell / 2 + 4,
                     fmt::format("{:.2f}", std::abs(value) < 0.005 ? 0 : value), ink_on(value));
     }

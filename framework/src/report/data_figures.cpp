@@ -93,7 +93,7 @@ std::string curves_figure(const Result& result) {
                            output::with_commas(all));
   }
   const auto is_crowded = [](const Curve& curve) { return curve.data.size() > most_bars; };
-return figure(panels, caption + (std::ranges::any_of(curves, is_crowded) ? crowding_remark : ""));
+  return figure(panels, caption + (std::ranges::any_of(curves, is_crowded) ? crowding_remark : ""));
 }
 
 std::string residuals_figure(const Result& result) {
@@ -115,13 +115,15 @@ std::string residuals_figure(const Result& result) {
     return chart.svg();
   };
   std::string caption =
-      is_scaled ? "Gaussian noise of the stated size leaves 95% of the residuals between the dashed "
-                  "lines, with no pattern, and follows the curve on the right."
-                : "A sound fit leaves no pattern here, or one at the size of rounding errors.";
+      is_scaled
+          ? "Gaussian noise of the stated size leaves 95% of the residuals between the dashed "
+            "lines, with no pattern, and follows the curve on the right."
+          : "A sound fit leaves no pattern here, or one at the size of rounding errors.";
   if (plots.residuals.size() > most_dots) caption += crowding_remark;
   return figure(against("By time", time_title(result), plots.times) +
                     against("By fitted value", "fitted value", plots.fitted) +
-                    histogram(plots.residuals, range, title, is_scaled), caption);
+                    histogram(plots.residuals, range, title, is_scaled),
+                caption);
 }
 
 }  // namespace takens::report

@@ -101,8 +101,8 @@ class Layout {
 
   std::size_t size() const { return sites_.size(); }
 
-  /// The path of a bond with a < b, and the place for its number. A bond that wraps around the edge is a stub
-  /// at each end, and any other long one bends to miss the sites between.
+  /// The path of a bond with a < b, and the place for its number. A bond that wraps around the edge
+  /// is a stub at each end, and any other long one bends to miss the sites between.
   std::pair<std::string, Position> bond(std::size_t a, std::size_t b) const {
     const auto [ax, ay] = at(a);
     const auto [bx, by] = at(b);
@@ -113,7 +113,8 @@ class Layout {
       return {fmt::format("M{} {}", pixels(ax, ay), pixels(bx, by)), {ax + dx / 2, ay + dy / 2}};
     }
     if (is_folded && b - a + 1 == size()) {
-      return {fmt::format("M{}h{}M{}v{}", pixels(ax, ay), pixels(-0.6 * pitch), pixels(bx, by), pixels(0.6 * pitch)),
+      return {fmt::format("M{}h{}M{}v{}", pixels(ax, ay), pixels(-0.6 * pitch), pixels(bx, by),
+                          pixels(0.6 * pitch)),
               {bx, by + 0.43 * pitch}};
     }
     const auto spans = [&](double along, double aside, const Range& range) {

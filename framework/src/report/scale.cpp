@@ -75,7 +75,8 @@ Scale log_scale(std::string title, const Range& range) {
               is_empty ? 0 : std::ceil(std::log10(range.greatest) + 0.1), true};
   const double step = std::ceil((scale.high - scale.low) / most_steps);
   for (const double power : multiples(step, scale.low, scale.high)) {
-    scale.ticks.push_back({std::pow(10.0, power), power == 0 ? "1" : "1e" + std::to_string(std::lround(power))});
+    scale.ticks.push_back(
+        {std::pow(10.0, power), power == 0 ? "1" : "1e" + std::to_string(std::lround(power))});
   }
   return scale;
 }
