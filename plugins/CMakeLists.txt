@@ -11,3 +11,13 @@ add_custom_target(takens_plugins)
 bundle(model dense models/dense.cpp)
 bundle(model pauli models/pauli.cpp)
 bundle(model ising models/ising.cpp)
+
+bundle(observable pauli observables/pauli.cpp)
+bundle(observable born observables/born.cpp)
+bundle(observable direction observables/direction.cpp)
+bundle(observable matrix observables/matrix.cpp)
+
+bundle(schedule geometric schedules/geometric.cpp)
+bundle(schedule uniform schedules/uniform.cpp)
+bundle(schedule list schedules/list.cpp)
+bundle(schedule takens schedules/takens.cpp)

@@ -1,0 +1,36 @@
+#include "ladder.hpp"
+
+namespace takens {
+namespace {
+
+class Embedding final : public Schedule {
+ public:
+  static Declaration declare() {
+    return {.name = "takens",
+            .summary = "2d + 1 geometric times for d unknowns",
+            .details =
+                "By Takens' theorem, so many delays of one generic observable determine d "
+                "unknowns. A degenerate observable, such as a Pauli string, may leave some open: "
+                "takens design tells.",
+            .options =
+                {Option::number("start", "the first time").above(0).or_else("0.3"),
+                 Option::number("ratio", "of each time to the one before").above(1).or_else("1.3")},
+            .examples = {{"start=0.3,ratio=1.3"}}};
+  }
+
+  explicit Embedding(const Options& options)
+      : start_(options.number("start")), ratio_(options.number("ratio")) {}
+
+  std::vector<double> times(const Plan& plan) const override {
+    return geometric_ladder(start_, ratio_, 2 * plan.unknowns() + 1);
+  }
+
+ private:
+  double start_;
+  double ratio_;
+};
+
+}  // namespace
+}  // namespace takens
+
+TAKENS_PLUGIN(takens::Embedding)
