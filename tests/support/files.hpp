@@ -38,7 +38,7 @@ bool contains(const std::string& text, const std::string& part);
 /// Checks that a text holds a part, and shows the text if not.
 #define CHECK_CONTAINS(text, part)                                  \
   do {                                                              \
-    const std::string whole = (text);                               \
+    const auto whole = std::string(text);                           \
     BOOST_CHECK_MESSAGE(::takens::test::contains(whole, part),      \
                         "'" << (part) << "' is not in: " << whole); \
   } while (false)

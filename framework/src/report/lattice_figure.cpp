@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <map>
+#include <set>
 
 #include "output/numbers.hpp"
 #include "output/strings.hpp"
@@ -117,10 +118,7 @@ class Layout {
                           pixels(0.6 * pitch)),
               {bx, by + 0.43 * pitch}};
     }
-    const auto spans = [&](double along, double aside, const Range& range) {
-      return aside == 0 && std::abs(along) > pitch * (range.greatest - range.least - 0.01);
-    };
-    if (spans(dx, dy, x_) || spans(dy, dx, y_)) {
+    if (joins_row_ends(sites_[a], sites_[b])) {
       const double x = 0.6 * pitch * dx / length;
       const double y = 0.6 * pitch * dy / length;
       return {
@@ -140,7 +138,22 @@ class Layout {
   bool is_folded = false;
 
  private:
+  /// Whether two sites are the ends of an unbroken row or column. A lattice that is drawn in slices
+  /// has several rows on one line.
+  bool joins_row_ends(const Position& a, const Position& b) const {
+    const std::size_t axis = a[1] == b[1] ? 0 : 1;
+    if (a[1 - axis] != b[1 - axis]) return false;
+    const auto has_site = [&](double along) {
+      return taken_.contains(axis == 0 ? Position{along, a[1]} : Position{a[0], along});
+    };
+    const double first = std::min(a[axis], b[axis]);
+    std::size_t length = 0;
+    while (length < size() && has_site(first + static_cast<double>(length) + 1)) ++length;
+    return !has_site(first - 1) && static_cast<double>(length) == std::abs(a[axis] - b[axis]);
+  }
+
   void measure() {
+    taken_ = {sites_.begin(), sites_.end()};
     x_ = y_ = {};
     for (const auto& [x, y] : sites_) {
       x_.add(x);
@@ -161,6 +174,7 @@ class Layout {
   }
 
   std::vector<Position> sites_;
+  std::set<Position> taken_;
   Range x_;
   Range y_;
 };
@@ -188,7 +202,8 @@ class Panel {
  private:
   /// NaN if the data don't determine it.
   double value(const Coefficient& term) const {
-    return !term.error && !result_.undetermined.empty() ? NAN : layer_.sign * term.value;
+    const bool is_blind = !term.error && !result_.undetermined.empty();
+    return is_blind || !std::isfinite(term.value) ? NAN : layer_.sign * term.value;
   }
 
   std::string tooltip(const Coefficient& term) const {
