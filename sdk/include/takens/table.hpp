@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <string>
@@ -18,13 +19,18 @@ class TAKENS_API Table {
   /// `name` is for messages. The header is the first line that names the columns in `expected`,
   /// which are in lower case; lines above it are a title or comments.
   Table(std::string name, std::string bytes, const std::vector<std::string>& expected);
+  /// For columns that have several spellings: the header is the line whose cells pass `is_header`.
+  /// `wanted` ends the sentence "no header with ..." if there is none.
+  Table(std::string name, std::string bytes,
+        const std::function<bool(const std::vector<std::string>&)>& is_header,
+        const std::string& wanted);
   Table(Table&& other) noexcept;
   Table& operator=(Table&& other) noexcept;
   ~Table();
 
   /// The column names as written, trimmed.
   const std::vector<std::string>& header() const;
-  /// A column by its name in any letter case.
+  /// A column by its name in any letter case. Throws InputError if two have that name.
   std::optional<std::size_t> find(std::string_view column) const;
   /// Like find(), but throws InputError if the column is missing.
   std::size_t column(std::string_view column) const;
@@ -33,11 +39,15 @@ class TAKENS_API Table {
   bool next();
   /// A cell of the current row, trimmed and unquoted. It lasts until next().
   std::string_view text(std::size_t column) const;
+  /// Whether a cell holds no value: it is empty, or says NaN, NA, null or the like.
+  bool missing(std::size_t column) const;
   /// A finite number. Throws InputError for anything else.
   double number(std::size_t column) const;
   /// A whole number that isn't negative. Throws InputError for anything else.
   std::size_t index(std::size_t column) const;
 
+  /// The line of the current row, from 1; before the first next(), that of the header.
+  std::size_t line() const;
   /// Throws InputError: "file:line: cause".
   [[noreturn]] void fail(const std::string& cause) const;
 
@@ -45,5 +55,8 @@ class TAKENS_API Table {
   struct Reader;
   std::unique_ptr<Reader> reader_;
 };
+
+/// Text as a CSV cell that Table reads back, and that no spreadsheet takes for a formula.
+TAKENS_API std::string csv_cell(std::string_view text);
 
 }  // namespace takens

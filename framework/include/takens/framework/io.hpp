@@ -31,6 +31,9 @@ class TAKENS_API StateFile {
   State resolve(const std::string& name, const Notation& notation) const;
 
  private:
+  /// The file's own spelling of a name, or null.
+  const std::string* find(const std::string& name) const;
+
   std::string path_;
   std::map<std::string, std::map<std::size_t, Complex>> amplitudes_;
 };
@@ -47,6 +50,9 @@ struct ReadOptions {
   std::map<std::string, std::function<Measurement(const Notation&)>> observables;
   /// May be empty.
   Warn warn;
+  /// Builds an observable that the data give as a spec, such as `direction:qubit=0,x=1`.
+  /// May be empty.
+  std::function<Measurement(const std::string&, const Notation&)> observable_from_spec;
 };
 
 /// Long or wide CSV, counts JSON and Qiskit results, in any mix, as one data set.

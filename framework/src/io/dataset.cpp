@@ -1,0 +1,41 @@
+#include "takens/framework/dataset.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "io/spelling.hpp"
+#include "takens/error.hpp"
+#include "takens/framework/io.hpp"
+
+namespace takens {
+
+void Dataset::add(double time, const std::string& state, const std::string& observable,
+                  double value, double sigma) {
+  if (!std::isfinite(time) || !std::isfinite(value) || !std::isfinite(sigma) || sigma < 0) {
+    throw InputError(
+        fmt::format("the time {}, value {} and sigma {} must be finite, and sigma not negative",
+                    time, value, sigma));
+  }
+  auto known_state = std::ranges::find(states, state, &State::name);
+  if (known_state == states.end()) {
+    known_state = std::ranges::find(states, io::state_label(state).value_or(state), &State::name);
+  }
+  const bool is_new = known_state == states.end();
+  // All that can throw comes first, so that a refused value leaves the data as they were.
+  Notation settled = notation;
+  if (settled.qubits == 0)
+    settled.qubits = is_new ? StateFile().width(state) : known_state->qubits();
+  const State initial = is_new ? StateFile().resolve(state, settled) : *known_state;
+  const auto measurement = Measurement::expectation({{settled.parse(observable), 1}});
+  const auto known = std::ranges::find(measurements, measurement, &NamedMeasurement::measurement);
+
+  notation = settled;
+  records.push_back({static_cast<std::size_t>(known_state - states.begin()),
+                     static_cast<std::size_t>(known - measurements.begin()), time, value, sigma});
+  if (is_new) states.push_back(initial);
+  if (known == measurements.end()) measurements.push_back({observable, measurement});
+}
+
+}  // namespace takens

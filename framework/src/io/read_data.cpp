@@ -1,0 +1,129 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <filesystem>
+
+#include "io/json_tree.hpp"
+#include "io/source.hpp"
+#include "io/spelling.hpp"
+#include "takens/error.hpp"
+#include "takens/text.hpp"
+
+namespace takens {
+namespace {
+
+using io::Source;
+
+/// Brings every time into the unit of the first file that has one.
+std::string unify_times(std::deque<Source>& sources) {
+  const auto first =
+      std::ranges::find_if(sources, [](const Source& source) { return !source.time_unit.empty(); });
+  if (first == sources.end()) return {};
+  const std::string& unit = first->time_unit;
+  for (Source& source : sources) {
+    if (source.time_unit.empty() && source.options.warn) {
+      source.options.warn(fmt::format("{}: its times have no unit; took them to be in {}, as in {}",
+                                      source.name, unit, first->name));
+    }
+    if (source.time_unit.empty() || source.time_unit == unit) continue;
+    const auto from = io::unit_exponent(source.time_unit);
+    const auto to = io::unit_exponent(unit);
+    if (!from || !to) {
+      throw InputError(fmt::format("{}: can't convert its times from {} to the {} of {}",
+                                   source.name, text::quote(source.time_unit), text::quote(unit),
+                                   first->name));
+    }
+    // Dividing by an exact power of ten makes 100 ns the same number as 0.1 us.
+    const double power = std::pow(10.0, std::abs(*from - *to));
+    const auto convert = [&](auto& row) {
+      double& time = row.setting.time;
+      time = *from > *to ? time * power : time / power;
+      if (!std::isfinite(time)) source.fail(row.line, "the time is too large");
+    };
+    std::ranges::for_each(source.expectations, convert);
+    std::ranges::for_each(source.outcomes, convert);
+  }
+  return unit;
+}
+
+/// Readout correction and noise leave values a little out of range. Twice the range is no such
+/// thing, but a count, a voltage or a percentage.
+void add_expectations(const Source& source, const std::vector<Range>& ranges, Dataset& data) {
+  io::Tally outside;
+  for (const io::ExpectationRow& row : source.expectations) {
+    const Range& range = ranges[row.setting.measurement];
+    const double half = (range.upper - range.lower) / 2;
+    const double excess =
+        std::max(row.value - range.upper, range.lower - row.value) - 5 * row.sigma;
+    if (half > 0 && excess > half) {
+      source.fail(
+          row.line,
+          fmt::format("{} can't be an expectation of {}, which lies between {:g} and {:g}",
+                      row.value, text::quote(data.measurements[row.setting.measurement].name),
+                      range.lower, range.upper));
+    }
+    if (half > 0 && excess > half / 4) outside.add(row.line);
+    data.records.push_back({row.setting.state, row.setting.measurement, row.setting.time, row.value,
+                            row.sigma, row.shots});
+  }
+  if (outside.count > 0) {
+    source.warn(
+        outside.first_line,
+        fmt::format("{} value(s) lie well outside the range of their observable", outside.count));
+  }
+}
+
+void refuse_repeated_files(const std::vector<std::string>& paths) {
+  std::map<std::filesystem::path, std::string> seen;
+  for (const std::string& path : paths) {
+    std::error_code failure;
+    const auto real = std::filesystem::canonical(path, failure);
+    if (!failure && !seen.emplace(real, path).second) {
+      throw InputError(fmt::format("{}: given twice, which would count its data twice", path));
+    }
+  }
+}
+
+}  // namespace
+
+Dataset read_data(Inputs& inputs, const std::vector<std::string>& paths,
+                  const ReadOptions& options) {
+  if (paths.empty()) throw InputError("no data file was given");
+  if (options.qubits == 0U) throw InputError("--qubits must be at least 1");
+  refuse_repeated_files(paths);
+  const StateFile states =
+      options.states_file.empty() ? StateFile() : StateFile(inputs, options.states_file);
+  std::deque<Source> sources;
+  std::size_t expectations = 0;
+  for (const std::string& path : paths) {
+    Source& source = sources.emplace_back(io::file_name(path), options);
+    std::string content = text::decode(source.name, inputs.read(path));
+    if (io::looks_like_json(content)) {
+      io::read_json(content, source);
+    } else {
+      io::read_table(std::move(content), source);
+    }
+    source.finish();
+    expectations += source.expectations.size();
+  }
+  const auto has_own_states = [](const Source& source) {
+    return std::ranges::count(source.states.all(), "", &io::Names::Name::text) == 0;
+  };
+  if (!options.state.empty() && options.warn && std::ranges::all_of(sources, has_own_states)) {
+    options.warn("--state was not used, since the data name their own states");
+  }
+  Dataset data;
+  data.time_unit = unify_times(sources);
+  io::resolve_labels(sources, states, data);
+  std::vector<Range> ranges;
+  ranges.reserve(data.measurements.size());
+  for (const NamedMeasurement& named : data.measurements)
+    ranges.push_back(named.measurement.range());
+  data.records.reserve(expectations);
+  for (const Source& source : sources) add_expectations(source, ranges, data);
+  io::gather_outcomes(sources, data);
+  return data;
+}
+
+}  // namespace takens

@@ -1,0 +1,114 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+
+#include "io/spelling.hpp"
+#include "takens/error.hpp"
+#include "takens/framework/io.hpp"
+#include "takens/parallel.hpp"
+#include "takens/table.hpp"
+#include "takens/text.hpp"
+
+namespace takens {
+
+StateFile::StateFile(Inputs& inputs, const std::string& path) : path_(io::file_name(path)) {
+  Table table(path, inputs.read(path), {"state", "index", "re", "im"});
+  const std::size_t state = table.column("state");
+  const std::size_t index = table.column("index");
+  const std::size_t real = table.column("re");
+  const std::size_t imaginary = table.column("im");
+  std::map<std::string, std::size_t> first_lines;
+  bool all_bits = true;
+  std::size_t line_with_leading_zero = 0;
+  while (table.next()) {
+    const std::string name = io::without_ket(table.text(state));
+    if (name.empty()) table.fail("the state has no name");
+    const std::string_view digits = table.text(index);
+    all_bits = all_bits && io::is_bits(digits);
+    if (digits.size() > 1 && digits[0] == '0') line_with_leading_zero = table.line();
+    const Complex amplitude(table.number(real),
+                            table.text(imaginary).empty() ? 0 : table.number(imaginary));
+    if (!amplitudes_[name].emplace(table.index(index), amplitude).second) {
+      table.fail(fmt::format("the state {} has the index {} twice", text::quote(name), digits));
+    }
+    first_lines.try_emplace(name, table.line());
+  }
+  if (amplitudes_.empty()) table.fail("there are no states under the header");
+  for (const auto& [name, amplitudes] : amplitudes_) {
+    if (all_bits && line_with_leading_zero > 0 && amplitudes.rbegin()->first > 1) {
+      throw InputError(fmt::format("{}:{}: the indices look like bit strings; write 2 for 10",
+                                   path_, line_with_leading_zero));
+    }
+    if (std::ranges::all_of(amplitudes, [](const auto& entry) { return entry.second == 0.0; })) {
+      throw InputError(
+          fmt::format("{}:{}: the state {} is zero", path_, first_lines[name], text::quote(name)));
+    }
+  }
+}
+
+const std::string* StateFile::find(const std::string& name) const {
+  const std::string bare = io::without_ket(name);
+  if (const auto exact = amplitudes_.find(bare); exact != amplitudes_.end()) return &exact->first;
+  if (io::state_label(bare)) return nullptr;
+  const std::string* found = nullptr;
+  for (const auto& entry : amplitudes_) {
+    if (text::lower(entry.first) != text::lower(bare)) continue;
+    if (found != nullptr) return nullptr;
+    found = &entry.first;
+  }
+  return found;
+}
+
+bool StateFile::has(const std::string& name) const { return find(name) != nullptr; }
+
+std::size_t StateFile::width(const std::string& name) const {
+  if (const std::string* own = find(name)) {
+    return std::max<std::size_t>(1, std::bit_width(amplitudes_.at(*own).rbegin()->first));
+  }
+  if (const auto label = io::state_label(name)) return label->size();
+  std::string advice = "named states come from --states FILE";
+  if (io::is_spreadsheet_damage(name)) {
+    advice = "a spreadsheet seems to have changed it, which it doesn't do to the form |+0>";
+  } else if (!amplitudes_.empty()) {
+    constexpr std::size_t most_listed = 10;
+    std::vector<std::string> names;
+    for (const auto& entry : amplitudes_) {
+      if (names.size() < most_listed) names.push_back(text::quote(entry.first));
+    }
+    advice = fmt::format("{} has {}{}", path_, fmt::join(names, ", "),
+                         amplitudes_.size() > most_listed ? ", ..." : "");
+  }
+  throw InputError(
+      fmt::format("the state {} is neither a label over 0 1 + - r l nor a known name; {}",
+                  text::quote(name), advice));
+}
+
+State StateFile::resolve(const std::string& name, const Notation& notation) const {
+  const std::size_t needed = width(name);
+  const std::string* own = find(name);
+  if (own != nullptr ? needed > notation.qubits : needed != notation.qubits) {
+    throw InputError(fmt::format("the state {} is for {} qubit(s), but the system has {}",
+                                 text::quote(name), needed, notation.qubits));
+  }
+  if (own == nullptr) {
+    const std::string label = *io::state_label(name);
+    return State::from_label(notation.reorder(label), label);
+  }
+  const auto& listed = amplitudes_.at(*own);
+  // Zeros are left out of a longer vector at the end alone only by coincidence.
+  if (needed < notation.qubits && listed.size() == std::size_t{1} << needed && listed.size() > 2) {
+    throw InputError(fmt::format(
+        "the state {} in {} has the {} amplitudes of {} qubits, but the system has {}; if the "
+        "rest are 0, list the last one",
+        text::quote(*own), path_, listed.size(), needed, notation.qubits));
+  }
+  require_memory(std::ldexp(sizeof(Complex), static_cast<int>(notation.qubits)),
+                 fmt::format("the state {} of {} qubits", text::quote(*own), notation.qubits));
+  std::vector<Complex> amplitudes(std::size_t{1} << notation.qubits);
+  for (const auto& [index, amplitude] : listed) amplitudes[notation.reorder(index)] = amplitude;
+  return State::from_amplitudes(std::move(amplitudes), *own);
+}
+
+}  // namespace takens
