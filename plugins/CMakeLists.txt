@@ -11,6 +11,9 @@ add_custom_target(takens_plugins)
 bundle(model dense models/dense.cpp)
 bundle(model pauli models/pauli.cpp)
 bundle(model ising models/ising.cpp)
+bundle(model lindblad models/lindblad/model.cpp models/lindblad/liouvillian.cpp
+  models/lindblad/modes.cpp models/lindblad/predictor.cpp models/lindblad/readings.cpp
+  models/lindblad/steps.cpp)
 
 bundle(observable pauli observables/pauli.cpp)
 bundle(observable born observables/born.cpp)

@@ -1,0 +1,256 @@
+#include "liouvillian.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <limits>
+#include <numeric>
+#include <tuple>
+
+#include "takens/parallel.hpp"
+
+namespace takens::lindblad {
+namespace {
+
+/// A string as one number below 4^n.
+using Code = std::uint32_t;
+
+Code encode(PauliMasks string, std::size_t qubits) {
+  return static_cast<Code>(string.x << qubits | string.z);
+}
+
+PauliMasks decode(Code code, std::size_t qubits) {
+  return {code >> qubits, code & ((1U << qubits) - 1)};
+}
+
+bool anticommute(PauliMasks a, PauliMasks b) {
+  return std::popcount((a.x & b.z) ^ (a.z & b.x)) % 2 == 1;
+}
+
+/// The real part of i^power · value.
+double turned(Complex value, unsigned power) {
+  const double part = power % 2 == 0 ? value.real() : -value.imag();
+  return power % 4 < 2 ? part : -part;
+}
+
+/// d<row>/dt holds weight[part] · value · <column>.
+struct Edge {
+  Code row = 0;
+  Code column = 0;
+  std::size_t part = 0;
+  double value = 0;
+};
+
+/// Appends L†QL - {L†L, Q} / 2 for the string Q of `edge`.
+void add_dissipator(const Jump& jump, std::size_t qubits, Edge edge, std::vector<Edge>& edges) {
+  const PauliMasks string = decode(edge.row, qubits);
+  const auto first = static_cast<std::ptrdiff_t>(edges.size());
+  double rounding = 0;
+  for (const JumpTerm& b : jump) {
+    rounding += 1e-15 * std::norm(b.coefficient);
+    const double sign_b = anticommute(b.string, string) ? -1 : 1;
+    for (const JumpTerm& a : jump) {
+      // With Q moved to the right, all three products are multiples of a · b · Q.
+      const double sign_a = anticommute(a.string, string) ? -1 : 1;
+      const double multiple = sign_b - (1 + sign_a * sign_b) / 2;
+      if (multiple == 0) continue;
+      const PauliProduct pair = multiply(a.string, b.string);
+      const PauliProduct all = multiply(pair.string, string);
+      edge.column = encode(all.string, qubits);
+      edge.value = 0;
+      auto place =
+          std::ranges::find(edges.begin() + first, edges.end(), edge.column, &Edge::column);
+      if (place == edges.end()) place = edges.insert(place, edge);
+      place->value +=
+          multiple * turned(std::conj(a.coefficient) * b.coefficient, pair.power + all.power);
+    }
+  }
+  const auto cancelled = [&](const Edge& each) { return std::abs(each.value) <= rounding; };
+  edges.erase(std::remove_if(edges.begin() + first, edges.end(), cancelled), edges.end());
+}
+
+/// Appends the edges of one row, in order of column.
+void add_row(const Equation& equation, Code row, std::vector<Edge>& edges) {
+  const PauliMasks string = decode(row, equation.qubits);
+  const auto first = static_cast<std::ptrdiff_t>(edges.size());
+  std::size_t part = 0;
+  for (const PauliMasks term : equation.terms) {
+    if (anticommute(term, string)) {
+      // i [P, Q] = 2i PQ
+      const PauliProduct product = multiply(term, string);
+      edges.push_back(
+          {row, encode(product.string, equation.qubits), part, turned({0, 2}, product.power)});
+    }
+    ++part;
+  }
+  for (const Jump& jump : equation.jumps) {
+    add_dissipator(jump, equation.qubits, {.row = row, .part = part++}, edges);
+  }
+  std::sort(edges.begin() + first, edges.end(), [](const Edge& a, const Edge& b) {
+    return std::tie(a.column, a.part) < std::tie(b.column, b.part);
+  });
+}
+
+/// The strings on which the measured ones depend, and their edges, row by row.
+struct Graph {
+  std::vector<Code> strings;
+  std::vector<Edge> edges;
+};
+
+Graph explore(const Equation& equation, const std::vector<PauliMasks>& measured,
+              std::size_t states) {
+  Graph graph;
+  std::vector<bool> seen(std::size_t{1} << (2 * equation.qubits));
+  const auto visit = [&](Code code) {
+    if (!seen[code]) graph.strings.push_back(code);
+    seen[code] = true;
+  };
+  for (const PauliMasks string : measured) visit(encode(string, equation.qubits));
+  // The first pass only counts, so that too large a system is refused before it is stored.
+  std::size_t count = 0;
+  for (std::size_t done = 0; done < graph.strings.size();) {
+    throw_if_stopped();
+    add_row(equation, graph.strings[done++], graph.edges);
+    for (const Edge& edge : graph.edges) visit(edge.column);
+    count += graph.edges.size();
+    graph.edges.clear();
+  }
+  constexpr double bytes_an_edge = sizeof(Edge) + 2 * sizeof(Link) + 2 * sizeof(double);
+  require_memory(bytes_an_edge * static_cast<double>(count) +
+                     sizeof(double) * static_cast<double>(2 * states * graph.strings.size()),
+                 "the master equation");
+  graph.edges.reserve(count);
+  for (const Code row : graph.strings) add_row(equation, row, graph.edges);
+  return graph;
+}
+
+std::vector<double> expectations(const State& state, const std::vector<Code>& strings) {
+  const std::vector<Complex> ket = state.amplitudes();
+  std::vector<double> values;
+  values.reserve(strings.size());
+  for (const Code code : strings) {
+    const auto [x, z] = decode(code, state.qubits());
+    Complex sum = 0;
+    for (std::size_t index = 0; index < ket.size(); ++index) {
+      const Complex product = std::conj(ket[index ^ x]) * ket[index];
+      sum += std::popcount(index & z) % 2 == 0 ? product : -product;
+    }
+    const double value = turned(sum, std::popcount(x & z));
+    values.push_back(std::abs(value) < 1e-15 ? 0 : value);
+  }
+  return values;
+}
+
+/// Marks the strings that can become other than 0, given those that start so.
+void spread_life(const std::vector<Edge>& edges, std::vector<bool>& live) {
+  for (bool changed = true; changed;) {
+    changed = false;
+    for (const Edge& edge : edges) {
+      if (!live[edge.column] || live[edge.row]) continue;
+      live[edge.row] = true;
+      changed = true;
+    }
+  }
+}
+
+/// For each string, the least of those that are joined to it.
+std::vector<Code> leaders(const std::vector<Edge>& edges, std::size_t codes) {
+  std::vector<Code> leader(codes);
+  std::iota(leader.begin(), leader.end(), 0);
+  for (bool changed = true; changed;) {
+    changed = false;
+    for (const Edge& edge : edges) {
+      if (leader[edge.row] == leader[edge.column]) continue;
+      leader[edge.row] = leader[edge.column] = std::min(leader[edge.row], leader[edge.column]);
+      changed = true;
+    }
+  }
+  return leader;
+}
+
+}  // namespace
+
+std::vector<Sector> find_sectors(const Equation& equation, const std::vector<State>& states,
+                                 const std::vector<PauliMasks>& measured) {
+  const std::size_t codes = std::size_t{1} << (2 * equation.qubits);
+  Graph graph = explore(equation, measured, states.size());
+  std::vector<std::vector<double>> starts;
+  std::vector<bool> live(codes);
+  for (const State& state : states) {
+    starts.push_back(expectations(state, graph.strings));
+    for (std::size_t k = 0; k < graph.strings.size(); ++k) {
+      if (starts.back()[k] != 0) live[graph.strings[k]] = true;
+    }
+  }
+  spread_life(graph.edges, live);
+  std::erase_if(graph.edges, [&](const Edge& edge) { return !live[edge.column]; });
+  const std::vector<Code> leader = leaders(graph.edges, codes);
+
+  std::vector<Sector> sectors;
+  std::vector<std::size_t> sector_led_by(codes);
+  for (const Code code : graph.strings) {
+    if (!live[code] || leader[code] != code) continue;
+    sector_led_by[code] = sectors.size();
+    Sector& sector = sectors.emplace_back();
+    sector.parts.resize(equation.parts());
+    sector.starts.resize(states.size());
+  }
+  const auto sector_of = [&](Code code) -> Sector& { return sectors[sector_led_by[leader[code]]]; };
+
+  std::vector<std::uint32_t> row_of(codes);
+  for (std::size_t k = 0; k < graph.strings.size(); ++k) {
+    const Code code = graph.strings[k];
+    if (!live[code]) continue;
+    Sector& sector = sector_of(code);
+    row_of[code] = sector.size();
+    sector.row_starts.push_back(0);
+    for (std::size_t run = 0; run < states.size(); ++run) {
+      sector.starts[run].push_back(starts[run][k]);
+    }
+  }
+  for (const Edge& edge : graph.edges) {
+    Sector& sector = sector_of(edge.row);
+    const std::uint32_t row = row_of[edge.row];
+    const std::uint32_t column = row_of[edge.column];
+    std::size_t& length = sector.row_starts[row + 1];
+    if (length == 0 || sector.columns.back() != column) {
+      sector.columns.push_back(column);
+      ++length;
+    }
+    sector.parts[edge.part].push_back({row, column, sector.columns.size() - 1, edge.value});
+  }
+  for (Sector& sector : sectors) {
+    std::partial_sum(sector.row_starts.begin(), sector.row_starts.end(), sector.row_starts.begin());
+  }
+  for (std::size_t slot = 0; slot < measured.size(); ++slot) {
+    const Code code = encode(measured[slot], equation.qubits);
+    if (live[code]) sector_of(code).watched.push_back({row_of[code], slot});
+  }
+  return sectors;
+}
+
+Generator::Generator(const Sector& of, std::span<const double> weights)
+    : sector(of), values(of.columns.size()) {
+  for (std::size_t part = 0; part < sector.parts.size(); ++part) {
+    for (const Link& link : sector.parts[part]) values[link.place] += weights[part] * link.value;
+  }
+  for (std::size_t row = 0; row < sector.size(); ++row) {
+    double sum = 0;
+    for (auto at = sector.row_starts[row]; at < sector.row_starts[row + 1]; ++at) {
+      sum += std::abs(values[at]);
+    }
+    norm = std::isnan(sum) ? std::numeric_limits<double>::infinity() : std::max(norm, sum);
+  }
+}
+
+std::vector<double> Generator::times(std::span<const double> vector) const {
+  std::vector<double> product(sector.size());
+  for (std::size_t row = 0; row < product.size(); ++row) {
+    for (auto at = sector.row_starts[row]; at < sector.row_starts[row + 1]; ++at) {
+      product[row] += values[at] * vector[sector.columns[at]];
+    }
+  }
+  return product;
+}
+
+}  // namespace takens::lindblad

@@ -1,0 +1,63 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "liouvillian.hpp"
+#include "takens/evolution.hpp"
+
+/// Two ways to follow a sector through time. Both add to the histories that they are given.
+namespace takens::lindblad {
+
+/// The measured strings of one run at each of its times: `width` numbers for each, the expectation
+/// and then its derivatives.
+struct History {
+  double* at(std::size_t time, std::size_t slot) { return &values[(time * slots + slot) * width]; }
+  const double* at(std::size_t time, std::size_t slot) const {
+    return &values[(time * slots + slot) * width];
+  }
+
+  std::vector<double> times;  ///< in order, with the offset added
+  std::size_t slots = 0;
+  std::size_t width = 1;
+  std::vector<double> values;
+};
+
+/// A derivative to be found: the change of the weights, and its position in History::at.
+struct Sensitivity {
+  const Direction* direction = nullptr;
+  std::size_t column = 0;
+};
+
+using Starts = std::vector<std::vector<double>>;
+
+/// What the time of a method depends on.
+struct Load {
+  double reach = 0;  ///< Generator::norm × the latest time
+  double runs = 0;
+  double times = 0;  ///< of all runs together
+  double sensitivities = 0;
+};
+
+/// Taylor steps with forward sensitivities. The work grows with the reach.
+void follow_by_steps(const Generator& generator, const Starts& starts,
+                     std::span<const Sensitivity> sensitivities, std::vector<History>& histories,
+                     bool in_parallel);
+double stepping_seconds(const Sector& sector, const Load& load);
+
+/// The same steps in reverse. Given the derivative of a loss by each expectation of a run, it adds
+/// the derivative by each weight to `gradient`.
+void pull_back(const Generator& generator, const std::vector<double>& start, const History& pulls,
+               std::span<double> gradient);
+/// Infinite if the states of all steps would take too much memory.
+double pulling_seconds(const Sector& sector, const Load& load);
+
+/// An eigendecomposition, whose work doesn't depend on the reach. Returns false, with nothing
+/// added, where the eigenvectors are too near to dependent, as at critical damping.
+bool follow_by_modes(const Generator& generator, const Starts& starts,
+                     std::span<const Sensitivity> sensitivities, std::vector<History>& histories,
+                     double latest);
+/// Infinite for a sector that is too large.
+double modes_seconds(const Sector& sector, const Load& load);
+
+}  // namespace takens::lindblad

@@ -1,0 +1,179 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "predictor.hpp"
+#include "takens/model_extensions.hpp"
+
+namespace takens::lindblad {
+namespace {
+
+constexpr std::size_t most_qubits = 8;
+
+using NamedJumps = std::vector<std::pair<std::string, Jump>>;
+
+/// In order of first appearance.
+NamedJumps read_jumps(Table table, const Notation& notation) {
+  const std::size_t name = table.column("jump");
+  const std::size_t label = table.column("pauli");
+  const std::size_t real = table.column("re");
+  const auto imaginary = table.find("im");
+  NamedJumps jumps;
+  while (table.next()) {
+    if (table.text(name).empty()) table.fail("the jump operator has no name");
+    PauliMasks string;
+    try {
+      string = masks(notation.parse(table.text(label)), notation.qubits);
+    } catch (const InputError& error) {
+      table.fail(error.what());
+    }
+    const Complex coefficient(table.number(real), imaginary ? table.number(*imaginary) : 0.0);
+    if (std::abs(coefficient) > 1e100) table.fail("the coefficient is too large to square");
+    auto named = std::ranges::find(jumps, table.text(name), &NamedJumps::value_type::first);
+    if (named == jumps.end()) named = jumps.insert(named, {std::string(table.text(name)), {}});
+    Jump& jump = named->second;
+    auto term = std::ranges::find(jump, string, &JumpTerm::string);
+    if (term == jump.end()) term = jump.insert(term, {string, 0});
+    term->coefficient += coefficient;
+  }
+  if (jumps.empty()) table.fail("the file lists no jump operator");
+  const auto acts = [](const JumpTerm& term) {
+    return term.string != PauliMasks{} && term.coefficient != 0.0;
+  };
+  for (const auto& [title, jump] : jumps) {
+    if (std::ranges::any_of(jump, acts)) continue;
+    table.fail(
+        fmt::format("the jump operator '{}' is zero or the identity: it does nothing", title));
+  }
+  return jumps;
+}
+
+class Lindblad final : public Model {
+ public:
+  static Declaration declare() {
+    return {
+        .name = "lindblad",
+        .summary = "another model's Hamiltonian, with decay, dephasing or any jump operators",
+        .details =
+            "It adds decay[q] (= 1/T1, towards 0) and dephasing[q] (= 1/Tphi) for each qubit. A "
+            "`jumps` file has the columns jump,pauli,re,im: the rows with one name add up to one "
+            "operator, whose rate is rate[name]. Rates are never negative. The master equation is "
+            "solved exactly, whatever evolution the inner model has. It takes up to 8 qubits.",
+        .options = {Option::plugin("inner", Kind::model, "the Hamiltonian").or_else("dense"),
+                    Option::choice("rates", {"both", "decay", "dephasing", "none"},
+                                   "which rates each qubit gets")
+                        .or_else("both"),
+                    Option::file("jumps", "further jump operators").optional()},
+        .examples = {{"", 1},
+                     {"inner=pauli,inner.terms=ZI+ZZ", 2},
+                     {"rates=none,jumps=jumps.csv",
+                      2,
+                      {{"jumps.csv",
+                        "jump,pauli,re,im\nheating,XI,0.5,0\nheating,YI,0,-0.5\n"
+                        "common,ZI,1,0\ncommon,IZ,1,0\n"}}}}};
+  }
+
+  Lindblad(const Options& options, const Context& context) {
+    const std::size_t qubits = context.qubits();
+    if (qubits > most_qubits) {
+      throw InputError(fmt::format(
+          "the density matrix of {0} qubits has 4^{0} entries, too many (the limit is {1} qubits)",
+          qubits, most_qubits));
+    }
+    inner_ = context.create<Model>(options.plugin("inner"));
+    if (!inner_->traits().closed) {
+      throw InputError(
+          fmt::format("the inner {} holds more than a Hamiltonian, and the rest would "
+                      "be lost: wrap one such as dense, pauli or ising",
+                      inner_->origin()));
+    }
+    parameters_ = inner_->parameters();
+    inner_count_ = parameters_.size();
+    equation_.qubits = qubits;
+    for (const PauliString& term : terms()) equation_.terms.push_back(masks(term, qubits));
+
+    const std::string rates = options.text("rates");
+    const auto on = [&](std::size_t qubit, const char* letter) {
+      return masks(PauliString(letter, {qubit}), qubits);
+    };
+    for (std::size_t q = 0; q < qubits && (rates == "both" || rates == "decay"); ++q) {
+      add_rate(fmt::format("decay[{}]", q), {{on(q, "X"), 0.5}, {on(q, "Y"), {0, 0.5}}});
+    }
+    for (std::size_t q = 0; q < qubits && (rates == "both" || rates == "dephasing"); ++q) {
+      add_rate(fmt::format("dephasing[{}]", q), {{on(q, "Z"), std::sqrt(0.5)}});
+    }
+    if (options.has("jumps")) {
+      for (const auto& [name, jump] :
+           read_jumps(context.read_table(options.text("jumps"), {"jump", "pauli", "re"}),
+                      context.notation())) {
+        add_rate(fmt::format("rate[{}]", name), jump);
+      }
+    }
+    if (equation_.jumps.empty()) {
+      throw InputError("rates=none leaves no dissipation: add jumps=FILE, or use the inner model");
+    }
+  }
+
+  const std::vector<Parameter>& parameters() const override { return parameters_; }
+  const std::vector<PauliString>& terms() const override { return inner_->terms(); }
+
+  std::vector<double> coefficients(std::span<const double> parameters) const override {
+    return guarded(*inner_, [&] {
+      auto values = inner_->coefficients(parameters.first(inner_count_));
+      if (values.size() != terms().size()) {
+        throw Error("its coefficients() and terms() differ in length");
+      }
+      return values;
+    });
+  }
+
+  std::vector<Entry> coefficient_derivatives(std::span<const double> parameters) const override {
+    return guarded(*inner_,
+                   [&] { return inner_->coefficient_derivatives(parameters.first(inner_count_)); });
+  }
+
+  std::vector<double> parameters_for(std::span<const double> coefficients,
+                                     std::span<const double> start) const override {
+    std::vector<double> values = guarded(
+        *inner_, [&] { return inner_->parameters_for(coefficients, start.first(inner_count_)); });
+    const auto rates = start.subspan(inner_count_);
+    values.insert(values.end(), rates.begin(), rates.end());
+    return values;
+  }
+
+  std::vector<double> penalties(std::span<const double> parameters,
+                                std::vector<Entry>* derivatives) const override {
+    return guarded(*inner_,
+                   [&] { return inner_->penalties(parameters.first(inner_count_), derivatives); });
+  }
+
+  std::unique_ptr<Predictor> prepare(const Experiment& experiment) const override {
+    return make_predictor(*this, experiment, equation_);
+  }
+
+  ModelTraits traits() const override { return {.closed = false}; }
+
+  const void* extension(std::string_view name, int revision) const override {
+    return offer(inner_->find<Geometry>(), name, revision);
+  }
+
+ private:
+  void add_rate(const std::string& name, const Jump& jump) {
+    if (std::ranges::count(parameters_, name, &Parameter::name) > 0) {
+      throw InputError(fmt::format("the inner model already has a parameter named {}", name));
+    }
+    parameters_.push_back({.name = name, .role = Parameter::Role::rate, .lower = 0});
+    equation_.jumps.push_back(jump);
+  }
+
+  std::unique_ptr<Model> inner_;
+  std::size_t inner_count_ = 0;
+  std::vector<Parameter> parameters_;  ///< the inner model's, then the rates
+  Equation equation_;
+};
+
+}  // namespace
+}  // namespace takens::lindblad
+
+TAKENS_PLUGIN(takens::lindblad::Lindblad)

@@ -1,0 +1,196 @@
+#include <armadillo>
+#include <limits>
+
+#include "methods.hpp"
+#include "takens/parallel.hpp"
+
+// With A = V diag(λ) W, a change G of A changes exp(At) by V [(W G V) ∘ Φ] W, where
+// Φ[i,j] = (exp(λi t) - exp(λj t)) / (λi - λj). So every expectation and derivative is a sum of the
+// functions t^p exp(λj t), whose amplitudes are found once for all times.
+namespace takens::lindblad {
+namespace {
+
+constexpr std::size_t largest_sector = 1024;
+/// Derivatives lose up to the square of the condition number in accuracy.
+constexpr double worst_condition = 300;
+/// For |λi - λj| · (latest time) below this, Φ is expanded in powers of t instead of divided.
+constexpr double near = 1e-3;
+
+/// Times are in units of the latest one.
+struct Modes {
+  arma::cx_vec rates;
+  arma::cx_mat right;
+  arma::cx_mat left;
+  arma::cx_mat seen;          ///< the rows of `right` that are measured
+  arma::cx_mat inverse_gaps;  ///< 1 / (λi - λj), and 0 for near pairs
+  std::vector<std::pair<std::size_t, std::size_t>> near_pairs;
+  std::size_t powers = 1;  ///< of t, from t^0
+};
+
+bool decompose(const Generator& generator, double latest, Modes& modes) {
+  const Sector& sector = generator.sector;
+  arma::mat matrix(sector.size(), sector.size());
+  for (std::size_t row = 0; row < sector.size(); ++row) {
+    for (auto at = sector.row_starts[row]; at < sector.row_starts[row + 1]; ++at) {
+      matrix.at(row, sector.columns[at]) = generator.values[at] * latest;
+    }
+  }
+  if (!arma::eig_gen(modes.rates, modes.right, matrix) || !arma::inv(modes.left, modes.right) ||
+      !modes.left.is_finite() || arma::abs(modes.left).max() > worst_condition) {
+    return false;
+  }
+  // LAPACK's balancing can spoil the eigenvectors where entries differ by many powers of ten.
+  const arma::cx_mat residual = matrix * modes.right - modes.right * arma::diagmat(modes.rates);
+  if (arma::abs(residual).max() > 5e-14 * generator.norm * latest) return false;
+  modes.seen.set_size(sector.watched.size(), sector.size());
+  for (std::size_t w = 0; w < sector.watched.size(); ++w) {
+    modes.seen.row(w) = modes.right.row(sector.watched[w].row);
+  }
+  return true;
+}
+
+void sort_pairs(Modes& modes) {
+  const std::size_t size = modes.rates.n_elem;
+  modes.inverse_gaps.zeros(size, size);
+  double widest = 0;
+  for (std::size_t j = 0; j < size; ++j) {
+    for (std::size_t i = 0; i < size; ++i) {
+      const Complex gap = modes.rates[i] - modes.rates[j];
+      const double square = gap.real() * gap.real() + gap.imag() * gap.imag();
+      if (square > near * near) {
+        modes.inverse_gaps.at(i, j) = std::conj(gap) / square;
+      } else {
+        modes.near_pairs.emplace_back(i, j);
+        widest = std::max(widest, std::sqrt(square));
+      }
+    }
+  }
+  for (double term = 1; term > 1e-14;) term *= widest / static_cast<double>(++modes.powers);
+}
+
+/// The amplitudes of one derivative: for each measured string (row) and function (column), the
+/// factor of that function's own mode in the initial state.
+arma::cx_mat own_amplitudes(const Modes& modes, const arma::cx_mat& change,
+                            const arma::cx_mat& divided) {
+  const std::size_t size = modes.rates.n_elem;
+  arma::cx_mat amplitudes(modes.seen.n_rows, size * modes.powers);
+  amplitudes.head_cols(size) = -modes.seen * divided;
+  for (const auto& [i, j] : modes.near_pairs) {
+    Complex factor = change.at(i, j);
+    for (std::size_t power = 1; power < modes.powers; ++power) {
+      for (std::size_t w = 0; w < modes.seen.n_rows; ++w) {
+        amplitudes.at(w, power * size + j) += factor * modes.seen.at(w, i);
+      }
+      factor *= (modes.rates[i] - modes.rates[j]) / static_cast<double>(power + 1);
+    }
+  }
+  return amplitudes;
+}
+
+/// W G V.
+arma::cx_mat change_of(const Sector& sector, const Modes& modes, const Direction& direction,
+                       double latest) {
+  arma::cx_mat moved(sector.size(), sector.size());
+  for (const auto [part, weight] : direction.components) {
+    for (std::size_t mode = 0; mode < sector.size(); ++mode) {
+      for (const Link& link : sector.parts[part]) {
+        moved.at(link.row, mode) +=
+            latest * weight * link.value * modes.right.at(link.column, mode);
+      }
+    }
+  }
+  return modes.left * moved;
+}
+
+/// For each time (column), the real part and minus the imaginary part of each function.
+arma::mat functions_at(const Modes& modes, const std::vector<double>& times, double latest) {
+  const std::size_t size = modes.rates.n_elem;
+  arma::mat functions(2 * size * modes.powers, times.size(), arma::fill::none);
+  for (std::size_t k = 0; k < times.size(); ++k) {
+    const double time = times[k] / latest;
+    double* column = functions.colptr(k);
+    Complex value;
+    for (std::size_t j = 0; j < size; ++j) {
+      const bool mirrored = j > 0 && modes.rates[j] == std::conj(modes.rates[j - 1]);
+      value = mirrored ? std::conj(value) : std::exp(modes.rates[j] * time);
+      column[2 * j] = value.real();
+      column[2 * j + 1] = -value.imag();
+    }
+    for (auto at = 2 * size; at < functions.n_rows; ++at) column[at] = time * column[at - 2 * size];
+  }
+  return functions;
+}
+
+/// Adds the real part of amplitudes · functions to one column of a history.
+void add_signals(const Sector& sector, const arma::cx_mat& amplitudes, const arma::mat& functions,
+                 std::size_t column, History& history) {
+  arma::mat parts(amplitudes.n_rows, functions.n_rows);
+  for (std::size_t j = 0; j < amplitudes.n_cols; ++j) {
+    for (std::size_t w = 0; w < amplitudes.n_rows; ++w) {
+      parts.at(w, 2 * j) = amplitudes.at(w, j).real();
+      parts.at(w, 2 * j + 1) = amplitudes.at(w, j).imag();
+    }
+  }
+  const arma::mat signals = parts * functions;
+  for (std::size_t time = 0; time < signals.n_cols; ++time) {
+    for (std::size_t w = 0; w < signals.n_rows; ++w) {
+      history.at(time, sector.watched[w].slot)[column] += signals.at(w, time);
+    }
+  }
+}
+
+}  // namespace
+
+bool follow_by_modes(const Generator& generator, const Starts& starts,
+                     std::span<const Sensitivity> sensitivities, std::vector<History>& histories,
+                     double latest) {
+  const Sector& sector = generator.sector;
+  const std::size_t size = sector.size();
+  Modes modes;
+  if (latest == 0 || !decompose(generator, latest, modes)) return false;
+  if (!sensitivities.empty()) sort_pairs(modes);
+
+  arma::cx_mat shares(size, starts.size());
+  std::vector<arma::mat> functions;
+  for (std::size_t run = 0; run < starts.size(); ++run) {
+    shares.col(run) = modes.left * arma::cx_vec(arma::vec(starts[run]), arma::vec(size));
+    functions.push_back(functions_at(modes, histories[run].times, latest));
+    add_signals(sector, modes.seen * arma::diagmat(shares.col(run)), functions[run], 0,
+                histories[run]);
+  }
+  for (const auto [direction, column] : sensitivities) {
+    throw_if_stopped();
+    const arma::cx_mat change = change_of(sector, modes, *direction, latest);
+    const arma::cx_mat divided = change % modes.inverse_gaps;
+    const arma::cx_mat own = own_amplitudes(modes, change, divided);
+    const arma::cx_mat from_others = divided * shares;
+    for (std::size_t run = 0; run < starts.size(); ++run) {
+      arma::cx_mat amplitudes = own;
+      for (std::size_t j = 0; j < own.n_cols; ++j) {
+        for (std::size_t w = 0; w < own.n_rows; ++w) {
+          amplitudes.at(w, j) *= shares.at(j % size, run);
+          if (j < size) amplitudes.at(w, j) += modes.seen.at(w, j) * from_others.at(j, run);
+        }
+      }
+      add_signals(sector, amplitudes, functions[run], column, histories[run]);
+    }
+  }
+  return true;
+}
+
+double modes_seconds(const Sector& sector, const Load& load) {
+  constexpr double most_functions_kept = 0x1p23;
+  const auto size = static_cast<double>(sector.size());
+  if (sector.size() > largest_sector || size * load.times > most_functions_kept) {
+    return std::numeric_limits<double>::infinity();
+  }
+  const auto watched = static_cast<double>(sector.watched.size());
+  const double decomposing = 5e-6 + size * size * (3e-7 + 3e-9 * size);
+  const double signals =
+      load.runs * (5e-7 + 1e-8 * size * watched) + load.times * watched * (2e-9 + 3e-10 * size);
+  const double changing = 1e-6 + size * size * (5e-9 + 3e-10 * (size + watched));
+  return decomposing + 2e-8 * size * load.times + signals +
+         load.sensitivities * (changing + signals);
+}
+
+}  // namespace takens::lindblad

@@ -1,0 +1,214 @@
+#include "predictor.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "readings.hpp"
+#include "takens/parallel.hpp"
+
+namespace takens::lindblad {
+namespace {
+
+constexpr double not_a_number = std::numeric_limits<double>::quiet_NaN();
+/// Beyond this many radians, rounding has taken the phases.
+constexpr double farthest_reach = 1e10;
+constexpr double seconds_worth_threads = 2e-3;
+
+/// A wild point of a search must not hold it up for hours.
+bool can_step(const Sector& sector, const Load& load) {
+  if (load.reach <= 2e3) return true;
+  return load.reach <= 1e6 && stepping_seconds(sector, {load.reach, 1}) < 60;
+}
+
+double least_seconds(const Sector& sector, const Load& load) {
+  return std::min(stepping_seconds(sector, load), modes_seconds(sector, load));
+}
+
+/// The directions that change anything in a sector.
+std::vector<Sensitivity> felt_in(const Sector& sector, const std::vector<Direction>& along) {
+  std::vector<Sensitivity> felt;
+  for (std::size_t k = 0; k < along.size(); ++k) {
+    const auto acts = [&](const auto& component) { return !sector.parts[component.term].empty(); };
+    if (std::ranges::any_of(along[k].components, acts)) felt.push_back({&along[k], k + 1});
+  }
+  return felt;
+}
+
+class MasterPredictor final : public Predictor {
+ public:
+  MasterPredictor(const Model& model, const Experiment& experiment, const Equation& equation)
+      : Predictor(model, experiment),
+        rates_(equation.jumps.size()),
+        readings_(experiment),
+        time_scale_(experiment.time_scale()) {
+    require_history_memory(1);
+    std::vector<State> states;
+    states.reserve(experiment.runs.size());
+    for (const Run& run : experiment.runs) states.push_back(run.state);
+    sectors_ = find_sectors(equation, states, readings_.strings());
+  }
+
+  void predict(const Point& point, std::span<double> values) const override {
+    std::ranges::copy(rows(point, {}, false), values.begin());
+  }
+
+  Jacobian differentiate(const Point& point, std::span<double> values) const override {
+    const std::size_t count = point.parameters.size();
+    require_history_memory(count + 1);
+    const std::vector<double> all =
+        rows(point, directions(weight_derivatives(point), count), false);
+    Jacobian jacobian(values.size(), count);
+    for (std::size_t row = 0; row < values.size(); ++row) {
+      const double* from = &all[row * (count + 1)];
+      values[row] = from[0];
+      std::copy_n(from + 1, count, jacobian.row(row).begin());
+    }
+    return jacobian;
+  }
+
+  void gradient(const Point& point, const Weigh& weigh, std::span<double> values,
+                std::span<double> gradient) const override {
+    const std::vector<Generator> generators = generators_at(point);
+    if (!adjoint_pays(generators, point)) {
+      Predictor::gradient(point, weigh, values, gradient);
+      return;
+    }
+    predict(point, values);
+    std::vector<History> pulls = readings_.blank(point.time_offset, 1);
+    const auto starts = experiment().run_starts();
+    for (std::size_t run = 0; run < pulls.size(); ++run) {
+      std::vector<double> weights(starts[run + 1] - starts[run]);
+      weigh(run, values.subspan(starts[run], weights.size()), weights);
+      readings_.add_pulls(run, weights, pulls[run]);
+    }
+    std::vector by_weight(pulls.size(), std::vector<double>(model().terms().size() + rates_));
+    parallel_for(pulls.size(), [&](std::size_t run) {
+      for (const Generator& generator : generators) {
+        pull_back(generator, generator.sector.starts[run], pulls[run], by_weight[run]);
+      }
+    });
+    std::ranges::fill(gradient, 0.0);
+    for (const Entry& entry : weight_derivatives(point)) {
+      for (const auto& of_run : by_weight)
+        gradient[entry.column] += entry.value * of_run[entry.row];
+    }
+  }
+
+  void time_derivative(const Point& point, std::span<double> rates) const override {
+    std::ranges::copy(rows(point, {}, true), rates.begin());
+  }
+
+  Cost cost() const override {
+    // The point isn't known here. Data that resolve a signal take about a time a radian.
+    const std::size_t count = model().parameters().size();
+    Load load = load_of(0, 0);
+    load.reach = std::max(30.0, load.times / std::max(1.0, load.runs));
+    const auto rows = static_cast<double>(experiment().rows());
+    Cost cost{2e-6 + 1e-8 * rows, 5e-6 + 3e-9 * rows * static_cast<double>(count + 4), count};
+    for (const Sector& sector : sectors_) {
+      load.sensitivities = 0;
+      cost.predict_seconds += least_seconds(sector, load);
+      load.sensitivities = static_cast<double>(count);
+      cost.jacobian_seconds += least_seconds(sector, load);
+    }
+    return cost;
+  }
+
+ private:
+  void require_history_memory(std::size_t width) const {
+    const std::size_t numbers =
+        readings_.time_count() * readings_.strings().size() + 2 * experiment().rows();
+    require_memory(sizeof(double) * static_cast<double>(numbers) * static_cast<double>(width),
+                   "the history of the measured Pauli strings");
+  }
+
+  std::vector<Generator> generators_at(const Point& point) const {
+    std::vector<double> weights = model().coefficients(point.parameters);
+    const auto rates = point.parameters.last(rates_);
+    weights.insert(weights.end(), rates.begin(), rates.end());
+    std::vector<Generator> generators;
+    generators.reserve(sectors_.size());
+    for (const Sector& sector : sectors_) generators.emplace_back(sector, weights);
+    return generators;
+  }
+
+  std::vector<Entry> weight_derivatives(const Point& point) const {
+    std::vector<Entry> entries = model().coefficient_derivatives(point.parameters);
+    for (std::size_t k = 0; k < rates_; ++k) {
+      entries.push_back({model().terms().size() + k, point.parameters.size() - rates_ + k, 1});
+    }
+    return entries;
+  }
+
+  double latest(const Point& point) const { return time_scale_ + std::abs(point.time_offset); }
+
+  Load load_of(double reach, std::size_t sensitivities) const {
+    return {reach, static_cast<double>(experiment().runs.size()),
+            static_cast<double>(readings_.time_count()), static_cast<double>(sensitivities)};
+  }
+
+  bool adjoint_pays(const std::vector<Generator>& generators, const Point& point) const {
+    double saving = 0;
+    for (const Generator& generator : generators) {
+      const Sector& sector = generator.sector;
+      const Load plain = load_of(generator.norm * latest(point), 0);
+      if (!can_step(sector, plain)) return false;
+      saving += least_seconds(sector, load_of(plain.reach, point.parameters.size())) -
+                least_seconds(sector, plain) - pulling_seconds(sector, plain);
+    }
+    return saving > 0;
+  }
+
+  /// By the cheaper method that works. False if the point is too extreme for both.
+  bool follow(const Generator& generator, const Starts& starts, const std::vector<Direction>& along,
+              double latest, std::vector<History>& histories) const {
+    const Sector& sector = generator.sector;
+    const std::vector<Sensitivity> felt = felt_in(sector, along);
+    const Load load = load_of(generator.norm * latest, felt.size());
+    if (!(load.reach <= farthest_reach)) return false;
+    const double stepping = stepping_seconds(sector, load);
+    if (modes_seconds(sector, load) < stepping &&
+        follow_by_modes(generator, starts, felt, histories, latest)) {
+      return true;
+    }
+    if (!can_step(sector, load)) return false;
+    follow_by_steps(generator, starts, felt, histories, stepping > seconds_worth_threads);
+    return true;
+  }
+
+  /// For each row, its value (or with `by_time` its rate of change) and then its derivatives.
+  std::vector<double> rows(const Point& point, const std::vector<Direction>& along,
+                           bool by_time) const {
+    std::vector<History> histories = readings_.blank(point.time_offset, along.size() + 1);
+    bool computed = true;
+    for (const Generator& generator : generators_at(point)) {
+      // d/dt exp(At) v = exp(At) A v
+      Starts slopes;
+      if (by_time) {
+        for (const auto& start : generator.sector.starts) slopes.push_back(generator.times(start));
+      }
+      computed = computed && follow(generator, by_time ? slopes : generator.sector.starts, along,
+                                    latest(point), histories);
+    }
+    std::vector<double> values = readings_.rows(histories);
+    if (!computed || !std::ranges::all_of(values, [](double x) { return std::isfinite(x); })) {
+      std::ranges::fill(values, not_a_number);
+    }
+    return values;
+  }
+
+  std::size_t rates_;
+  Readings readings_;
+  double time_scale_;
+  std::vector<Sector> sectors_;
+};
+
+}  // namespace
+
+std::unique_ptr<Predictor> make_predictor(const Model& model, const Experiment& experiment,
+                                          const Equation& equation) {
+  return std::make_unique<MasterPredictor>(model, experiment, equation);
+}
+
+}  // namespace takens::lindblad

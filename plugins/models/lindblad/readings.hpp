@@ -1,0 +1,42 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "methods.hpp"
+#include "takens/experiment.hpp"
+
+namespace takens::lindblad {
+
+/// Turns the histories of Pauli strings into the rows of an experiment, which outlives it.
+class Readings {
+ public:
+  explicit Readings(const Experiment& experiment);
+
+  /// The measured strings, in order of slot.
+  const std::vector<PauliMasks>& strings() const { return strings_; }
+  /// The distinct times of all runs together.
+  std::size_t time_count() const;
+  /// Zeros, for each run.
+  std::vector<History> blank(double time_offset, std::size_t width) const;
+
+  /// All rows, with the histories' width of numbers for each.
+  std::vector<double> rows(const std::vector<History>& histories) const;
+  /// The transpose of rows(), for one run and a width of 1.
+  void add_pulls(std::size_t run, std::span<const double> weights, History& pulls) const;
+
+ private:
+  struct Term {
+    std::size_t slot = 0;
+    double weight = 0;
+  };
+
+  const Experiment& experiment_;
+  std::vector<PauliMasks> strings_;
+  /// Of each measurement. For outcomes there is one for each subset of the qubits.
+  std::vector<std::vector<Term>> terms_;
+  std::vector<std::vector<double>> times_;
+  std::vector<std::vector<std::size_t>> time_of_probe_;
+};
+
+}  // namespace takens::lindblad
