@@ -44,6 +44,8 @@ add_subdirectory(sdk)
 add_subdirectory(framework)
 add_subdirectory(plugins)
 add_subdirectory(hosts)
+include(sdk/cmake/Install.cmake)
+include(sdk/cmake/Debian.cmake)
 
 if(TAKENS_BUILD_TESTS)
   enable_testing()

@@ -20,3 +20,9 @@ target_compile_options(takens_sdk PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-
 # A tile is an array of vectors, which the sizeless vectors of SVE and RVV can't form.
 target_compile_definitions(takens_sdk PRIVATE
   "HWY_DISABLED_TARGETS=(HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV|HWY_SSSE3)")
+
+# What `takens new-plugin` copies.
+file(GLOB templates RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} CONFIGURE_DEPENDS templates/*)
+foreach(template IN LISTS templates)
+  configure_file(${template} ${TAKENS_SHARE_DIR}/${template} COPYONLY)
+endforeach()

@@ -29,3 +29,10 @@ foreach(source IN LISTS sources)
   add_test(NAME ${name} COMMAND test-${name} --log_level=message)
   set_tests_properties(${name} PROPERTIES TIMEOUT 900 SKIP_RETURN_CODE 77)
 endforeach()
+
+add_dependencies(takens_tests takens-conformance)
+
+# The install test builds these outside the tree. This target only tells clang-tidy their flags.
+file(GLOB outside ../sdk/templates/*.cpp ../examples/fit_in_memory/*.cpp)
+add_library(built_outside OBJECT EXCLUDE_FROM_ALL ${outside})
+target_link_libraries(built_outside PRIVATE takens::framework)

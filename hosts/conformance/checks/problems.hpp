@@ -1,0 +1,38 @@
+#pragma once
+
+#include <atomic>
+#include <functional>
+#include <memory>
+#include <string>
+
+#include "takens/problem.hpp"
+
+namespace takens::conformance {
+
+/// What an optimizer has done to a problem and its views.
+struct Ledger {
+  std::atomic<std::size_t> evaluations = 0;
+  std::atomic<bool> left_bounds = false;
+  /// May be empty. It gets each point and its residuals, and may spoil them or throw.
+  std::function<void(const arma::vec& x, arma::vec& residuals)> sabotage;
+};
+
+/// A problem whose solution is known to the checks, and not to the optimizer.
+struct Puzzle {
+  std::string name;
+  std::shared_ptr<Ledger> ledger;
+  std::unique_ptr<const Problem> problem;
+  arma::vec start;
+  arma::vec solution;
+};
+
+/// One minimum, well conditioned and not quadratic. `floor` is a residual that no point removes.
+Puzzle bowl(Random& random, double floor);
+/// A bowl whose bottom lies beyond a bound, with a start on another bound.
+Puzzle fenced_bowl(Random& random);
+/// The frequency of a tone, with windows in time, from a start in a side minimum.
+Puzzle tone(Random& random);
+/// One qubit's Hamiltonian, with the QuantumProblem extension, from a start nearby.
+Puzzle precession(Random& random);
+
+}  // namespace takens::conformance

@@ -1,0 +1,95 @@
+// The promises of every kind, checked on the calls that its Workload makes.
+#include <algorithm>
+#include <chrono>
+#include <cmath>
+#include <future>
+#include <latch>
+
+#include "check.hpp"
+#include "takens/runtime.hpp"
+
+namespace takens::conformance {
+namespace {
+
+constexpr std::size_t variants = 3;
+using Outputs = std::vector<Output>;
+
+Workload fresh_workload(const Subject& subject) {
+  return contract_of(subject.plugin().kind()).workload(subject);
+}
+
+std::vector<Outputs> run_variants(const Workload& workload) {
+  std::vector<Outputs> all(variants);
+  for (std::size_t variant = 0; variant < variants; ++variant) all[variant] = workload(variant);
+  return all;
+}
+
+/// The last bits may depend on how a buffer happens to be aligned.
+bool same_value(double a, double b) {
+  return a == b || (std::isnan(a) && std::isnan(b)) || std::abs(a - b) <= 1e-13 * (1 + std::abs(a));
+}
+
+void require_same(const Outputs& expected, const Outputs& found, std::string_view when) {
+  require(expected.size() == found.size(), "it accepts other inputs {}", when);
+  for (std::size_t k = 0; k < expected.size(); ++k) {
+    require(std::ranges::equal(expected[k].values, found[k].values, same_value),
+            "{} gives another result {}", expected[k].call, when);
+  }
+}
+
+void check_outputs(const Subject& subject) {
+  for (const Outputs& outputs : run_variants(fresh_workload(subject))) {
+    for (const auto& [call, values] : outputs) {
+      const auto bad = std::ranges::find_if(values, [](double x) { return !std::isfinite(x); });
+      require(bad == values.end(), "{}: value {} of {} is unwritten or not finite", call,
+              bad - values.begin(), values.size());
+    }
+  }
+}
+
+void check_repeatable(const Subject& subject) {
+  const Workload first = fresh_workload(subject);
+  const auto expected = run_variants(first);
+  require_same(expected.front(), first(0), "the second time");
+  require_same(expected.back(), fresh_workload(subject)(variants - 1), "on a second object");
+}
+
+void check_threads(const Subject& subject) {
+  using Clock = std::chrono::steady_clock;
+  runtime::set_threads(1);
+  const auto expected = run_variants(fresh_workload(subject));
+  runtime::set_threads(variants);
+  require_same(expected.front(), fresh_workload(subject)(0), "when the host has more threads");
+
+  // The object is fresh, so that the threads also race to fill any cache.
+  const Workload shared = fresh_workload(subject);
+  std::latch start(variants);
+  const auto hammer = [&](std::size_t variant) {
+    start.arrive_and_wait();
+    // Several time slices, so that the calls interleave even on one core.
+    const auto end = Clock::now() + std::chrono::milliseconds(60);
+    do {
+      require_same(expected[variant], shared(variant), "while other threads call the same object");
+    } while (Clock::now() < end);
+  };
+  std::vector<std::future<void>> threads(variants);
+  for (std::size_t k = 0; k < variants; ++k) threads[k] = std::async(std::launch::async, hammer, k);
+  for (auto& thread : threads) thread.get();
+}
+
+}  // namespace
+
+std::vector<Check> workload_checks() {
+  return {
+      {"outputs", {}, "every call returns, with every output written and finite", check_outputs},
+      {"repeatable",
+       {},
+       "a second call, and a second object, give the same result",
+       check_repeatable},
+      {"threads",
+       {},
+       "so do calls from several threads at once, and any number of host threads",
+       check_threads}};
+}
+
+}  // namespace takens::conformance
