@@ -2,321 +2,298 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
-#include "evolution/chebyshev_series.hpp"
-#include "evolution/ket_evolution.hpp"
 #include "evolution/methods.hpp"
+#include "evolution/recurrence.hpp"
+#include "takens/runtime.hpp"
 
 namespace takens {
 namespace {
 
-using kernels::Feed;
 using kernels::Ket;
-using kernels::Operator;
-using kernels::Product;
-using kernels::RealTerm;
+using kernels::Overlaps;
 
-/// Each time of a leg holds a ket of its own.
-constexpr std::size_t times_a_leg = 4;
+/// Where a series ends: that of a ket, and that of a row or column of a Jacobian.
+constexpr double negligible_in_values = 1e-14;
+constexpr double negligible_in_derivatives = 1e-11;
 /// Past this many radians a matrix-free evolution would run for hours.
 constexpr double longest_phase = 1e6;
-/// The memory for keeping a recurrence, so that all directions can share it.
-constexpr std::size_t memory_for_orders = std::size_t{96} << 20U;
 
-/// Times that share one recurrence, which starts at the last time of the leg before.
-struct Leg {
-  std::span<const Checkpost> posts;
-  double duration = 0;
-  std::vector<std::vector<double>> weights;  ///< for each post
-  std::size_t orders = 0;
-};
-
-/// A three-term recurrence, and the sums that it builds.
-struct Series {
-  Ket even;  ///< the latest even order; order 0 at first
-  Ket odd;
-  std::vector<Ket> sums;
-
-  Ket& at(std::size_t order) { return order % 2 == 0 ? even : odd; }
-};
-
-/// A sum of real terms, whose diagonal ones collapse into one vector if they are many.
-struct Compiled {
-  Operator op;
-  Ket diagonal;
-  kernels::Interval range;
-
-  Compiled(kernels::Space& space, std::vector<RealTerm> terms, bool always_collapse) {
-    const auto flips = std::ranges::stable_partition(terms, [](RealTerm t) { return t.x == 0; });
-    const std::span<const RealTerm> diagonals(terms.begin(), flips.begin());
-    if (diagonals.empty() || (!always_collapse && diagonals.size() <= 3)) {
-      op = kernels::make_operator(terms);
-      return;
-    }
-    diagonal = Ket(space);
-    range = make_diagonal(space, diagonals, diagonal);
-    op = kernels::make_operator({flips.begin(), flips.end()});
-    op.diagonal = diagonal.data();
-  }
-};
+/// The cost of a pass that makes this many flips, in units of one.
+double pass_cost(std::size_t flips) { return static_cast<double>(flips) + 7; }
 
 class Chebyshev final : public Propagator {
  public:
   Chebyshev(const KetEvolution& evolution, const Evolution::At& at)
-      : evolution_(evolution),
-        space_(evolution.space()),
-        offset_(at.time_offset),
-        hamiltonian_(space_, terms_of(at.coefficients), true) {
-    const double whole = norm_bound(evolution.strings(), at.coefficients, false);
-    const double flips = norm_bound(evolution.strings(), at.coefficients, true);
-    const double lowest = std::max(-whole, hamiltonian_.range.lowest - flips);
-    const double highest = std::min(whole, hamiltonian_.range.highest + flips);
-    const double latest = evolution.latest(offset_);
-    centre_ = (lowest + highest) / 2;
-    // The floor keeps the derivatives accurate at H = 0.
-    radius_ = std::max((highest - lowest) / 2 * (1 + 1e-12), latest > 0 ? 0.5 / latest : 1);
-    computable_ = radius_ * latest < longest_phase;
-  }
+      : evolution_(evolution), space_(evolution.space()), recurrence_(evolution, at) {}
 
-  bool computable() const { return computable_; }
+  double radius() const { return recurrence_.radius(); }
 
   void predict(const Route& route, std::span<double> values) const override {
-    walk(route, legs_of(route), nullptr, [&](const Checkpost& post, const Ket& ket) {
-      post.meter->measure(ket, ket, 1, post.rows_of(values));
-    });
+    walk(route, recurrence_.legs_of(route, negligible_in_values), measure_into(values));
   }
 
   void time_derivative(const Route& route, std::span<double> rates) const override {
-    walk(route, legs_of(route), nullptr, [&](const Checkpost& post, const Ket& ket) {
-      Ket pushed(space_);
-      Ket velocity(space_);
-      apply(space_, hamiltonian_.op, ket, pushed);
-      const Feed turned{pushed.data(), 1, true};
-      combine(space_, 1, {}, {&turned, 1}, velocity);
-      post.meter->measure(ket, velocity, 2, post.rows_of(rates));
-    });
+    walk(route, recurrence_.legs_of(route, negligible_in_values),
+         [&](const Checkpost& post, const Ket& ket) {
+           post.meter->measure(ket, recurrence_.velocity(ket), 2, post.rows_of(rates));
+         });
   }
 
-  std::vector<std::vector<double>> differentiate(const Route& route,
-                                                 const std::vector<Direction>& along,
-                                                 std::span<double> values) const override {
-    const auto legs = legs_of(route);
-    std::size_t kets = route.posts.size();
-    for (const Leg& leg : legs) kets += leg.orders;
-    const bool keep = kets * space_.ket_bytes() <= memory_for_orders;
-    Kept kept;
-    walk(route, legs, keep ? &kept.orders : nullptr, [&](const Checkpost& post, const Ket& ket) {
-      post.meter->measure(ket, ket, 1, post.rows_of(values));
-      if (keep) kept.states.emplace_back(space_).set(ket);
-    });
-    const auto column = [&](std::size_t k) {
-      return sensitivity(route, legs, along[k], keep ? &kept : nullptr);
-    };
-    return spread(along.size(), column, evolution_.overlap());
+  void differentiate(const Route& route, const std::vector<Direction>& along,
+                     std::span<double> values, std::span<double> derivatives) const override {
+    Plan plan{route, recurrence_.legs_of(route, negligible_in_values),
+              recurrence_.legs_of(route, negligible_in_derivatives)};
+    if (!can_keep(plan.legs)) return differentiate_in_groups(plan, along, values, derivatives);
+    for (const Leg& leg : plan.legs) {
+      Ket start = plan.kept.empty() ? start_of(route) : copy_of(plan.kept.back().sums.back());
+      plan.kept.push_back(recurrence_.run(leg, std::move(start), leg.orders));
+      visit_posts(leg, plan.kept.back(), measure_into(values));
+    }
+    if (const Overlaps overlaps = overlaps_of(along);
+        rows_are_cheaper(plan, overlaps, along.size())) {
+      const auto row = [&](std::size_t index) {
+        return row_of(plan, index, overlaps, along.size());
+      };
+      auto next = derivatives.begin();
+      for (const auto& each : spread(route.rows, row, evolution_.overlap())) {
+        next = std::ranges::copy(each, next).out;
+      }
+      return;
+    }
+    const auto column = [&](std::size_t k) { return columns_of(plan, {&along[k], 1}, {}); };
+    evolution_.spread_columns(along.size(), column, derivatives);
   }
 
   void gradient(const Route& route, std::span<double> values,
                 const std::function<std::vector<double>()>& weigh,
                 std::span<double> gradient) const override {
-    const auto legs = legs_of(route);
-    Series series = walk(route, legs, nullptr, [&](const Checkpost& post, const Ket& ket) {
-      post.meter->measure(ket, ket, 1, post.rows_of(values));
-    });
+    const auto legs = recurrence_.legs_of(route, negligible_in_values);
+    Series series = walk(route, legs, measure_into(values));
     const std::vector<double> weights = weigh();
-    const kernels::Overlaps overlaps(terms_of(std::vector<double>(gradient.size(), 1.0)));
-    Ket pull;
+    std::vector<Direction> each_term(gradient.size());
+    for (std::size_t k = 0; k < gradient.size(); ++k) each_term[k].components = {{k, 1}};
+    const Overlaps overlaps = overlaps_of(each_term);
+    Ket later_pull;
     for (std::size_t index = legs.size(); index-- > 0;) {
       const Leg& leg = legs[index];
-      if (index + 1 < legs.size()) replay(route, leg, index == 0, series);
+      if (index + 1 < legs.size()) series = replay(route, leg, index == 0, std::move(series));
+      std::vector<Recurrence::Pull> pulls;
       for (std::size_t i = 0; i < leg.posts.size(); ++i) {
-        series.sums[i] =
-            leg.posts[i].meter->weighted(series.sums[i], leg.posts[i].rows_of(std::span(weights)));
+        Ket& ket = series.sums[i];
+        ket = leg.posts[i].meter->weighted(ket, leg.posts[i].rows_of(std::span(weights)));
+        recurrence_.frame().enter(ket);
+        pulls.push_back({&ket, leg.weights[i]});
       }
-      if (!pull.empty()) {
-        const Feed both[] = {{series.sums.back().data(), 1}, {pull.data(), 1}};
-        combine(space_, 1, {}, both, series.sums.back());
-        pull = Ket();
-      }
-      pull = unwind(leg, series, overlaps, gradient);
+      if (!later_pull.empty()) add(space_, std::exchange(later_pull, Ket()), series.sums.back());
+      later_pull = recurrence_.pull_back(leg, pulls, series, {overlaps, gradient});
     }
   }
 
  private:
-  /// T_k(H) ψ for every order of every leg, and the ket at every post.
-  struct Kept {
-    std::vector<Ket> orders;
-    std::vector<Ket> states;
+  using Visit = std::function<void(const Checkpost&, const Ket&)>;
+
+  /// What the rows or columns of one run's Jacobian share.
+  struct Plan {
+    const Route& route;
+    std::vector<Leg> legs;
+    std::vector<Leg> short_legs;  ///< the same, with the orders that a derivative needs
+    /// Every order of every leg, if there is room. Tasks only read it.
+    mutable std::vector<Series> kept;
   };
 
-  std::vector<RealTerm> terms_of(std::span<const double> coefficients) const {
-    std::vector<RealTerm> terms;
-    for (std::size_t k = 0; k < coefficients.size(); ++k) {
-      terms.push_back(real_term(space_, evolution_.strings()[k], coefficients[k]));
+  static Visit measure_into(std::span<double> values) {
+    return [values](const Checkpost& post, const Ket& ket) {
+      post.meter->measure(ket, ket, 1, post.rows_of(values));
+    };
+  }
+
+  static void visit_posts(const Leg& leg, const Series& series, const Visit& visit) {
+    for (std::size_t i = 0; i < leg.posts.size(); ++i) visit(leg.posts[i], series.sums[i]);
+  }
+
+  /// Gives up the kets of a series, but for the one at the end of its leg.
+  static Ket end_of(Series& series) { return std::move(std::exchange(series, {}).sums.back()); }
+
+  Ket start_of(const Route& route) const {
+    Ket ket(space_);
+    ket.set(*route.state);
+    return ket;
+  }
+
+  Ket copy_of(const Ket& other) const {
+    Ket ket(space_);
+    ket.set(other);
+    return ket;
+  }
+
+  Ket zero() const {
+    Ket ket(space_);
+    ket.set_zero();
+    return ket;
+  }
+
+  /// Visits the ket at each post, and returns the series of the last leg.
+  Series walk(const Route& route, const std::vector<Leg>& legs, const Visit& visit) const {
+    Series series;
+    for (const Leg& leg : legs) {
+      series = recurrence_.run(leg, series.sums.empty() ? start_of(route) : end_of(series));
+      visit_posts(leg, series, visit);
+    }
+    return series;
+  }
+
+  /// Runs a leg again, given the series of the next one, rewound to its start.
+  Series replay(const Route& route, const Leg& leg, bool is_first, Series next) const {
+    Ket end = std::move(std::exchange(next, {}).at(0));
+    if (is_first) {
+      end.set(*route.state);
+      return recurrence_.run(leg, std::move(end));
+    }
+    recurrence_.frame().leave(end);
+    next = recurrence_.run(recurrence_.reversed(leg, negligible_in_values), std::move(end));
+    return recurrence_.run(leg, end_of(next));
+  }
+
+  std::vector<kernels::RealTerm> terms_of(const Direction& direction) const {
+    std::vector<kernels::RealTerm> terms;
+    for (const auto [term, weight] : direction.components) {
+      recurrence_.frame().append(term, weight, terms);
     }
     return terms;
   }
 
-  std::vector<Leg> legs_of(const Route& route) const {
-    std::vector<Leg> legs;
-    double start = 0;
-    for (std::size_t first = 0; first < route.posts.size(); first += times_a_leg) {
-      Leg leg{
-          std::span(route.posts).subspan(first, std::min(times_a_leg, route.posts.size() - first))};
-      for (const Checkpost& post : leg.posts) {
-        leg.duration = post.time + offset_ - start;
-        leg.weights.push_back(chebyshev_weights(radius_ * leg.duration));
-        leg.orders = std::max(leg.orders, leg.weights.back().size());
-      }
-      start = leg.posts.back().time + offset_;
-      legs.push_back(std::move(leg));
+  Overlaps overlaps_of(const std::vector<Direction>& along) const {
+    std::vector<Overlaps::Part> parts;
+    for (std::size_t k = 0; k < along.size(); ++k) {
+      for (const kernels::RealTerm& term : terms_of(along[k])) parts.push_back({term, k});
     }
-    return legs;
+    return Overlaps(std::move(parts));
   }
 
-  /// out = factor · (H' in + source / radius) - (subtract ? out : 0) + Σ extra,
-  /// where H' = (H - centre) / radius has its spectrum in [-1, 1].
-  void step(double factor, const Ket& in, bool subtract, Ket& out, const Product* source = nullptr,
-            std::span<const Feed> extra = {}) const {
-    throw_if_stopped();
-    const Product products[] = {{&hamiltonian_.op, in.data()}, source ? *source : Product{}};
-    Feed feeds[times_a_leg + 2];
-    Feed* end = std::ranges::copy(extra, feeds).out;
-    if (centre_ != 0) *end++ = {in.data(), -factor * centre_ / radius_};
-    if (subtract) *end++ = {out.data(), -1};
-    combine(space_, factor / radius_, {products, source ? 2U : 1U}, {feeds, end}, out);
+  bool can_keep(const std::vector<Leg>& legs) const {
+    std::size_t kets = 0;
+    for (const Leg& leg : legs) kets += leg.orders + leg.posts.size();
+    // Runs that go side by side each keep their own.
+    const double room = evolution_.overlap() == Overlap::together ? 0x1p27 : 0x1.4p30;
+    return static_cast<double>(kets * space_.ket_bytes()) <=
+           std::min(room, runtime::memory_limit() / 4);
   }
 
-  /// Brings a series to this order, and adds each finished pair of orders to its sums.
-  void advance(const Leg& leg, std::size_t order, Series& series,
-               const Product* source = nullptr) const {
-    step(order == 1 ? 1 : 2, series.at(order - 1), order > 1, series.at(order), source);
-    if (order % 2 == 0) return;
-    kernels::Accumulator sums[times_a_leg];
-    std::size_t count = 0;
-    for (std::size_t i = 0; i < leg.weights.size(); ++i) {
-      const auto& weights = leg.weights[i];
-      if (order < weights.size()) {
-        sums[count++] = {&series.sums[i], weights[order - 1], weights[order]};
-      }
-    }
-    accumulate(space_, series.even, series.odd, {sums, count}, order == 1);
-  }
-
-  /// Makes room for a leg, which starts where the series' last leg ended, if it had one.
-  void begin(const Leg& leg, Series& series) const {
-    if (!series.sums.empty()) series.even.swap(series.sums.back());
-    series.sums.resize(leg.weights.size());
-    for (Ket& sum : series.sums) {
-      if (sum.empty()) sum = Ket(space_);
-    }
-  }
-
-  void run(const Leg& leg, Series& series, std::vector<Ket>* orders = nullptr) const {
-    begin(leg, series);
-    for (std::size_t order = 1; order < leg.orders; ++order) {
-      if (orders != nullptr) orders->emplace_back(space_).set(series.at(order - 1));
-      advance(leg, order, series);
-    }
-  }
-
-  Series start_of(const Route& route) const {
-    Series series{Ket(space_), Ket(space_), {}};
-    series.even.set(*route.state);
-    return series;
-  }
-
-  /// Visits the ket at each post, and returns the series as the last leg left it.
-  template <class Visit>
-  Series walk(const Route& route, const std::vector<Leg>& legs, std::vector<Ket>* orders,
-              const Visit& visit) const {
-    Series series = start_of(route);
-    for (const Leg& leg : legs) {
-      run(leg, series, orders);
-      for (std::size_t i = 0; i < leg.posts.size(); ++i) visit(leg.posts[i], series.sums[i]);
-    }
-    return series;
-  }
-
-  /// The derivative of the recurrence: δT_k+1 = 2 H' δT_k - δT_k-1 + 2 δH' T_k.
-  /// Without `kept`, it computes the T_k again alongside.
-  std::vector<double> sensitivity(const Route& route, const std::vector<Leg>& legs,
-                                  const Direction& direction, const Kept* kept) const {
-    std::vector<double> column(route.rows);
-    if (direction.components.empty()) return column;
-    std::vector<RealTerm> terms;
-    for (const auto [term, weight] : direction.components) {
-      terms.push_back(real_term(space_, evolution_.strings()[term], weight));
-    }
-    const Compiled change(space_, std::move(terms), false);
-    Series base = kept != nullptr ? Series{} : start_of(route);
-    Series tangent{Ket(space_), Ket(space_), {}};
-    tangent.even.set_zero();
-    std::size_t next_order = 0;
-    std::size_t next_state = 0;
-    for (const Leg& leg : legs) {
-      begin(leg, tangent);
-      if (kept == nullptr) begin(leg, base);
-      for (std::size_t order = 1; order < leg.orders; ++order) {
-        const Ket& before = kept != nullptr ? kept->orders[next_order++] : base.at(order - 1);
-        const Product source{&change.op, before.data()};
-        advance(leg, order, tangent, &source);
-        if (kept == nullptr) advance(leg, order, base);
-      }
+  /// A column takes a recurrence through all times; a row one back from its own time, and the
+  /// overlaps with every direction.
+  bool rows_are_cheaper(const Plan& plan, const Overlaps& overlaps, std::size_t columns) const {
+    std::size_t column_orders = 0;
+    std::size_t row_orders = 0;
+    for (const Leg& leg : plan.short_legs) {
       for (std::size_t i = 0; i < leg.posts.size(); ++i) {
-        const Ket& ket = kept != nullptr ? kept->states[next_state++] : base.sums[i];
-        leg.posts[i].meter->measure(ket, tangent.sums[i], 2,
-                                    leg.posts[i].rows_of(std::span(column)));
+        row_orders += leg.posts[i].meter->rows() * (column_orders + leg.weights[i].size());
       }
+      column_orders += leg.orders;
     }
-    return column;
+    const double step = pass_cost(recurrence_.flips());
+    return static_cast<double>(row_orders) * (step + 1.3 * pass_cost(overlaps.flips())) <
+           static_cast<double>(columns * column_orders) * (step + 3);
   }
 
-  /// Given the ket at the end of a leg in series.even, runs that leg again.
-  void replay(const Route& route, const Leg& leg, bool is_first, Series& series) const {
-    series.sums.clear();
-    if (is_first) {
-      series.even.set(*route.state);
-    } else {
-      Leg back{{}, -leg.duration, {chebyshev_weights(-radius_ * leg.duration)}};
-      back.orders = back.weights[0].size();
-      run(back, series);
+  /// One row of the Jacobian, by the adjoint of the kept recurrences.
+  std::vector<double> row_of(const Plan& plan, std::size_t row, const Overlaps& overlaps,
+                             std::size_t columns) const {
+    const auto& posts = plan.route.posts;
+    const auto post = std::ranges::upper_bound(posts, row, {}, &Checkpost::first_row) - 1;
+    const std::size_t times_a_leg = Recurrence::times_a_leg(space_.qubits());
+    const std::size_t last_leg = static_cast<std::size_t>(post - posts.begin()) / times_a_leg;
+    const std::size_t place = static_cast<std::size_t>(post - posts.begin()) % times_a_leg;
+    std::vector<double> weights(post->meter->rows());
+    weights[row - post->first_row] = 1;
+    Ket ket = post->meter->weighted(plan.kept[last_leg].sums[place], weights);
+    recurrence_.frame().enter(ket);
+    std::vector<double> slopes(columns);
+    for (std::size_t index = last_leg + 1; index-- > 0;) {
+      const Leg& leg = plan.short_legs[index];
+      const Recurrence::Pull pull{&ket,
+                                  index == last_leg ? leg.weights[place] : leg.weights.back()};
+      ket = recurrence_.pull_back(leg, {&pull, 1}, plan.kept[index], {overlaps, slopes});
     }
-    run(leg, series);
+    return slopes;
   }
 
-  /// The adjoint of a leg, whose sums hold the pull of the loss on each post's ket. It runs the
-  /// recurrence backwards beside Clenshaw's, so no order is stored, and leaves order 0 in the
-  /// series. Returns the pull on the leg's first ket.
-  Ket unwind(const Leg& leg, Series& series, const kernels::Overlaps& overlaps,
-             std::span<double> gradient) const {
-    Series adjoint{Ket(space_), Ket(space_), {}};
-    adjoint.even.set_zero();
-    adjoint.odd.set_zero();
-    for (std::size_t order = leg.orders; order-- > 0;) {
-      Feed pulls[times_a_leg];
-      std::size_t count = 0;
-      for (std::size_t i = 0; i < leg.weights.size(); ++i) {
-        if (order >= leg.weights[i].size()) continue;
-        const bool odd = order % 2 == 1;
-        pulls[count++] = {series.sums[i].data(), (odd ? -1 : 1) * leg.weights[i][order], odd};
+  /// Columns of the Jacobian, one after the other, by δT_k+1 = 2 H' δT_k - δT_k-1 + 2 δH' T_k.
+  /// If the T_k are not kept, it computes them alongside, and writes the values too.
+  std::vector<double> columns_of(const Plan& plan, std::span<const Direction> group,
+                                 std::span<double> values) const {
+    const std::size_t rows = plan.route.rows;
+    std::vector<double> columns(group.size() * rows);
+    std::vector<Compiled> changes;
+    changes.reserve(group.size());
+    for (const Direction& direction : group)
+      changes.emplace_back(space_, terms_of(direction), false);
+    std::vector<Series> tangents(group.size());
+    Series own;
+    for (std::size_t index = 0; index < plan.legs.size(); ++index) {
+      const Leg& leg = plan.short_legs[index];
+      if (plan.kept.empty()) {
+        own = recurrence_.begin(leg, index == 0 ? start_of(plan.route) : end_of(own));
       }
-      step(order == 0 ? 1 : 2, adjoint.at(order + 1), true, adjoint.at(order), nullptr,
-           {pulls, count});
-      if (order == 0) break;
-      if (order + 1 < leg.orders) step(2, series.at(order), true, series.at(order - 1));
-      overlaps.add(space_, adjoint.at(order), series.at(order - 1), (order == 1 ? 2 : 4) / radius_,
-                   gradient);
+      for (Series& tangent : tangents) {
+        tangent = recurrence_.begin(leg, index == 0 ? zero() : end_of(tangent));
+      }
+      const Series& base = plan.kept.empty() ? own : plan.kept[index];
+      for (const kernels::Planes planes : leg.parts) {
+        for (std::size_t order = 1; order < plan.legs[index].orders; ++order) {
+          for (std::size_t k = 0; k < group.size() && order < leg.orders; ++k) {
+            const kernels::Product source{&changes[k].op, base.at(order - 1).data()};
+            recurrence_.advance(leg, planes, order, tangents[k], &source);
+          }
+          if (plan.kept.empty()) recurrence_.advance(plan.legs[index], planes, order, own);
+        }
+      }
+      if (plan.kept.empty()) {
+        recurrence_.finish(own);
+        visit_posts(leg, own, measure_into(values));
+      }
+      for (std::size_t k = 0; k < group.size(); ++k) {
+        recurrence_.finish(tangents[k]);
+        for (std::size_t i = 0; i < leg.posts.size(); ++i) {
+          leg.posts[i].meter->measure(base.sums[i], tangents[k].sums[i], 2,
+                                      leg.posts[i].rows_of(std::span(columns).subspan(k * rows)));
+        }
+      }
     }
-    return std::move(adjoint.even);
+    return columns;
+  }
+
+  /// As many directions as the memory holds share one run of the recurrence.
+  void differentiate_in_groups(const Plan& plan, const std::vector<Direction>& along,
+                               std::span<double> values, std::span<double> derivatives) const {
+    const auto ket = static_cast<double>(space_.ket_bytes());
+    // Up to 20 qubits the kets stay within 1 GiB, and up to 24 within 5 GiB.
+    const double room =
+        evolution_.overlap() == Overlap::together ? 0x1p26 : std::clamp(20 * ket, 0x1p30, 0x1.4p32);
+    const auto kets_each = static_cast<double>(plan.legs[0].posts.size() + 2);
+    const double fitting = (std::min(room, runtime::memory_limit() / 2) / ket - 4) / kets_each - 1;
+    const auto size = static_cast<std::size_t>(std::clamp(fitting, 1.0, 7.0));
+    const std::size_t rows = plan.route.rows;
+    const auto group = [&](std::size_t index) {
+      const auto rest = std::span(along).subspan(index * size);
+      std::vector<double> own_values(rows);
+      auto columns = columns_of(plan, rest.first(std::min(size, rest.size())), own_values);
+      if (index == 0) columns.insert(columns.end(), own_values.begin(), own_values.end());
+      return columns;
+    };
+    const auto groups = spread((along.size() + size - 1) / size, group, evolution_.overlap());
+    std::ranges::copy(std::span(groups[0]).last(rows), values.begin());
+    for (std::size_t row = 0; row < rows; ++row) {
+      for (std::size_t k = 0; k < along.size(); ++k) {
+        derivatives[row * along.size() + k] = groups[k / size][k % size * rows + row];
+      }
+    }
   }
 
   const KetEvolution& evolution_;
   kernels::Space& space_;
-  double offset_;
-  Compiled hamiltonian_;
-  double centre_ = 0;
-  double radius_ = 1;
-  bool computable_ = false;
+  Recurrence recurrence_;
 };
 
 class ChebyshevEvolution final : public KetEvolution {
@@ -324,16 +301,24 @@ class ChebyshevEvolution final : public KetEvolution {
   using KetEvolution::KetEvolution;
 
   Cost cost(std::size_t parameters) const override {
-    std::size_t posts = 0;
-    for (const Route& route : routes()) posts = std::max(posts, route.posts.size());
-    return cost_of_passes(nominal_order + 3 * static_cast<double>(posts), parameters);
+    Cost cost{0, 0, parameters};
+    for (const Route& route : routes()) {
+      const double legs = static_cast<double>(route.posts.size()) /
+                          static_cast<double>(Recurrence::times_a_leg(space().qubits()));
+      const double seconds = (nominal_order + 20 * legs) * pass_seconds();
+      const double recurrences =
+          std::min(1.1 * static_cast<double>(parameters), 1.8 * static_cast<double>(route.rows));
+      cost.predict_seconds += seconds;
+      cost.jacobian_seconds += seconds * (1 + recurrences);
+    }
+    return cost;
   }
 
  private:
   std::unique_ptr<Propagator> bind(const At& at) const override {
     auto propagator = std::make_unique<Chebyshev>(*this, at);
-    if (!propagator->computable()) return nullptr;
-    return propagator;
+    if (propagator->radius() * latest(at.time_offset) < longest_phase) return propagator;
+    return nullptr;
   }
 };
 

@@ -26,11 +26,10 @@ std::vector<double> bessel_sequence(double x) {
 
 }  // namespace
 
-std::vector<double> chebyshev_weights(double x) {
-  constexpr double negligible = 1e-14;
+std::vector<double> chebyshev_weights(double x, double negligible) {
   std::vector<double> weights = bessel_sequence(std::abs(x));
   while (weights.size() > 2 && std::abs(weights.back()) < negligible) weights.pop_back();
-  weights.resize(weights.size() + weights.size() % 2);
+  if (weights.size() < 4) weights.resize(4);
   for (std::size_t k = 1; k < weights.size(); ++k) {
     const bool negative = (k % 4 >= 2) != (x < 0 && k % 2 == 1);
     weights[k] *= negative ? -2 : 2;

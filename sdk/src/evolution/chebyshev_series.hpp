@@ -7,9 +7,9 @@
 
 namespace takens {
 
-/// The weights w_k of exp(-i x y) = Σ_k w_k (k odd ? -i : 1) T_k(y) for |y| ≤ 1, as far as they
-/// matter in double precision. Their number is even.
-std::vector<double> chebyshev_weights(double x);
+/// The weights w_k of exp(-i x y) = Σ_k w_k (k odd ? -i : 1) T_k(y) for |y| ≤ 1, up to the last
+/// that is not negligible. There are at least four.
+std::vector<double> chebyshev_weights(double x, double negligible);
 
 /// A bound on the norm of Σ coefficients[k] · strings[k]. It uses that the transverse field on a
 /// qubit anticommutes with all diagonal terms there, so that they add like the sides of a triangle.

@@ -3,11 +3,27 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
+#include <set>
+
+#include "takens/runtime.hpp"
 
 namespace takens {
+namespace {
 
-KetEvolution::KetEvolution(const std::vector<PauliString>& terms, const Experiment& experiment) {
+bool is_real(const State& state) {
+  const auto all_real = [](const auto& amplitudes) {
+    return std::ranges::all_of(amplitudes, [](Complex value) { return value.imag() == 0; });
+  };
+  return state.is_product() ? std::ranges::all_of(state.sites(), all_real)
+                            : all_real(state.amplitudes());
+}
+
+}  // namespace
+
+KetEvolution::KetEvolution(const std::vector<PauliString>& terms, const Experiment& experiment)
+    : starts_(experiment.run_starts()) {
   // The adjoint sweep holds the most kets at once.
   constexpr double most_kets = 12;
   require_memory(most_kets * std::ldexp(16.0, static_cast<int>(experiment.qubits)),
@@ -15,7 +31,7 @@ KetEvolution::KetEvolution(const std::vector<PauliString>& terms, const Experime
   space_ = kernels::Space::of(experiment.qubits);
   for (const PauliString& term : terms) strings_.push_back(masks(term, experiment.qubits));
   for (const Run& run : experiment.runs) {
-    Route route{&run.state};
+    Route route{.state = &run.state, .starts_real = is_real(run.state)};
     for (auto probe = run.probes.begin(); probe != run.probes.end();) {
       const double time = probe->time;
       std::vector<std::size_t> indices;
@@ -47,19 +63,41 @@ Overlap KetEvolution::overlap() const {
   return space_->qubits() <= most_qubits_side_by_side ? Overlap::together : Overlap::one_by_one;
 }
 
-Cost KetEvolution::cost_of_passes(double passes, std::size_t parameters) const {
-  const auto flips = std::ranges::count_if(strings_, [](PauliMasks bits) { return bits.x != 0; });
-  const double pass = 1e-7 + 2e-10 * static_cast<double>(space_->plane() * (flips + 8));
-  const double predict = passes * pass * static_cast<double>(routes_.size());
-  return {predict, predict * static_cast<double>(parameters + 1), parameters};
+void KetEvolution::spread_columns(std::size_t count, const SpreadTask& column,
+                                  std::span<double> matrix) const {
+  // Long columns go in batches, so that there is no second copy of the whole matrix.
+  const std::size_t rows = matrix.size() / count;
+  const std::size_t batch = std::max<std::size_t>(8, (std::size_t{1} << 22U) / rows);
+  for (std::size_t first = 0; first < count; first += batch) {
+    const auto columns = spread(
+        std::min(batch, count - first), [&](std::size_t k) { return column(first + k); },
+        overlap());
+    for (std::size_t row = 0; row < rows; ++row) {
+      double* next = &matrix[row * count + first];
+      for (const auto& each : columns) *next++ = each[row];
+    }
+  }
+}
+
+double KetEvolution::pass_seconds() const {
+  std::set<PauliMasks> flips;
+  for (const auto [x, z] : strings_) {
+    // The X and Y of a qubit mostly merge into one term.
+    if (x != 0) flips.insert({x, std::has_single_bit(x | z) ? 0 : z});
+  }
+  const double each = space_->qubits() <= 16 ? 1e-10 : 2e-10;
+  return 1e-7 + each * static_cast<double>(space_->plane() * (flips.size() + 8));
+}
+
+std::unique_ptr<Propagator> KetEvolution::bind_if_finite(const At& at) const {
+  const auto finite = [](double value) { return std::isfinite(value); };
+  return finite(at.time_offset) && std::ranges::all_of(at.coefficients, finite) ? bind(at)
+                                                                                : nullptr;
 }
 
 std::vector<std::vector<double>> KetEvolution::for_runs(const At& at, std::size_t per_row,
                                                         std::size_t extra, const Work& work) const {
-  const bool finite =
-      std::isfinite(at.time_offset) &&
-      std::ranges::all_of(at.coefficients, [](double c) { return std::isfinite(c); });
-  const auto propagator = finite ? bind(at) : nullptr;
+  const auto propagator = bind_if_finite(at);
   const auto one_run = [&](std::size_t run) {
     std::vector<double> out(per_row * routes_[run].rows + extra, propagator ? 0.0 : NAN);
     if (propagator && routes_[run].rows > 0) work(*propagator, run, out);
@@ -90,15 +128,33 @@ void KetEvolution::time_derivative(const At& at, std::span<double> rates) const 
   gather(for_runs(at, 1, 0, work), rates);
 }
 
+void KetEvolution::differentiate_in_place(const At& at, const std::vector<Direction>& along,
+                                          std::span<double> values,
+                                          std::span<double> derivatives) const {
+  const auto propagator = bind_if_finite(at);
+  if (!propagator) {
+    for (const auto out : {values, derivatives}) std::ranges::fill(out, NAN);
+    return;
+  }
+  const auto one_run = [&](std::size_t run) {
+    const std::size_t rows = routes_[run].rows;
+    if (rows > 0) {
+      propagator->differentiate(
+          routes_[run], along, values.subspan(starts_[run], rows),
+          derivatives.subspan(starts_[run] * along.size(), rows * along.size()));
+    }
+    return std::vector<double>();
+  };
+  spread(routes_.size(), one_run, overlap());
+}
+
 void KetEvolution::differentiate(const At& at, const std::vector<Direction>& along,
                                  std::span<double> values, std::span<double> derivatives) const {
+  if (along.empty()) return predict(at, values);
+  if (runtime::ranks() == nullptr) return differentiate_in_place(at, along, values, derivatives);
   const Work work = [&](const Propagator& propagator, std::size_t run, std::span<double> out) {
     const std::size_t rows = routes_[run].rows;
-    const auto columns = propagator.differentiate(routes_[run], along, out.first(rows));
-    auto next = out.begin() + static_cast<std::ptrdiff_t>(rows);
-    for (std::size_t row = 0; row < rows; ++row) {
-      for (const auto& column : columns) *next++ = column[row];
-    }
+    propagator.differentiate(routes_[run], along, out.first(rows), out.subspan(rows));
   };
   const auto results = for_runs(at, along.size() + 1, 0, work);
   gather(results, values);

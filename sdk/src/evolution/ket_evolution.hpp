@@ -27,6 +27,7 @@ struct Route {
   const State* state = nullptr;
   std::vector<Checkpost> posts;
   std::size_t rows = 0;
+  bool starts_real = false;  ///< the state has no imaginary part
 };
 
 /// A way to move kets under one Hamiltonian. Each call handles one run.
@@ -35,10 +36,9 @@ class Propagator {
   virtual ~Propagator() = default;
 
   virtual void predict(const Route& route, std::span<double> values) const = 0;
-  /// Returns the derivatives of the values along each direction.
-  virtual std::vector<std::vector<double>> differentiate(const Route& route,
-                                                         const std::vector<Direction>& along,
-                                                         std::span<double> values) const = 0;
+  /// Writes the values and, row by row, their derivatives along each direction.
+  virtual void differentiate(const Route& route, const std::vector<Direction>& along,
+                             std::span<double> values, std::span<double> derivatives) const = 0;
   /// Writes the values, calls `weigh` for their weights, and adds to the gradient by coefficient.
   virtual void gradient(const Route& route, std::span<double> values,
                         const std::function<std::vector<double>()>& weigh,
@@ -65,14 +65,17 @@ class KetEvolution : public Evolution {
   double latest(double offset) const;
   /// How tasks that hold kets may share the memory.
   Overlap overlap() const;
+  /// Fills a matrix, which is stored row by row, with the columns that the tasks return.
+  void spread_columns(std::size_t count, const SpreadTask& column, std::span<double> matrix) const;
 
  protected:
   /// Null if the point is too extreme to compute.
   virtual std::unique_ptr<Propagator> bind(const At& at) const = 0;
-  /// The cost of evaluations that make this many passes over a ket for each run.
-  Cost cost_of_passes(double passes, std::size_t parameters) const;
+  /// The time of one product with H.
+  double pass_seconds() const;
 
  private:
+  std::unique_ptr<Propagator> bind_if_finite(const At& at) const;
   using Work = std::function<void(const Propagator&, std::size_t run, std::span<double> out)>;
   /// For each run, the `per_row` · rows + `extra` numbers that `work` writes; NaN if bind() fails.
   std::vector<std::vector<double>> for_runs(const At& at, std::size_t per_row, std::size_t extra,
@@ -80,6 +83,11 @@ class KetEvolution : public Evolution {
   /// Copies the first rows of each run's result.
   void gather(const std::vector<std::vector<double>>& results, std::span<double> values) const;
 
+  /// With no other ranks to tell, the runs write straight into the Jacobian.
+  void differentiate_in_place(const At& at, const std::vector<Direction>& along,
+                              std::span<double> values, std::span<double> derivatives) const;
+
+  std::vector<std::size_t> starts_;
   std::shared_ptr<kernels::Space> space_;
   std::vector<PauliMasks> strings_;
   std::map<std::vector<std::size_t>, Meter> meters_;

@@ -1,7 +1,7 @@
 #include "evolution/meter.hpp"
 
 #include <algorithm>
-#include <map>
+#include <bit>
 #include <numbers>
 
 namespace takens {
@@ -11,7 +11,7 @@ using kernels::Ket;
 Meter::Meter(kernels::Space& space, const std::vector<const Measurement*>& measurements)
     : space_(space) {
   constexpr std::size_t widest_as_sums = 2;
-  std::map<PauliMasks, std::size_t> places;
+  std::vector<kernels::Overlaps::Part> parts;
   for (const Measurement* measurement : measurements) {
     if (measurement->basis().weight() > widest_as_sums) {
       add_wide(measurement->basis());
@@ -19,15 +19,13 @@ Meter::Meter(kernels::Space& space, const std::vector<const Measurement*>& measu
     }
     for (const PauliSum& sum : measurement->as_sums()) {
       for (const auto& term : sum) {
-        const PauliMasks string = masks(term.string, space.qubits());
-        const auto [place, fresh] = places.try_emplace(string, strings_.size());
-        if (fresh) strings_.push_back(real_term(space, string, 1));
-        shares_.push_back({rows_, place->second, term.coefficient});
+        parts.push_back(
+            {real_term(space, masks(term.string, space.qubits()), term.coefficient), rows_});
       }
       ++rows_;
     }
   }
-  overlaps_ = kernels::Overlaps(strings_);
+  overlaps_ = kernels::Overlaps(std::move(parts));
 }
 
 void Meter::add_wide(const PauliString& basis) {
@@ -35,6 +33,8 @@ void Meter::add_wide(const PauliString& basis) {
   const std::size_t low_bits = space_.bits() / 2;
   wide.low.resize(std::size_t{1} << low_bits);
   wide.high.resize(space_.plane() >> low_bits);
+  kernels::Layer layer{.fields = std::vector<double>(space_.bits()),
+                       .turns = std::vector<kernels::Turn>(space_.bits())};
   for (const Factor factor : basis.factors()) {
     const PauliMasks axis = masks(PauliString({factor}), space_.qubits());
     const std::uint64_t bit = axis.x | axis.z;
@@ -46,26 +46,20 @@ void Meter::add_wide(const PauliString& basis) {
     }
     if (factor.axis == Axis::z) continue;
     constexpr double half = std::numbers::sqrt2 / 2;
-    const kernels::RealTerm terms[] = {real_term(space_, axis, half),
-                                       real_term(space_, {0, bit}, half)};
-    wide.swaps.push_back(kernels::make_operator(terms));
+    layer.fields[std::countr_zero(bit)] = factor.axis == Axis::y ? -std::numbers::pi / 4 : 0;
+    layer.turns[std::countr_zero(bit)] = {half, -half};
   }
+  if (!basis.is_diagonal()) wide.rotation.emplace(space_, layer);
   rows_ += wide.outcomes;
   wide_.push_back(std::move(wide));
 }
 
-bool Meter::rotates() const {
-  return std::ranges::any_of(wide_, [](const WideBasis& basis) { return !basis.swaps.empty(); });
-}
-
 /// Empty for the Z basis, where the ket serves as it is.
 Ket Meter::rotated(const WideBasis& basis, const Ket& ket) const {
-  Ket result;
-  for (const kernels::Operator& swap : basis.swaps) {
-    Ket next(space_);
-    apply(space_, swap, result.empty() ? ket : result, next);
-    result = std::move(next);
-  }
+  if (!basis.rotation) return {};
+  Ket result(space_);
+  result.set(ket);
+  basis.rotation->apply(result);
   return result;
 }
 
@@ -79,9 +73,7 @@ void Meter::for_amplitudes(const WideBasis& basis, const Visit& visit) const {
 
 void Meter::measure(const Ket& a, const Ket& b, double factor, std::span<double> out) const {
   std::ranges::fill(out, 0.0);
-  std::vector<double> values(strings_.size());
-  overlaps_.add(space_, a, b, factor, values);
-  for (const Share& share : shares_) out[share.row] += share.weight * values[share.string];
+  overlaps_.add(space_, a, b, factor, out);
 
   const std::size_t plane = space_.plane();
   for (const WideBasis& basis : wide_) {
@@ -96,12 +88,8 @@ void Meter::measure(const Ket& a, const Ket& b, double factor, std::span<double>
 }
 
 Ket Meter::weighted(const Ket& ket, std::span<const double> weights) const {
-  std::vector<double> totals(strings_.size());
-  for (const Share& share : shares_) totals[share.string] += share.weight * weights[share.row];
-  auto terms = strings_;
-  for (std::size_t k = 0; k < terms.size(); ++k) terms[k].coefficient *= totals[k];
   Ket result(space_);
-  apply(space_, kernels::make_operator(terms), ket, result);
+  apply(space_, make_operator(space_, overlaps_.weighted(weights)), ket, result);
 
   const std::size_t plane = space_.plane();
   for (const WideBasis& basis : wide_) {
@@ -111,15 +99,14 @@ Ket Meter::weighted(const Ket& ket, std::span<const double> weights) const {
         to[plane + i] = keep * to[plane + i] + weights[row] * from[plane + i];
       });
     };
-    if (basis.swaps.empty()) {
+    if (!basis.rotation) {
       add_weighted(ket.data(), 1, result.data());
       continue;
     }
     Ket part = rotated(basis, ket);
     add_weighted(part.data(), 0, part.data());
-    part = rotated(basis, part);
-    const kernels::Feed both[] = {{result.data(), 1}, {part.data(), 1}};
-    combine(space_, 1, {}, both, result);
+    basis.rotation->apply(part, kernels::Sense::backward);
+    add(space_, part, result);
   }
   return result;
 }

@@ -1,9 +1,11 @@
 #pragma once
 
+#include <optional>
 #include <span>
 #include <vector>
 
 #include "kernels/algebra.hpp"
+#include "kernels/layer.hpp"
 #include "takens/measurement.hpp"
 
 namespace takens {
@@ -14,8 +16,6 @@ class Meter {
   Meter(kernels::Space& space, const std::vector<const Measurement*>& measurements);
 
   std::size_t rows() const { return rows_; }
-  /// Whether it needs spare kets, to rotate into a basis.
-  bool rotates() const;
 
   /// out[row] = factor · Re <a| O_row |b>.
   void measure(const kernels::Ket& a, const kernels::Ket& b, double factor,
@@ -24,19 +24,12 @@ class Meter {
   kernels::Ket weighted(const kernels::Ket& ket, std::span<const double> weights) const;
 
  private:
-  /// rows[row] holds weight · strings[string].
-  struct Share {
-    std::size_t row = 0;
-    std::size_t string = 0;
-    double weight = 0;
-  };
-
   /// A basis with too many outcomes to write as Pauli sums.
   struct WideBasis {
     std::size_t first_row = 0;
     std::size_t outcomes = 0;
-    /// Each swaps one qubit's axis with Z, and is its own inverse.
-    std::vector<kernels::Operator> swaps;
+    /// Turns each qubit's axis into Z. The Z basis has none.
+    std::optional<kernels::PreparedLayer> rotation;
     /// The outcome of index i is low[i % low.size()] | high[i / low.size()].
     std::vector<std::size_t> low;
     std::vector<std::size_t> high;
@@ -49,8 +42,6 @@ class Meter {
 
   kernels::Space& space_;
   std::size_t rows_ = 0;
-  std::vector<kernels::RealTerm> strings_;
-  std::vector<Share> shares_;
   kernels::Overlaps overlaps_;
   std::vector<WideBasis> wide_;
 };

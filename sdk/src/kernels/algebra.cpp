@@ -4,7 +4,7 @@
 #include <bit>
 #include <limits>
 #include <map>
-#include <numeric>
+#include <tuple>
 
 #include "takens/parallel.hpp"
 
@@ -14,21 +14,34 @@ namespace {
 /// 256 KiB: worth a task, and small enough to stay in the second-level cache.
 constexpr std::size_t slice_length = std::size_t{1} << 15U;
 
-std::size_t slice_count(std::size_t length) {
-  return std::max<std::size_t>(1, length / slice_length);
+/// From this many bits on, the terms that reach beyond a chunk are worth a pass of their own.
+constexpr std::size_t fewest_distant_bits = 16;
+
+Slice extent(const Space& space, Planes planes) {
+  const std::size_t plane = space.plane();
+  return {plane, planes == Planes::imaginary ? plane : 0,
+          planes == Planes::real ? plane : 2 * plane};
+}
+
+/// Below 16 qubits a ket stays in the cache of one core, and threads would only pass it around.
+std::size_t slice_count(Slice whole) {
+  return whole.plane <= slice_length ? 1 : (whole.end - whole.begin) / slice_length;
 }
 
 template <class Work>
-void for_slices(const Space& space, std::size_t length, const Work& work) {
-  const std::size_t count = slice_count(length);
+void for_slices(Slice whole, const Work& work) {
+  const std::size_t count = slice_count(whole);
   if (count == 1) {
-    work(0, Slice{space.plane(), 0, length});
+    work(0, whole);
     return;
   }
   parallel_for(count, [&](std::size_t index) {
-    work(index, Slice{space.plane(), index * slice_length, (index + 1) * slice_length});
+    const std::size_t begin = whole.begin + index * slice_length;
+    work(index, Slice{whole.plane, begin, begin + slice_length});
   });
 }
+
+bool alike(const RealTerm& a, const RealTerm& b) { return a.x == b.x && a.z == b.z; }
 
 }  // namespace
 
@@ -39,7 +52,7 @@ RealTerm real_term(const Space& space, PauliMasks string, double coefficient, bo
   return {string.x | plane, string.z | plane, power < 2 ? coefficient : -coefficient};
 }
 
-Operator make_operator(std::span<const RealTerm> terms) {
+Operator make_operator(const Space& space, std::span<const RealTerm> terms) {
   const std::size_t tile = tile_vectors * lanes();
   const std::uint64_t inside = tile - 1;
   Operator op;
@@ -47,7 +60,8 @@ Operator make_operator(std::span<const RealTerm> terms) {
   for (const RealTerm& term : terms) {
     if (term.coefficient == 0) continue;
     if (((term.x | term.z) & inside) == 0) {
-      op.far.push_back(term);
+      const bool is_distant = space.bits() >= fewest_distant_bits && term.x >= chunk_length;
+      (is_distant ? op.distant : op.far).push_back(term);
     } else if (term.z == 0 && std::has_single_bit(term.x)) {
       op.near[std::countr_zero(term.x)] += term.coefficient;
       op.has_near = true;
@@ -55,11 +69,12 @@ Operator make_operator(std::span<const RealTerm> terms) {
       const auto [entry, fresh] = tables.try_emplace({term.x, term.z & ~inside}, op.tables.size());
       if (fresh) {
         op.tabled.push_back({term.x, term.z & ~inside, entry->second});
-        op.tables.resize(op.tables.size() + tile);
+        op.tables.resize(op.tables.size() + 2 * tile);
       }
       double* table = &op.tables[entry->second];
       for (std::size_t i = 0; i < tile; ++i) {
         table[i] += __builtin_parityll(i & term.z) != 0 ? -term.coefficient : term.coefficient;
+        table[tile + i] = -table[i];
       }
     }
   }
@@ -67,61 +82,74 @@ Operator make_operator(std::span<const RealTerm> terms) {
 }
 
 Interval make_diagonal(const Space& space, std::span<const RealTerm> terms, Ket& out) {
-  const Operator op = make_operator(terms);
+  const Operator op = make_operator(space, terms);
   constexpr double infinity = std::numeric_limits<double>::infinity();
-  std::vector<Interval> ranges(slice_count(space.plane()), {infinity, -infinity});
-  for_slices(space, space.plane(), [&](std::size_t index, Slice slice) {
+  const Slice whole = extent(space, Planes::real);
+  std::vector<Interval> ranges(slice_count(whole), {infinity, -infinity});
+  for_slices(whole, [&](std::size_t index, Slice slice) {
     fill_diagonal(slice, op, out.data(), ranges[index].lowest, ranges[index].highest);
   });
   return {std::ranges::min(ranges, {}, &Interval::lowest).lowest,
           std::ranges::max(ranges, {}, &Interval::highest).highest};
 }
 
-void combine(const Space& space, double scale, std::span<const Product> products,
-             std::span<const Feed> feeds, Ket& out) {
-  for_slices(space, 2 * space.plane(), [&](std::size_t /*index*/, Slice slice) {
-    combine(slice, scale, products, feeds, out.data());
-  });
+void combine(const Space& space, const Combination& combination, Ket& out, Planes planes) {
+  for_slices(extent(space, planes),
+             [&](std::size_t /*index*/, Slice slice) { combine(slice, combination, out.data()); });
+}
+
+void add(const Space& space, const Ket& in, Ket& out) {
+  const Feed both[] = {{out.data(), 1}, {in.data(), 1}};
+  combine(space, {.feeds = both}, out);
 }
 
 void apply(const Space& space, const Operator& op, const Ket& in, Ket& out) {
   const Product product{&op, in.data()};
-  combine(space, 1, {&product, 1}, {}, out);
+  combine(space, {.products = {&product, 1}}, out);
 }
 
 void add_applied(const Space& space, const Operator& op, const Ket& in, Ket& out) {
   const Product product{&op, in.data()};
   const Feed itself{out.data(), 1};
-  combine(space, 1, {&product, 1}, {&itself, 1}, out);
+  combine(space, {.products = {&product, 1}, .feeds = {&itself, 1}}, out);
 }
 
-void accumulate(const Space& space, const Ket& even, const Ket& odd,
-                std::span<const Accumulator> sums, bool fresh) {
-  for_slices(space, 2 * space.plane(), [&](std::size_t /*index*/, Slice slice) {
-    for (const Accumulator& target : sums) {
-      const Feed feeds[] = {
-          {even.data(), target.even}, {odd.data(), target.odd, true}, {target.sum->data(), 1}};
-      combine(slice, 1, {}, {feeds, fresh ? 2U : 3U}, target.sum->data());
-    }
+Overlaps::Overlaps(std::vector<Part> parts) : parts_(std::move(parts)) {
+  std::ranges::sort(parts_, {}, [](const Part& part) {
+    return std::tuple(part.term.x, part.term.z, part.place);
   });
+  for (const Part& part : parts_) {
+    if (distinct_.empty() || !alike(distinct_.back(), part.term)) distinct_.push_back(part.term);
+  }
 }
 
-Overlaps::Overlaps(const std::vector<RealTerm>& terms) : places_(terms.size()) {
-  std::iota(places_.begin(), places_.end(), 0);
-  std::ranges::stable_sort(places_, {}, [&](std::size_t k) { return terms[k].x; });
-  for (const std::size_t place : places_) sorted_.push_back(terms[place]);
+std::vector<RealTerm> Overlaps::weighted(std::span<const double> weights) const {
+  std::vector<RealTerm> terms;
+  for (const auto& [term, place] : parts_) {
+    if (terms.empty() || !alike(terms.back(), term)) terms.push_back({term.x, term.z, 0});
+    terms.back().coefficient += weights[place] * term.coefficient;
+  }
+  return terms;
+}
+
+std::size_t Overlaps::flips() const {
+  return std::ranges::count_if(distinct_, [](const RealTerm& term) { return term.x != 0; });
 }
 
 void Overlaps::add(const Space& space, const Ket& a, const Ket& b, double factor,
-                   std::span<double> out) const {
-  const std::size_t count = sorted_.size();
+                   std::span<double> out, Planes planes) const {
+  const std::size_t count = distinct_.size();
   if (count == 0) return;
-  std::vector<double> partial(slice_count(2 * space.plane()) * count);
-  for_slices(space, 2 * space.plane(), [&](std::size_t index, Slice slice) {
-    overlaps(slice, sorted_, a.data(), b.data(), &partial[index * count]);
+  const Slice whole = extent(space, planes);
+  std::vector<double> partial(slice_count(whole) * count);
+  for_slices(whole, [&](std::size_t index, Slice slice) {
+    overlaps(slice, distinct_, a.data(), b.data(), &partial[index * count]);
   });
-  for (std::size_t first = 0; first < partial.size(); first += count) {
-    for (std::size_t k = 0; k < count; ++k) out[places_[k]] += factor * partial[first + k];
+  for (std::size_t i = count; i < partial.size(); ++i) partial[i % count] += partial[i];
+  std::size_t k = 0;
+  for (const Part& part : parts_) {
+    if (!alike(distinct_[k], part.term)) ++k;
+    out[part.place] += factor * part.term.coefficient * partial[k];
   }
 }
 

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <initializer_list>
 #include <span>
 #include <vector>
 
@@ -14,7 +13,7 @@ namespace takens::kernels {
 /// coefficient · string, times -i if `turned`.
 RealTerm real_term(const Space& space, PauliMasks string, double coefficient, bool turned = false);
 
-Operator make_operator(std::span<const RealTerm> terms);
+Operator make_operator(const Space& space, std::span<const RealTerm> terms);
 
 struct Interval {
   double lowest = 0;
@@ -24,9 +23,14 @@ struct Interval {
 /// Writes the diagonal of terms with x = 0 to the first plane of `out`, and returns its range.
 Interval make_diagonal(const Space& space, std::span<const RealTerm> terms, Ket& out);
 
-/// out = scale · Σ products + Σ feeds.
-void combine(const Space& space, double scale, std::span<const Product> products,
-             std::span<const Feed> feeds, Ket& out);
+/// The part of a ket that a loop covers. A real H never mixes the two planes.
+enum class Planes { both, real, imaginary };
+
+void combine(const Space& space, const Combination& combination, Ket& out,
+             Planes planes = Planes::both);
+
+/// out += in.
+void add(const Space& space, const Ket& in, Ket& out);
 
 /// out = op · in.
 void apply(const Space& space, const Operator& op, const Ket& in, Ket& out);
@@ -34,29 +38,28 @@ void apply(const Space& space, const Operator& op, const Ket& in, Ket& out);
 /// out += op · in.
 void add_applied(const Space& space, const Operator& op, const Ket& in, Ket& out);
 
-/// A sum to which a ket of even order and one of odd order are added.
-struct Accumulator {
-  Ket* sum = nullptr;
-  double even = 0;
-  double odd = 0;
-};
-
-/// Each sum = (fresh ? 0 : sum) + even · `even` - i · odd · `odd`, in one pass over memory.
-void accumulate(const Space& space, const Ket& even, const Ket& odd,
-                std::span<const Accumulator> sums, bool fresh);
-
-/// Re <a| term |b> for many terms, in one pass over the kets.
+/// Sums of Re <a| term |b> for many terms, in one pass over the kets.
 class Overlaps {
  public:
+  /// out[place] is to hold the overlap of this term, among others.
+  struct Part {
+    RealTerm term;
+    std::size_t place = 0;
+  };
+
   Overlaps() = default;
-  explicit Overlaps(const std::vector<RealTerm>& terms);
-  /// Adds factor · overlap k to out[k].
-  void add(const Space& space, const Ket& a, const Ket& b, double factor,
-           std::span<double> out) const;
+  explicit Overlaps(std::vector<Part> parts);
+  /// Adds factor times each sum to `out`.
+  void add(const Space& space, const Ket& a, const Ket& b, double factor, std::span<double> out,
+           Planes planes = Planes::both) const;
+  /// Σ weights[place] · term, with like terms added up.
+  std::vector<RealTerm> weighted(std::span<const double> weights) const;
+  /// The distinct terms that are not diagonal, which make up most of the cost.
+  std::size_t flips() const;
 
  private:
-  std::vector<RealTerm> sorted_;
-  std::vector<std::size_t> places_;
+  std::vector<Part> parts_;  ///< sorted by term
+  std::vector<RealTerm> distinct_;
 };
 
 }  // namespace takens::kernels

@@ -1,14 +1,13 @@
 #include "kernels/layer.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "takens/parallel.hpp"
 
 namespace takens::kernels {
 namespace {
 
-/// A block with its two phase tables fits the first-level cache.
-constexpr std::size_t most_block_bits = 9;
 /// Bits turned in one visit to memory: 64 rows of a block's length fit the second-level cache.
 constexpr std::size_t group_bits = 6;
 
@@ -39,95 +38,93 @@ std::vector<double> inner_phases(const Layer& layer, std::size_t first, std::siz
   const Split out = halves(table);
   out.re[0] = 1;
   for (std::size_t bit = first, filled = 1; bit < last; ++bit, filled *= 2) {
-    const auto factors = coupling_phases(layer, bit, layer.fields[bit], first, bit);
-    for (std::size_t i = 0; i < filled; ++i) {
-      const Complex up = entry(table, i) * entry(factors, i);
-      const Complex down = entry(table, i) * std::conj(entry(factors, i));
-      out.re[i] = up.real();
-      out.im[i] = up.imag();
-      out.re[filled + i] = down.real();
-      out.im[filled + i] = down.imag();
-    }
+    auto factors = coupling_phases(layer, bit, layer.fields[bit], first, bit);
+    branch_phases(out, halves(factors), filled);
   }
   return table;
 }
 
 }  // namespace
 
-PreparedLayer::PreparedLayer(const Space& space, Layer layer, Sense sense)
-    : sense_(sense), bits_(space.bits()), block_bits_(std::min(bits_, most_block_bits)) {
-  if (sense == Sense::backward) {
-    for (double& field : layer.fields) field = -field;
-    for (auto& coupling : layer.couplings) coupling.angle = -coupling.angle;
-    for (Turn& turn : layer.turns) turn.s = -turn.s;
-  }
-  turns_ = layer.turns;
-  within_block_ = inner_phases(layer, 0, block_bits_);
-  of_block_ = inner_phases(layer, block_bits_, bits_);
+PreparedLayer::PreparedLayer(const Space& space, const Layer& layer)
+    : bits_(space.bits()),
+      block_bits_(std::min(bits_, most_block_bits)),
+      within_block_(inner_phases(layer, 0, block_bits_)),
+      of_block_(inner_phases(layer, block_bits_, bits_)) {
+  prepare_turns(layer.turns);
   for (std::size_t bit = 0; bit < block_bits_; ++bit) {
     across_.push_back(coupling_phases(layer, bit, 0, block_bits_, bits_));
   }
 }
 
-std::size_t PreparedLayer::cached_bits() const { return std::min(bits_, block_bits_ + group_bits); }
-
-std::span<const Turn> PreparedLayer::group_from(std::size_t bit) const {
-  return std::span(turns_).subspan(bit, std::min(group_bits, bits_ - bit));
+void PreparedLayer::prepare_turns(const std::vector<Turn>& turns) {
+  // Near a right angle the tangents could overflow a ket, so such a layer turns twice by half.
+  if (std::ranges::any_of(turns, [](Turn turn) { return turn.c < 1e-3; })) repeats_ = 2;
+  for (const auto [c, s] : turns) {
+    forward_turns_.push_back(repeats_ == 1 ? s / c : s / (1 + c));
+    backward_turns_.push_back(-forward_turns_.back());
+    scale_ *= repeats_ == 1 ? c : (1 + c) / 2;
+  }
 }
 
-void PreparedLayer::apply_to_block(Split ket, std::size_t block) const {
-  const std::size_t length = std::size_t{1} << block_bits_;
-  const Split data = ket + block * length;
+template <class Work>
+void PreparedLayer::repeat_turns(Turns turns, const Work& work) const {
+  for (std::size_t k = 0; k < repeats_ && !turns.empty(); ++k) work();
+}
+
+std::size_t PreparedLayer::cached_bits() const { return std::min(bits_, block_bits_ + group_bits); }
+
+void PreparedLayer::apply_to_block(Split ket, std::size_t block, Turns turns, Sense sense) const {
+  const Split data = ket + (block << block_bits_);
   const auto turn = [&] {
-    if (turns_.empty()) return;
-    for (double* plane : {data.re, data.im}) turn_low_bits(plane, {turns_.data(), block_bits_});
+    for (double* plane : {data.re, data.im}) turn_low_bits(plane, turns.first(block_bits_));
   };
   Complex factors[most_block_bits];
   for (std::size_t bit = 0; bit < block_bits_; ++bit) factors[bit] = entry(across_[bit], block);
-  alignas(64) double scratch[std::size_t{2} << most_block_bits];
-  const Split phases{scratch, scratch + length};
-  product_phases(phases, entry(of_block_, block), {factors, block_bits_});
-  if (sense_ == Sense::backward) turn();
-  multiply(data, phases, halves(within_block_), length);
-  if (sense_ == Sense::forward) turn();
+  if (sense == Sense::backward) repeat_turns(turns, turn);
+  multiply_phases(data, halves(within_block_), scale_ * entry(of_block_, block),
+                  {factors, block_bits_}, sense == Sense::backward);
+  if (sense == Sense::forward) repeat_turns(turns, turn);
 }
 
 /// The blocks, and the first group of bits above them while they are in the cache.
-void PreparedLayer::apply_cached_bits(Split ket) const {
+void PreparedLayer::apply_cached_bits(Split ket, Turns turns, Sense sense) const {
   const std::size_t length = std::size_t{1} << block_bits_;
-  const std::size_t blocks = std::size_t{1} << (cached_bits() - block_bits_);
+  const std::size_t row_bits = cached_bits() - block_bits_;
   parallel_for(std::size_t{1} << (bits_ - cached_bits()), [&](std::size_t piece) {
     const auto turn = [&] {
-      if (turns_.empty()) return;
       const Split start = ket + (piece << cached_bits());
       for (double* plane : {start.re, start.im}) {
-        turn_rows(plane, length, length, group_from(block_bits_));
+        turn_rows(plane, length, length, turns.subspan(block_bits_, row_bits));
       }
     };
-    if (sense_ == Sense::backward) turn();
-    for (std::size_t block = 0; block < blocks; ++block)
-      apply_to_block(ket, piece * blocks + block);
-    if (sense_ == Sense::forward) turn();
+    if (sense == Sense::backward) repeat_turns(turns, turn);
+    for (std::size_t block = piece << row_bits; block < (piece + 1) << row_bits; ++block) {
+      apply_to_block(ket, block, turns, sense);
+    }
+    if (sense == Sense::forward) repeat_turns(turns, turn);
   });
 }
 
-void PreparedLayer::turn_high_bits(Split ket) const {
-  for (std::size_t bit = cached_bits(); bit < turns_.size(); bit += group_bits) {
-    const auto turns = group_from(bit);
+void PreparedLayer::turn_high_bits(Split ket, Turns turns) const {
+  for (std::size_t bit = cached_bits(); bit < turns.size(); bit += group_bits) {
+    const Turns group = turns.subspan(bit, std::min(group_bits, bits_ - bit));
     const std::size_t stride = std::size_t{1} << bit;
-    const std::size_t width = std::size_t{1} << (block_bits_ + group_bits - turns.size());
+    const std::size_t width = std::size_t{1} << (cached_bits() - group.size());
     const std::size_t columns = stride / width;
-    parallel_for((std::size_t{2} << bits_) / (width << turns.size()), [&](std::size_t piece) {
-      const std::size_t start = (piece / columns) * (stride << turns.size());
-      turn_rows(ket.re + start + (piece % columns) * width, stride, width, turns);
+    parallel_for((std::size_t{2} << bits_) / (width << group.size()), [&](std::size_t piece) {
+      double* start = ket.re + (piece / columns) * (stride << group.size());
+      repeat_turns(group,
+                   [&] { turn_rows(start + (piece % columns) * width, stride, width, group); });
     });
   }
 }
 
-void PreparedLayer::apply(Ket& ket) const {
-  if (sense_ == Sense::backward) turn_high_bits(ket.split());
-  apply_cached_bits(ket.split());
-  if (sense_ == Sense::forward) turn_high_bits(ket.split());
+void PreparedLayer::apply(Ket& ket, Sense sense) const {
+  const Turns turns = sense == Sense::forward ? forward_turns_ : backward_turns_;
+  if (sense == Sense::backward) turn_high_bits(ket.split(), turns);
+  apply_cached_bits(ket.split(), turns, sense);
+  if (sense == Sense::forward) turn_high_bits(ket.split(), turns);
 }
 
 }  // namespace takens::kernels

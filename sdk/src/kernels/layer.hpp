@@ -6,6 +6,12 @@
 
 namespace takens::kernels {
 
+/// The real rotation [c -s; s c] of one bit, with c ≥ 0.
+struct Turn {
+  double c = 1;
+  double s = 0;
+};
+
 /// exp(-i Σ fields[b] Z_b - i Σ angle Z_low Z_high), and then a turn of each bit.
 /// Bits count from the least significant.
 struct Layer {
@@ -21,24 +27,30 @@ struct Layer {
 
 enum class Sense { forward, backward };
 
-/// A layer or its inverse, made ready to apply. The phases of a ket are never stored: each block
+/// A layer, made ready to apply or to undo. The phases of a ket are never stored: each block
 /// gets them as (a table for its own bits) × (a product over its bits, from the bits above it).
 class PreparedLayer {
  public:
-  PreparedLayer(const Space& space, Layer layer, Sense sense);
-  void apply(Ket& ket) const;
+  PreparedLayer(const Space& space, const Layer& layer);
+  void apply(Ket& ket, Sense sense = Sense::forward) const;
 
  private:
-  void apply_to_block(Split ket, std::size_t block) const;
-  void apply_cached_bits(Split ket) const;
-  void turn_high_bits(Split ket) const;
-  std::size_t cached_bits() const;
-  std::span<const Turn> group_from(std::size_t bit) const;
+  using Turns = std::span<const Tangent>;
 
-  Sense sense_;
+  void prepare_turns(const std::vector<Turn>& turns);
+  void apply_to_block(Split ket, std::size_t block, Turns turns, Sense sense) const;
+  void apply_cached_bits(Split ket, Turns turns, Sense sense) const;
+  void turn_high_bits(Split ket, Turns turns) const;
+  std::size_t cached_bits() const;
+  template <class Work>
+  void repeat_turns(Turns turns, const Work& work) const;
+
   std::size_t bits_;
   std::size_t block_bits_;
-  std::vector<Turn> turns_;
+  std::vector<Tangent> forward_turns_;
+  std::vector<Tangent> backward_turns_;
+  std::size_t repeats_ = 1;                   ///< 2 if the tangents are those of half the angles
+  double scale_ = 1;                          ///< the factor that the tangents leave out
   mutable std::vector<double> within_block_;  ///< only read; Split has no const form
   std::vector<double> of_block_;
   std::vector<std::vector<double>> across_;  ///< for each bit of a block: a factor a block

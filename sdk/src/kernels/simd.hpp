@@ -17,6 +17,11 @@ inline constexpr std::size_t tile_vectors = 8;
 /// A plane holds at least one tile of the widest vectors.
 inline constexpr std::size_t fewest_bits = 6;
 
+/// A block of gates, with its two phase tables, fits the first-level cache.
+inline constexpr std::size_t most_block_bits = 9;
+/// Doubles that a product handles at a time.
+inline constexpr std::size_t chunk_length = std::size_t{1} << 12U;
+
 /// Doubles in a vector of the instruction set in use.
 std::size_t lanes();
 
@@ -32,16 +37,21 @@ struct Operator {
   /// A term that touches bits inside the tile: its coefficient differs from element to element.
   struct Tabled {
     std::uint64_t x = 0;
-    std::uint64_t z = 0;    ///< only the bits above the tile
-    std::size_t table = 0;  ///< where its tile of coefficients starts in `tables`
+    std::uint64_t z = 0;  ///< only the bits above the tile
+    std::size_t table =
+        0;  ///< where its tile of coefficients starts in `tables`, and then their negatives
   };
 
-  std::vector<RealTerm> far;      ///< with no bit inside the tile
+  std::vector<RealTerm> far;  ///< with no bit inside the tile
+  /// Those of a large ket that reach beyond the chunk. Their addresses fall into the same cache
+  /// sets, so they get a pass of their own, where they can't evict the chunk.
+  std::vector<RealTerm> distant;
   double near[fewest_bits] = {};  ///< X on one bit inside the tile
   bool has_near = false;
   std::vector<Tabled> tabled;
   std::vector<double> tables;
   const double* diagonal = nullptr;  ///< one plane long, or null
+  double shift = 0;                  ///< added to `diagonal`
 };
 
 struct Product {
@@ -62,28 +72,44 @@ struct Slice {
   std::size_t end = 0;
 };
 
-/// out = scale · Σ products + Σ feeds. `out` may be the ket of a feed that isn't turned.
-void combine(Slice slice, double scale, std::span<const Product> products,
-             std::span<const Feed> feeds, double* out);
+/// sum += now · out + before · previous, or -i times that if `turned`.
+struct Tally {
+  double* sum = nullptr;
+  double now = 0;
+  double before = 0;
+  bool turned = false;
+};
+
+/// out = scale · Σ products + Σ feeds - previous, and then the tallies: a whole step of a
+/// three-term recurrence in one pass. `out` may be `previous`, or the ket of a feed that isn't
+/// turned.
+struct Combination {
+  double scale = 1;
+  std::span<const Product> products;
+  std::span<const Feed> feeds;
+  const double* previous = nullptr;  ///< may be null if there are no tallies
+  std::span<const Tally> tallies;
+};
+
+void combine(Slice slice, const Combination& combination, double* out);
 
 /// Writes the diagonal of an operator whose terms all have x = 0, and widens [lowest, highest] to
 /// hold it.
 void fill_diagonal(Slice slice, const Operator& op, double* out, double& lowest, double& highest);
 
-/// out[k] = Σ_i a[i] · (terms[k] b)[i]. Terms with equal x should be neighbours.
+/// out[k] = Σ_i a[i] · (terms[k] b)[i], as if each coefficient were 1. Terms with equal x should be
+/// neighbours.
 void overlaps(Slice slice, std::span<const RealTerm> terms, const double* a, const double* b,
               double* out);
 
-/// The real rotation [c -s; s c] of one bit.
-struct Turn {
-  double c = 1;
-  double s = 0;
-};
+/// The turn [1 -t; t 1] of one bit: a rotation by the angle whose tangent is t, but for a factor.
+/// It takes half the operations of the rotation.
+using Tangent = double;
 
 /// Turns bits 0 to turns.size() - 1, which must span at least a tile, of that many doubles.
-void turn_low_bits(double* data, std::span<const Turn> turns);
+void turn_low_bits(double* data, std::span<const Tangent> turns);
 /// Turns the index of rows, which are `stride` apart and `width` long.
-void turn_rows(double* data, std::size_t stride, std::size_t width, std::span<const Turn> turns);
+void turn_rows(double* data, std::size_t stride, std::size_t width, std::span<const Tangent> turns);
 
 /// Complex numbers in two arrays.
 struct Split {
@@ -95,7 +121,11 @@ struct Split {
 /// out[i] = start · Π_b (bit b of i ? conj(factors[b]) : factors[b]), for factors of modulus 1.
 void product_phases(Split out, std::complex<double> start,
                     std::span<const std::complex<double>> factors);
-/// data[i] *= first[i] · second[i], for a whole number of tiles.
-void multiply(Split data, Split first, Split second, std::size_t count);
+/// data[count + i] = data[i] · conj(factors[i]), and then data[i] *= factors[i].
+void branch_phases(Split data, Split factors, std::size_t count);
+/// data[i] *= table[i] · (what product_phases() gives), or the conjugate of that product.
+/// There are from fewest_bits to most_block_bits factors.
+void multiply_phases(Split data, Split table, std::complex<double> start,
+                     std::span<const std::complex<double>> factors, bool conjugate);
 
 }  // namespace takens::kernels

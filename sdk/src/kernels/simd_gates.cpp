@@ -15,33 +15,30 @@ namespace takens::kernels::HWY_NAMESPACE {
 
 /// Turns the index of the first 2^Bits vectors.
 template <std::size_t Bits>
-HWY_INLINE void turn_vectors(Tile& tile, const Vector* c, const Vector* s) {
+HWY_INLINE void turn_vectors(Tile& tile, const Vector* tangents) {
   FOR_BITS(bit, Bits) FOR_BITS(j, std::size_t{1} << Bits) {
     const std::size_t partner = j | (std::size_t{1} << bit);
     if (partner == j) continue;
-    const Vector upper = hn::NegMulAdd(s[bit], tile[partner], hn::Mul(c[bit], tile[j]));
-    tile[partner] = hn::MulAdd(s[bit], tile[j], hn::Mul(c[bit], tile[partner]));
+    const Vector upper = hn::NegMulAdd(tangents[bit], tile[partner], tile[j]);
+    tile[partner] = hn::MulAdd(tangents[bit], tile[j], tile[partner]);
     tile[j] = upper;
   }
 }
 
 template <std::size_t Bits>
-void turn_some_rows(double* data, std::size_t stride, std::size_t length, const Turn* turns) {
-  Vector c[Bits];
-  Vector s[Bits];
-  FOR_BITS(bit, Bits) {
-    c[bit] = hn::Set(tag, turns[bit].c);
-    s[bit] = hn::Set(tag, turns[bit].s);
-  }
+void turn_some_rows(double* data, std::size_t stride, std::size_t length, const Tangent* turns) {
+  Vector tangents[Bits];
+  FOR_BITS(bit, Bits) tangents[bit] = hn::Set(tag, turns[bit]);
   for (std::size_t i = 0; i < length; i += width) {
     Tile tile;
     FOR_BITS(j, std::size_t{1} << Bits) tile[j] = hn::LoadU(tag, data + i + j * stride);
-    turn_vectors<Bits>(tile, c, s);
+    turn_vectors<Bits>(tile, tangents);
     FOR_BITS(j, std::size_t{1} << Bits) hn::StoreU(tile[j], tag, data + i + j * stride);
   }
 }
 
-void turn_rows(double* data, std::size_t stride, std::size_t length, std::span<const Turn> turns) {
+void turn_rows(double* data, std::size_t stride, std::size_t length,
+               std::span<const Tangent> turns) {
   const std::size_t rows = std::size_t{1} << turns.size();
   for (std::size_t first = 0; first < turns.size(); first += 3) {
     const std::size_t bits = std::min<std::size_t>(3, turns.size() - first);
@@ -55,48 +52,25 @@ void turn_rows(double* data, std::size_t stride, std::size_t length, std::span<c
   }
 }
 
-void turn_low_bits(double* data, std::span<const Turn> turns) {
-  const Shuffles shuffles;
-  Vector c[lane_bits + 3];
-  Vector s[lane_bits + 3];
+void turn_low_bits(double* data, std::span<const Tangent> turns) {
+  Vector tangents[lane_bits + 3];
   FOR_BITS(bit, lane_bits + 3) {
-    double signed_sine[width];
-    for (std::size_t lane = 0; lane < width; ++lane) {
-      // Inside a vector the sine carries its sign: minus in the lanes whose bit is 0.
-      const bool is_upper = (~lane & (width - 1) & (std::size_t{1} << bit)) != 0;
-      signed_sine[lane] = is_upper ? -turns[bit].s : turns[bit].s;
-    }
-    c[bit] = hn::Set(tag, turns[bit].c);
-    s[bit] = hn::LoadU(tag, signed_sine);
+    // Inside a vector the tangent carries its sign: minus in the lanes whose bit is 0.
+    double signs[width];
+    FOR_BITS(lane, width)
+    signs[lane] = (~lane & (width - 1) & (std::size_t{1} << bit)) != 0 ? -1 : 1;
+    tangents[bit] = hn::Mul(hn::LoadU(tag, signs), hn::Set(tag, turns[bit]));
   }
   for (std::size_t base = 0; base < std::size_t{1} << turns.size(); base += tile_size) {
     Tile tile;
     load_tile(tile, data + base);
     FOR_BITS(bit, lane_bits) FOR_TILE(j) {
-      const Vector partner = shuffles(tile[j], std::size_t{1} << bit);
-      tile[j] = hn::MulAdd(s[bit], partner, hn::Mul(c[bit], tile[j]));
+      tile[j] = hn::MulAdd(tangents[bit], flip_lane_bit(tile[j], bit), tile[j]);
     }
-    turn_vectors<3>(tile, c + lane_bits, s + lane_bits);
+    turn_vectors<3>(tile, tangents + lane_bits);
     store_tile(tile, data + base);
   }
   HWY_NAMESPACE::turn_rows(data, tile_size, tile_size, turns.subspan(lane_bits + 3));
-}
-
-struct Complexes {
-  Vector re;
-  Vector im;
-};
-
-HWY_INLINE Complexes load(Split from) { return {hn::LoadU(tag, from.re), hn::LoadU(tag, from.im)}; }
-
-HWY_INLINE void store(Complexes values, Split to) {
-  hn::StoreU(values.re, tag, to.re);
-  hn::StoreU(values.im, tag, to.im);
-}
-
-HWY_INLINE Complexes times(Complexes a, Complexes b) {
-  return {hn::NegMulAdd(a.im, b.im, hn::Mul(a.re, b.re)),
-          hn::MulAdd(a.im, b.re, hn::Mul(a.re, b.im))};
 }
 
 void product_phases(Split out, std::complex<double> start,
@@ -120,9 +94,32 @@ void product_phases(Split out, std::complex<double> start,
   }
 }
 
-void multiply(Split data, Split first, Split second, std::size_t count) {
+void branch_phases(Split data, Split factors, std::size_t count) {
+  for (std::size_t i = 0; i + width <= count; i += width) {
+    store(times_conjugate(load(data + i), load(factors + i)), data + (count + i));
+    store(times(load(data + i), load(factors + i)), data + i);
+  }
+  for (std::size_t i = 0; i < count && count < width; ++i) {
+    const std::complex<double> value(data.re[i], data.im[i]);
+    const std::complex<double> factor(factors.re[i], factors.im[i]);
+    for (const auto& [to, product] :
+         {std::pair(i, value * factor), {count + i, value * std::conj(factor)}}) {
+      data.re[to] = product.real();
+      data.im[to] = product.imag();
+    }
+  }
+}
+
+void multiply_phases(Split data, Split table, std::complex<double> start,
+                     std::span<const std::complex<double>> factors, bool conjugate) {
+  const std::size_t count = std::size_t{1} << factors.size();
+  HWY_ALIGN double scratch[std::size_t{2} << most_block_bits];
+  const Split phases{scratch, scratch + count};
+  HWY_NAMESPACE::product_phases(phases, start, factors);
   for (std::size_t i = 0; i < count; i += width) {
-    store(times(load(data + i), times(load(first + i), load(second + i))), data + i);
+    const Complexes phase = times(load(table + i), load(phases + i));
+    store(conjugate ? times_conjugate(load(data + i), phase) : times(load(data + i), phase),
+          data + i);
   }
 }
 
@@ -135,13 +132,15 @@ namespace takens::kernels {
 HWY_EXPORT(turn_low_bits);
 HWY_EXPORT(turn_rows);
 HWY_EXPORT(product_phases);
-HWY_EXPORT(multiply);
+HWY_EXPORT(branch_phases);
+HWY_EXPORT(multiply_phases);
 
-void turn_low_bits(double* data, std::span<const Turn> turns) {
+void turn_low_bits(double* data, std::span<const Tangent> turns) {
   HWY_DYNAMIC_DISPATCH(turn_low_bits)(data, turns);
 }
 
-void turn_rows(double* data, std::size_t stride, std::size_t width, std::span<const Turn> turns) {
+void turn_rows(double* data, std::size_t stride, std::size_t width,
+               std::span<const Tangent> turns) {
   HWY_DYNAMIC_DISPATCH(turn_rows)(data, stride, width, turns);
 }
 
@@ -150,8 +149,13 @@ void product_phases(Split out, std::complex<double> start,
   HWY_DYNAMIC_DISPATCH(product_phases)(out, start, factors);
 }
 
-void multiply(Split data, Split first, Split second, std::size_t count) {
-  HWY_DYNAMIC_DISPATCH(multiply)(data, first, second, count);
+void branch_phases(Split data, Split factors, std::size_t count) {
+  HWY_DYNAMIC_DISPATCH(branch_phases)(data, factors, count);
+}
+
+void multiply_phases(Split data, Split table, std::complex<double> start,
+                     std::span<const std::complex<double>> factors, bool conjugate) {
+  HWY_DYNAMIC_DISPATCH(multiply_phases)(data, table, start, factors, conjugate);
 }
 
 }  // namespace takens::kernels

@@ -1,4 +1,4 @@
-// Pauli sums applied to kets, and their matrix elements.
+// Pauli sums applied to kets.
 
 #include <algorithm>
 
@@ -15,66 +15,125 @@ namespace takens::kernels::HWY_NAMESPACE {
 
 std::size_t lane_count() { return width; }
 
-HWY_INLINE double sign_of(std::uint64_t bits) { return __builtin_parityll(bits) != 0 ? -1 : 1; }
-
 HWY_INLINE void add_scaled(Tile& sum, double weight, const double* from) {
   const Vector factor = hn::Set(tag, weight);
   FOR_TILE(j) sum[j] = hn::MulAdd(factor, hn::LoadU(tag, from + j * width), sum[j]);
 }
 
-HWY_INLINE void add_own_tile(Tile& sum, const Operator& op, const double* ket, std::size_t base,
-                             std::size_t plane, const Shuffles& shuffles) {
-  Tile own;
-  load_tile(own, ket + base);
+HWY_INLINE void add_own_tile(Tile& sum, const Operator& op, const double* own, std::size_t place) {
   if (op.diagonal != nullptr) {
-    const double* diagonal = op.diagonal + (base & (plane - 1));
-    FOR_TILE(j) sum[j] = hn::MulAdd(hn::LoadU(tag, diagonal + j * width), own[j], sum[j]);
+    const Vector shift = hn::Set(tag, op.shift);
+    FOR_TILE(j) {
+      const Vector factor = hn::Add(shift, hn::LoadU(tag, op.diagonal + place + j * width));
+      sum[j] = hn::MulAdd(factor, hn::LoadU(tag, own + j * width), sum[j]);
+    }
   }
   if (!op.has_near) return;
-  FOR_BITS(bit, lane_bits) {
-    const Vector factor = hn::Set(tag, op.near[bit]);
-    FOR_TILE(j) sum[j] = hn::MulAdd(factor, shuffles(own[j], std::size_t{1} << bit), sum[j]);
-  }
-  FOR_BITS(bit, 3) {
-    const Vector factor = hn::Set(tag, op.near[lane_bits + bit]);
-    FOR_TILE(j) sum[j] = hn::MulAdd(factor, own[j ^ (std::size_t{1} << bit)], sum[j]);
-  }
-}
-
-HWY_INLINE void add_product(Tile& sum, Product product, std::size_t base, std::size_t plane,
-                            const Shuffles& shuffles) {
-  const Operator& op = *product.op;
-  if (op.diagonal != nullptr || op.has_near) {
-    add_own_tile(sum, op, product.ket, base, plane, shuffles);
-  }
-  for (const RealTerm& term : op.far) {
-    const double weight =
-        term.z == 0 ? term.coefficient : term.coefficient * sign_of(base & term.z);
-    add_scaled(sum, weight, product.ket + (base ^ term.x));
-  }
-  for (const Operator::Tabled& term : op.tabled) {
-    const Vector sign = hn::Set(tag, sign_of(base & term.z));
-    const double* table = op.tables.data() + term.table;
-    FOR_TILE(j) {
-      const Vector factor = hn::Mul(sign, hn::LoadU(tag, table + j * width));
-      sum[j] = hn::MulAdd(factor, load_flipped(product.ket, base, j, term.x, shuffles), sum[j]);
+  Vector factors[lane_bits + 3];
+  FOR_BITS(bit, lane_bits + 3) factors[bit] = hn::Set(tag, op.near[bit]);
+  FOR_TILE(j) {
+    const Vector vector = hn::LoadU(tag, own + j * width);
+    FOR_BITS(bit, lane_bits) sum[j] = hn::MulAdd(factors[bit], flip_lane_bit(vector, bit), sum[j]);
+    FOR_BITS(bit, 3) {
+      const std::size_t partner = j ^ (std::size_t{1} << bit);
+      sum[partner] = hn::MulAdd(factors[lane_bits + bit], vector, sum[partner]);
     }
   }
 }
 
-void combine(Slice slice, double scale, std::span<const Product> products,
-             std::span<const Feed> feeds, double* out) {
-  const Shuffles shuffles;
-  for (std::size_t base = slice.begin; base < slice.end; base += tile_size) {
+HWY_INLINE void add_far(Tile& sum, const std::vector<RealTerm>& terms, const double* ket,
+                        std::size_t base) {
+  for (const RealTerm& term : terms) {
+    if (HWY_LIKELY(term.z == 0)) {
+      add_scaled(sum, term.coefficient, ket + (base ^ term.x));
+    } else {
+      add_scaled(sum, term.coefficient * sign_of(base & term.z), ket + (base ^ term.x));
+    }
+  }
+}
+
+HWY_INLINE void add_tabled(Tile& sum, const Operator& op, const double* ket, std::size_t base) {
+  for (const Operator::Tabled& term : op.tabled) {
+    const double* table = op.tables.data() + term.table + parity(base & term.z) * tile_size;
+    if ((term.x & (tile_size - 1)) == 0) {
+      const double* from = ket + (base ^ term.x);
+      FOR_TILE(j) {
+        sum[j] =
+            hn::MulAdd(hn::LoadU(tag, table + j * width), hn::LoadU(tag, from + j * width), sum[j]);
+      }
+      continue;
+    }
+    const auto flip = flip_of_lanes(term.x);
+    FOR_TILE(j) {
+      const Vector flipped = hn::TableLookupLanes(load_flipped(ket, base, j, term.x), flip);
+      sum[j] = hn::MulAdd(hn::LoadU(tag, table + j * width), flipped, sum[j]);
+    }
+  }
+}
+
+HWY_INLINE void add_to_tallies(const Tile& sum, const Combination& combination, std::size_t base,
+                               std::size_t plane) {
+  const double* previous = combination.previous + base;
+  for (const Tally& tally : combination.tallies) {
+    const std::size_t flip = tally.turned ? plane : 0;
+    const double sign = (~base & flip) != 0 ? -1 : 1;
+    const Vector now = hn::Set(tag, sign * tally.now);
+    const Vector before = hn::Set(tag, sign * tally.before);
+    double* total = tally.sum + (base ^ flip);
+    FOR_TILE(j) {
+      const Vector part = hn::MulAdd(now, sum[j], hn::LoadU(tag, total + j * width));
+      hn::StoreU(hn::MulAdd(before, hn::LoadU(tag, previous + j * width), part), tag,
+                 total + j * width);
+    }
+  }
+}
+
+/// `distant` holds what the distant terms give, or is null.
+void combine_chunk(Slice chunk, const Combination combination, const double* distant, double* out) {
+  for (std::size_t base = chunk.begin; base < chunk.end; base += tile_size) {
     Tile sum;
-    FOR_TILE(j) sum[j] = hn::Zero(tag);
-    for (const Product product : products) add_product(sum, product, base, slice.plane, shuffles);
-    if (scale != 1) FOR_TILE(j) sum[j] = hn::Mul(sum[j], hn::Set(tag, scale));
-    for (const Feed& feed : feeds) {
-      const std::size_t flip = feed.turned ? slice.plane : 0;
+    if (distant != nullptr) {
+      load_tile(sum, distant + (base - chunk.begin));
+    } else {
+      FOR_TILE(j) sum[j] = hn::Zero(tag);
+    }
+    for (const auto [op, ket] : combination.products) {
+      add_far(sum, op->far, ket, base);
+      add_own_tile(sum, *op, ket + base, base & (chunk.plane - 1));
+      add_tabled(sum, *op, ket, base);
+    }
+    const Vector scale = hn::Set(tag, combination.scale);
+    if (combination.previous != nullptr) {
+      const double* previous = combination.previous + base;
+      FOR_TILE(j) sum[j] = hn::MulSub(scale, sum[j], hn::LoadU(tag, previous + j * width));
+    } else {
+      FOR_TILE(j) sum[j] = hn::Mul(scale, sum[j]);
+    }
+    for (const Feed& feed : combination.feeds) {
+      const std::size_t flip = feed.turned ? chunk.plane : 0;
       add_scaled(sum, (base & flip) != 0 ? -feed.weight : feed.weight, feed.ket + (base ^ flip));
     }
+    if (!combination.tallies.empty()) add_to_tallies(sum, combination, base, chunk.plane);
     store_tile(sum, out + base);
+  }
+}
+
+void combine(Slice slice, const Combination& combination, double* out) {
+  const auto reaches_far = [](Product product) { return !product.op->distant.empty(); };
+  if (std::ranges::none_of(combination.products, reaches_far)) {
+    combine_chunk(slice, combination, nullptr, out);
+    return;
+  }
+  HWY_ALIGN double distant[chunk_length];
+  for (std::size_t begin = slice.begin; begin < slice.end; begin += chunk_length) {
+    const Slice chunk{slice.plane, begin, std::min(begin + chunk_length, slice.end)};
+    for (std::size_t base = begin; base < chunk.end; base += tile_size) {
+      Tile sum;
+      FOR_TILE(j) sum[j] = hn::Zero(tag);
+      for (const auto [op, ket] : combination.products) add_far(sum, op->distant, ket, base);
+      store_tile(sum, distant + (base - begin));
+    }
+    combine_chunk(chunk, combination, distant, out);
   }
 }
 
@@ -99,61 +158,6 @@ void fill_diagonal(Slice slice, const Operator& op, double* out, double& lowest,
   highest = hn::GetLane(hn::MaxOfLanes(tag, high));
 }
 
-/// tile[k] = Σ_j (-1)^popcount(j & k) tile[j]: the sums for every pattern of signs at once.
-HWY_INLINE void walsh_transform(Tile& tile) {
-  FOR_BITS(bit, 3) FOR_TILE(j) {
-    const std::size_t partner = j | (std::size_t{1} << bit);
-    if (partner == j) continue;
-    const Vector difference = hn::Sub(tile[j], tile[partner]);
-    tile[j] = hn::Add(tile[j], tile[partner]);
-    tile[partner] = difference;
-  }
-}
-
-HWY_INLINE void add_signed(double* total, std::uint64_t bits, Vector value) {
-  hn::StoreU(hn::MulAdd(hn::Set(tag, sign_of(bits)), value, hn::LoadU(tag, total)), tag, total);
-}
-
-void overlaps(Slice slice, std::span<const RealTerm> terms, const double* a, const double* b,
-              double* out) {
-  const Shuffles shuffles;
-  std::vector<double> totals(terms.size() * width);
-  for (std::size_t base = slice.begin; base < slice.end; base += tile_size) {
-    Tile left;
-    load_tile(left, a + base);
-    for (std::size_t k = 0; k < terms.size();) {
-      const std::uint64_t x = terms[k].x;
-      const bool alone = k + 1 == terms.size() || terms[k + 1].x != x;
-      if (alone && ((x | terms[k].z) & (tile_size - 1)) == 0) {
-        const double* right = b + (base ^ x);
-        Vector halves[2] = {hn::Zero(tag), hn::Zero(tag)};
-        FOR_TILE(j) {
-          halves[j % 2] = hn::MulAdd(left[j], hn::LoadU(tag, right + j * width), halves[j % 2]);
-        }
-        add_signed(&totals[k * width], base & terms[k].z, hn::Add(halves[0], halves[1]));
-        ++k;
-        continue;
-      }
-      Tile products;
-      FOR_TILE(j) products[j] = hn::Mul(left[j], load_flipped(b, base, j, x, shuffles));
-      walsh_transform(products);
-      HWY_ALIGN double sums[tile_size];
-      store_tile(products, sums);
-      for (; k < terms.size() && terms[k].x == x; ++k) {
-        add_signed(&totals[k * width], base & terms[k].z,
-                   hn::Load(tag, sums + (terms[k].z & (tile_size - width))));
-      }
-    }
-  }
-  for (std::size_t k = 0; k < terms.size(); ++k) {
-    double total = 0;
-    for (std::size_t lane = 0; lane < width; ++lane) {
-      total += sign_of(lane & terms[k].z) * totals[k * width + lane];
-    }
-    out[k] = terms[k].coefficient * total;
-  }
-}
-
 }  // namespace takens::kernels::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -163,22 +167,15 @@ namespace takens::kernels {
 HWY_EXPORT(lane_count);
 HWY_EXPORT(combine);
 HWY_EXPORT(fill_diagonal);
-HWY_EXPORT(overlaps);
 
 std::size_t lanes() { return HWY_DYNAMIC_DISPATCH(lane_count)(); }
 
-void combine(Slice slice, double scale, std::span<const Product> products,
-             std::span<const Feed> feeds, double* out) {
-  HWY_DYNAMIC_DISPATCH(combine)(slice, scale, products, feeds, out);
+void combine(Slice slice, const Combination& combination, double* out) {
+  HWY_DYNAMIC_DISPATCH(combine)(slice, combination, out);
 }
 
 void fill_diagonal(Slice slice, const Operator& op, double* out, double& lowest, double& highest) {
   HWY_DYNAMIC_DISPATCH(fill_diagonal)(slice, op, out, lowest, highest);
-}
-
-void overlaps(Slice slice, std::span<const RealTerm> terms, const double* a, const double* b,
-              double* out) {
-  HWY_DYNAMIC_DISPATCH(overlaps)(slice, terms, a, b, out);
 }
 
 }  // namespace takens::kernels

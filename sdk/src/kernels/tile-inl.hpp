@@ -33,22 +33,32 @@ using Vector = hn::Vec<decltype(tag)>;
 using Tile = Vector[tile_vectors];
 
 /// Moves lane i to lane i ^ flip.
-class Shuffles {
- public:
-  HWY_INLINE Shuffles() {
-    for (std::size_t flip = 0; flip < width; ++flip) {
-      std::int64_t sources[width];
-      for (std::size_t lane = 0; lane < width; ++lane) sources[lane] = lane ^ flip;
-      indices_[flip] = hn::SetTableIndices(tag, sources);
-    }
-  }
-  HWY_INLINE Vector operator()(Vector vector, std::size_t flip) const {
-    return hn::TableLookupLanes(vector, indices_[flip]);
-  }
+HWY_INLINE auto flip_of_lanes(std::size_t flip) {
+  static constexpr std::int64_t sources[8][8] = {
+      {0, 1, 2, 3, 4, 5, 6, 7}, {1, 0, 3, 2, 5, 4, 7, 6}, {2, 3, 0, 1, 6, 7, 4, 5},
+      {3, 2, 1, 0, 7, 6, 5, 4}, {4, 5, 6, 7, 0, 1, 2, 3}, {5, 4, 7, 6, 1, 0, 3, 2},
+      {6, 7, 4, 5, 2, 3, 0, 1}, {7, 6, 5, 4, 3, 2, 1, 0}};
+  return hn::SetTableIndices(tag, sources[flip & (width - 1)]);
+}
 
- private:
-  decltype(hn::SetTableIndices(tag, static_cast<const std::int64_t*>(nullptr))) indices_[width];
-};
+/// The same for one bit that is known when compiling, which takes a cheaper instruction.
+template <class Lanes>
+HWY_INLINE Lanes flip_lane_bit(Lanes vector, std::size_t bit) {
+  if constexpr (width >= 2) {
+    if (bit == 0) return hn::Reverse2(hn::DFromV<Lanes>(), vector);
+  }
+  if constexpr (width >= 4) {
+    if (bit == 1) return SwapAdjacentBlocks(vector);
+  }
+  return hn::TableLookupLanes(vector, flip_of_lanes(std::size_t{1} << bit));
+}
+
+HWY_INLINE std::size_t parity(std::uint64_t bits) { return __builtin_parityll(bits); }
+
+HWY_INLINE double sign_of(std::uint64_t bits) {
+  static constexpr double signs[] = {1, -1};
+  return signs[parity(bits)];
+}
 
 HWY_INLINE void load_tile(Tile& tile, const double* from) {
   FOR_TILE(j) tile[j] = hn::LoadU(tag, from + j * width);
@@ -58,11 +68,33 @@ HWY_INLINE void store_tile(const Tile& tile, double* to) {
   FOR_TILE(j) hn::StoreU(tile[j], tag, to + j * width);
 }
 
-/// data[i ^ x] for the indices i of vector `j` of the tile at `base`.
-HWY_INLINE Vector load_flipped(const double* data, std::size_t base, std::size_t j, std::uint64_t x,
-                               const Shuffles& shuffles) {
-  const std::size_t start = (base + j * width) ^ (x & ~(width - 1));
-  return shuffles(hn::LoadU(tag, data + start), x & (width - 1));
+/// data[i ^ x] for the indices i of vector `j` of the tile at `base`, but for the bits of x that
+/// pick the lane.
+HWY_INLINE Vector load_flipped(const double* data, std::size_t base, std::size_t j,
+                               std::uint64_t x) {
+  return hn::LoadU(tag, data + ((base + j * width) ^ (x & ~(width - 1))));
+}
+
+struct Complexes {
+  Vector re;
+  Vector im;
+};
+
+HWY_INLINE Complexes load(Split from) { return {hn::LoadU(tag, from.re), hn::LoadU(tag, from.im)}; }
+
+HWY_INLINE void store(Complexes values, Split to) {
+  hn::StoreU(values.re, tag, to.re);
+  hn::StoreU(values.im, tag, to.im);
+}
+
+HWY_INLINE Complexes times(Complexes a, Complexes b) {
+  return {hn::NegMulAdd(a.im, b.im, hn::Mul(a.re, b.re)),
+          hn::MulAdd(a.im, b.re, hn::Mul(a.re, b.im))};
+}
+
+HWY_INLINE Complexes times_conjugate(Complexes a, Complexes b) {
+  return {hn::MulAdd(a.im, b.im, hn::Mul(a.re, b.re)),
+          hn::NegMulAdd(a.re, b.im, hn::Mul(a.im, b.re))};
 }
 
 }  // namespace takens::kernels::HWY_NAMESPACE

@@ -1,0 +1,177 @@
+#include "evolution/recurrence.hpp"
+
+#include <algorithm>
+
+#include "evolution/chebyshev_series.hpp"
+
+namespace takens {
+
+using kernels::Ket;
+using kernels::Planes;
+using kernels::RealTerm;
+
+Compiled::Compiled(kernels::Space& space, std::vector<RealTerm> terms, bool always_collapse) {
+  const auto flips = std::ranges::stable_partition(terms, [](RealTerm t) { return t.x == 0; });
+  const std::span<const RealTerm> diagonals(terms.begin(), flips.begin());
+  if (diagonals.empty() || (!always_collapse && diagonals.size() <= 3)) {
+    op = make_operator(space, terms);
+    return;
+  }
+  diagonal = Ket(space);
+  range = make_diagonal(space, diagonals, diagonal);
+  op = make_operator(space, {flips.begin(), flips.end()});
+  op.diagonal = diagonal.data();
+}
+
+Recurrence::Recurrence(const KetEvolution& evolution, const Evolution::At& at)
+    : space_(evolution.space()),
+      offset_(at.time_offset),
+      frame_(space_, evolution.strings(), at.coefficients),
+      hamiltonian_(space_, frame_.hamiltonian(), true) {
+  const double whole = norm_bound(evolution.strings(), at.coefficients, false);
+  const double flips = norm_bound(evolution.strings(), at.coefficients, true);
+  const double lowest = std::max(-whole, hamiltonian_.range.lowest - flips);
+  const double highest = std::min(whole, hamiltonian_.range.highest + flips);
+  const double latest = evolution.latest(offset_);
+  // Without a diagonal the bounds are symmetric, and there is nothing to shift.
+  hamiltonian_.op.shift = -(lowest + highest) / 2;
+  // The floor keeps the derivatives accurate at H = 0.
+  radius_ = std::max((highest - lowest) / 2 * (1 + 1e-12), latest > 0 ? 0.5 / latest : 1);
+}
+
+std::size_t Recurrence::flips() const {
+  return std::ranges::count_if(frame_.hamiltonian(), [](RealTerm term) { return term.x != 0; });
+}
+
+/// Under a real H a real ket stays real, which halves the work. The planes of any other ket can go
+/// one after the other, which halves what the cache must hold.
+std::span<const Planes> Recurrence::parts(bool starts_real) const {
+  static constexpr Planes whole[] = {Planes::both};
+  static constexpr Planes apart[] = {Planes::real, Planes::imaginary};
+  constexpr std::size_t fewest_qubits_apart = 10;
+  if (!frame_.is_real()) return whole;
+  if (starts_real) return std::span(apart).first(1);
+  if (space_.qubits() < fewest_qubits_apart) return whole;
+  return apart;
+}
+
+std::vector<Leg> Recurrence::legs_of(const Route& route, double negligible) const {
+  const std::size_t most = times_a_leg(space_.qubits());
+  std::vector<Leg> legs;
+  double start = 0;
+  for (std::size_t first = 0; first < route.posts.size(); first += most) {
+    Leg leg{std::span(route.posts).subspan(first, std::min(most, route.posts.size() - first))};
+    for (const Checkpost& post : leg.posts) {
+      leg.duration = post.time + offset_ - start;
+      leg.weights.push_back(chebyshev_weights(radius_ * leg.duration, negligible));
+      leg.orders = std::max(leg.orders, leg.weights.back().size());
+    }
+    leg.parts = parts(first == 0 && route.starts_real);
+    start = leg.posts.back().time + offset_;
+    legs.push_back(std::move(leg));
+  }
+  return legs;
+}
+
+Leg Recurrence::reversed(const Leg& leg, double negligible) const {
+  Leg back{{}, -leg.duration, {chebyshev_weights(-radius_ * leg.duration, negligible)}};
+  back.orders = back.weights[0].size();
+  back.parts = parts(false);
+  return back;
+}
+
+void Recurrence::step(double factor, const Ket& in, kernels::Combination rest, Ket& out,
+                      Planes planes, const kernels::Product* source) const {
+  throw_if_stopped();
+  const kernels::Product products[] = {{&hamiltonian_.op, in.data()},
+                                       source != nullptr ? *source : kernels::Product{}};
+  rest.scale = factor / radius_;
+  rest.products = {products, source != nullptr ? 2U : 1U};
+  combine(space_, rest, out, planes);
+}
+
+Series Recurrence::begin(const Leg& leg, Ket start, std::size_t orders) const {
+  Series series;
+  frame_.enter(start);
+  series.orders.reserve(orders);
+  series.orders.push_back(std::move(start));
+  while (series.orders.size() < orders) series.orders.emplace_back(space_);
+  while (series.sums.size() < leg.weights.size()) series.sums.emplace_back(space_).set_zero();
+  return series;
+}
+
+void Recurrence::advance(const Leg& leg, Planes planes, std::size_t order, Series& series,
+                         const kernels::Product* source) const {
+  // A step has two orders of one parity at hand, so only every other pair of steps adds to the
+  // sums.
+  const bool paired = order % 4 >= 2;
+  kernels::Tally tallies[most_times];
+  std::size_t count = 0;
+  for (std::size_t i = 0; i < leg.weights.size(); ++i) {
+    const auto& weights = leg.weights[i];
+    if (order >= weights.size() || (!paired && order + 2 < weights.size())) continue;
+    tallies[count++] = {series.sums[i].data(), weights[order], paired ? weights[order - 2] : 0,
+                        order % 2 == 1};
+  }
+  step(order == 1 ? 1 : 2, series.at(order - 1),
+       {.previous = order > 1 ? series.at(order - 2).data() : nullptr, .tallies = {tallies, count}},
+       series.at(order), planes, source);
+}
+
+void Recurrence::finish(Series& series) const {
+  for (Ket& sum : series.sums) frame_.leave(sum);
+}
+
+Series Recurrence::run(const Leg& leg, Ket start, std::size_t orders) const {
+  Series series = begin(leg, std::move(start), orders);
+  for (const Planes planes : leg.parts) {
+    for (std::size_t order = 1; order < leg.orders; ++order) advance(leg, planes, order, series);
+  }
+  finish(series);
+  return series;
+}
+
+Ket Recurrence::pull_back(const Leg& leg, std::span<const Pull> pulls, Series& series,
+                          Slopes slopes) const {
+  const bool rewinds = series.orders.size() == 2;
+  std::size_t orders = 0;
+  for (const Pull& pull : pulls) orders = std::max(orders, pull.weights.size());
+  Series adjoint;
+  for (int k = 0; k < 2; ++k) adjoint.orders.emplace_back(space_).set_zero();
+  for (const Planes planes : leg.parts) {
+    for (std::size_t order = orders; order-- > 0;) {
+      const bool odd = order % 2 == 1;
+      kernels::Feed feeds[most_times];
+      std::size_t count = 0;
+      for (const auto& [ket, weights] : pulls) {
+        if (order >= weights.size()) continue;
+        feeds[count++] = {ket->data(), odd ? -weights[order] : weights[order], odd};
+      }
+      step(order == 0 ? 1 : 2, adjoint.at(order + 1),
+           {.feeds = {feeds, count}, .previous = adjoint.at(order).data()}, adjoint.at(order),
+           planes);
+      if (order == 0) break;
+      Ket& before = series.at(order - 1);
+      if (rewinds && order + 1 < orders) {
+        step(2, series.at(order), {.previous = before.data()}, before, planes);
+      }
+      slopes.overlaps.add(space_, adjoint.at(order), before, (order == 1 ? 2 : 4) / radius_,
+                          slopes.sums, planes);
+    }
+  }
+  return std::move(adjoint.at(0));
+}
+
+Ket Recurrence::velocity(const Ket& ket) const {
+  Ket result(space_);
+  Ket pushed(space_);
+  result.set(ket);
+  frame_.enter(result);
+  apply(space_, hamiltonian_.op, result, pushed);
+  const kernels::Feed turned{pushed.data(), 1, true};
+  combine(space_, {.feeds = {&turned, 1}}, result);
+  frame_.leave(result);
+  return result;
+}
+
+}  // namespace takens

@@ -1,0 +1,100 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "evolution/frame.hpp"
+#include "evolution/ket_evolution.hpp"
+
+namespace takens {
+
+/// A sum of real terms, whose diagonal ones collapse into one vector if they are many.
+struct Compiled {
+  kernels::Operator op;
+  kernels::Ket diagonal;
+  kernels::Interval range;
+
+  Compiled(kernels::Space& space, std::vector<kernels::RealTerm> terms, bool always_collapse);
+};
+
+/// Times that share one recurrence, which starts at the last time of the leg before.
+struct Leg {
+  std::span<const Checkpost> posts;
+  double duration = 0;
+  std::vector<std::vector<double>> weights;  ///< for each post
+  std::size_t orders = 0;
+  /// The recurrence runs on each of these in turn.
+  std::span<const kernels::Planes> parts;
+};
+
+/// The kets of a recurrence, which are in the frame, and the sums that it builds, which are not.
+struct Series {
+  std::vector<kernels::Ket> orders;  ///< the last two, or all
+  std::vector<kernels::Ket> sums;    ///< for each post
+
+  kernels::Ket& at(std::size_t order) { return orders[order % orders.size()]; }
+  const kernels::Ket& at(std::size_t order) const { return orders[order % orders.size()]; }
+};
+
+/// T_k+1 = 2 H' T_k - T_k-1, where H' = (H - centre) / radius has its spectrum in [-1, 1].
+class Recurrence {
+ public:
+  /// Each time of a leg holds a ket of its own, so large systems have short legs.
+  static std::size_t times_a_leg(std::size_t qubits) { return qubits <= 14 ? most_times : 4; }
+
+  Recurrence(const KetEvolution& evolution, const Evolution::At& at);
+
+  const Frame& frame() const { return frame_; }
+  double radius() const { return radius_; }
+  /// The terms of H that flip qubits, which make up most of the cost of a step.
+  std::size_t flips() const;
+
+  /// The series end where their weights become `negligible`.
+  std::vector<Leg> legs_of(const Route& route, double negligible) const;
+  /// The way from the end of a leg to its start.
+  Leg reversed(const Leg& leg, double negligible) const;
+
+  /// A series that starts from this ket, with room for `orders` kets.
+  Series begin(const Leg& leg, kernels::Ket start, std::size_t orders = 2) const;
+  /// Computes one order, with δH T_order-1 as a `source` if the series is a derivative.
+  void advance(const Leg& leg, kernels::Planes planes, std::size_t order, Series& series,
+               const kernels::Product* source = nullptr) const;
+  void finish(Series& series) const;
+  /// All of the three above.
+  Series run(const Leg& leg, kernels::Ket start, std::size_t orders = 2) const;
+
+  /// The pull of a loss on the ket of one post, which is in the frame.
+  struct Pull {
+    const kernels::Ket* ket = nullptr;
+    std::span<const double> weights;
+  };
+  /// Where the adjoint adds the derivatives of the loss.
+  struct Slopes {
+    const kernels::Overlaps& overlaps;
+    std::span<double> sums;
+  };
+  /// The adjoint of a leg, by Clenshaw's recurrence. Returns the pull on the leg's first ket, in
+  /// the frame. A series that holds only its last two orders is run backwards alongside, down to
+  /// order 0.
+  kernels::Ket pull_back(const Leg& leg, std::span<const Pull> pulls, Series& series,
+                         Slopes slopes) const;
+
+  /// -i H ket, up to a multiple of i ket, which no measurement sees.
+  kernels::Ket velocity(const kernels::Ket& ket) const;
+
+ private:
+  static constexpr std::size_t most_times = 12;
+
+  std::span<const kernels::Planes> parts(bool starts_real) const;
+  /// out = factor · H' in + the rest of the combination.
+  void step(double factor, const kernels::Ket& in, kernels::Combination rest, kernels::Ket& out,
+            kernels::Planes planes, const kernels::Product* source = nullptr) const;
+
+  kernels::Space& space_;
+  double offset_;
+  Frame frame_;
+  Compiled hamiltonian_;
+  double radius_ = 1;
+};
+
+}  // namespace takens

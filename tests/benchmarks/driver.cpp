@@ -1,0 +1,123 @@
+// Our side of the benchmark: reads one job as JSON from standard input, and writes its time and its
+// answer as JSON. See ours.py for the jobs.
+
+#include <cmath>
+#include <ctime>
+#include <iostream>
+#include <nlohmann/json.hpp>
+
+#include "product.hpp"
+#include "takens/evolution.hpp"
+#include "takens/runtime.hpp"
+
+namespace takens::benchmark {
+namespace {
+
+using Json = nlohmann::json;
+
+double now(clockid_t clock) {
+  timespec time{};
+  clock_gettime(clock, &time);
+  return static_cast<double>(time.tv_sec) + 1e-9 * static_cast<double>(time.tv_nsec);
+}
+
+/// The shortest of as many runs as fit into the job's seconds, and of at least its `repeats`.
+double shortest(const Json& job, const std::function<void()>& work) {
+  const clockid_t clock = job.value("cpu_time", false) ? CLOCK_THREAD_CPUTIME_ID : CLOCK_MONOTONIC;
+  const double end = now(clock) + job.value("seconds", 0.0);
+  double best = INFINITY;
+  for (int left = job.value("repeats", 1); left > 0 || now(clock) < end; --left) {
+    const double start = now(clock);
+    work();
+    best = std::min(best, now(clock) - start);
+  }
+  return best;
+}
+
+/// From [letters, qubits, coefficient] for each term.
+PauliSum sum_of(const Json& terms) {
+  PauliSum sum;
+  for (const Json& term : terms) {
+    sum.push_back({PauliString(term.at(0).get<std::string>(), term.at(1)), term.at(2)});
+  }
+  return sum;
+}
+
+Experiment experiment_of(const Json& job) {
+  Experiment experiment;
+  for (const Json& terms : job.at("observables")) {
+    experiment.measurements.push_back(Measurement::expectation(sum_of(terms)));
+  }
+  for (const Json& basis : job.value("bases", Json::array())) {
+    experiment.measurements.push_back(
+        Measurement::outcomes(sum_of(Json::array({basis})).front().string));
+  }
+  for (const std::string label : job.at("states")) {
+    Run& run = experiment.runs.emplace_back(Run{State::from_label(label), {}});
+    experiment.qubits = label.size();
+    for (const double time : job.at("times")) {
+      for (std::size_t m = 0; m < experiment.measurements.size(); ++m) {
+        run.probes.push_back({time, m});
+      }
+    }
+  }
+  return experiment;
+}
+
+Json multiply(const Json& job) {
+  const auto state = State::from_label(job.at("states").at(0).get<std::string>());
+  const ProductWork work = product_work(sum_of(job.at("hamiltonian")), state);
+  const double copy = shortest(job, work.copy);
+  const double seconds = shortest(job, work.multiply);
+  return {{"seconds", seconds}, {"copy_seconds", copy}, {"values", {work.energy()}}};
+}
+
+/// The gradient is that of the sum of all values; the Jacobian has a column for each term.
+Json evolve(const Json& job) {
+  const Experiment experiment = experiment_of(job);
+  std::vector<PauliString> strings;
+  std::vector<double> coefficients;
+  std::vector<Direction> along;
+  for (const auto& [string, coefficient] : sum_of(job.at("hamiltonian"))) {
+    along.push_back({{{strings.size(), 1}}});
+    strings.push_back(string);
+    coefficients.push_back(coefficient);
+  }
+  const double step = job.value("step", 0.0);
+  const auto evolution = step > 0 ? Evolution::strang(strings, experiment, step)
+                                  : Evolution::exact(strings, experiment);
+  const std::string work = job.at("work");
+  std::vector<double> values(experiment.rows());
+  std::vector<double> gradient(strings.size());
+  std::vector<double> jacobian(work == "jacobian" ? values.size() * along.size() : 0);
+  const Weigh ones = [](std::size_t, std::span<const double>, std::span<double> weights) {
+    std::ranges::fill(weights, 1.0);
+  };
+  const std::map<std::string, std::function<void()>> works{
+      {"predict", [&] { evolution->predict({coefficients}, values); }},
+      {"gradient", [&] { evolution->gradient({coefficients}, ones, values, gradient); }},
+      {"jacobian", [&] { evolution->differentiate({coefficients}, along, values, jacobian); }}};
+  const double seconds = shortest(job, works.at(work));
+  const Cost cost = evolution->cost(along.size());
+  return {{"seconds", seconds},
+          {"estimate", work == "jacobian" ? cost.jacobian_seconds : cost.predict_seconds},
+          {"values", values},
+          {"gradient", gradient}};
+}
+
+}  // namespace
+}  // namespace takens::benchmark
+
+int main() {
+  using namespace takens;
+  try {
+    const auto job = nlohmann::json::parse(std::cin);
+    runtime::set_threads(job.value("threads", 1));
+    auto answer = job.at("work") == "product" ? benchmark::multiply(job) : benchmark::evolve(job);
+    answer["vectors"] = vector_targets().front();
+    std::cout << answer << '\n';
+  } catch (const std::exception& error) {
+    std::cerr << error.what() << '\n';
+    return 1;
+  }
+}
