@@ -14,6 +14,8 @@ bundle(model ising models/ising.cpp)
 bundle(model lindblad models/lindblad/model.cpp models/lindblad/liouvillian.cpp
   models/lindblad/modes.cpp models/lindblad/predictor.cpp models/lindblad/readings.cpp
   models/lindblad/steps.cpp)
+file(GLOB cluster_sources CONFIGURE_DEPENDS models/cluster/*.cpp)
+bundle(model cluster ${cluster_sources})
 
 bundle(observable pauli observables/pauli.cpp)
 bundle(observable born observables/born.cpp)

@@ -1,0 +1,71 @@
+#pragma once
+
+#include <cstddef>
+#include <functional>
+#include <memory>
+#include <vector>
+
+#include "patch.hpp"
+#include "plan.hpp"
+
+namespace takens::cluster {
+
+/// Evolves each cluster from each state, and puts the predictions together from the readings.
+class ClusterPredictor final : public Predictor {
+ public:
+  /// Throws InputError for an entangled state or a measurement beyond reach.
+  ClusterPredictor(const Model& model, const Graph& graph, const Experiment& experiment,
+                   std::size_t radius);
+
+  void predict(const Point& point, std::span<double> values) const override;
+  Jacobian differentiate(const Point& point, std::span<double> values) const override;
+  void gradient(const Point& point, const Weigh& weigh, std::span<double> values,
+                std::span<double> gradient) const override;
+  void time_derivative(const Point& point, std::span<double> rates) const override;
+  Cost cost() const override;
+
+  /// Whether no bond leaves any cluster.
+  bool is_exact() const;
+  /// The amplitudes of all evolutions, as in Recipe::work().
+  double work() const;
+
+ private:
+  /// Some numbers for each patch; the first are one for each of its rows.
+  using Results = std::vector<std::vector<double>>;
+  /// The parameters that each cluster depends on.
+  using Columns = std::vector<std::vector<std::size_t>>;
+  struct Slot {
+    std::size_t patch = 0;
+    std::size_t row = 0;
+  };
+  /// Adds weight · Π slots_[begin, end) to a row.
+  struct Summand {
+    std::size_t row = 0;
+    double weight = 0;
+    std::size_t begin = 0;
+    std::size_t end = 0;
+  };
+
+  void add_run(const Run& run, std::size_t first_row);
+  Results for_patches(const std::function<std::vector<double>(std::size_t)>& task) const;
+  Results read(const Evolution::At& at) const;
+  void combine(const Results& results, std::span<double> values) const;
+  /// Calls visit(row, slot, d row / d slot) for each slot of each summand.
+  template <class Visit>
+  void for_slopes(const Results& results, const Visit& visit) const;
+
+  Slopes slopes_at(std::span<const double> parameters) const;
+  Columns columns_of(const Slopes& slopes) const;
+  std::shared_ptr<Sparsity> sparsity_of(const Columns& columns) const;
+
+  const Graph& graph_;
+  Plan plan_;
+  std::vector<std::unique_ptr<Patch>> patches_;
+  std::vector<std::size_t> cluster_of_patch_;
+  /// The patches from large to small, so that dealing them out in turn balances the work.
+  std::vector<std::size_t> queue_;
+  std::vector<Slot> slots_;
+  std::vector<Summand> summands_;
+};
+
+}  // namespace takens::cluster

@@ -1,0 +1,58 @@
+#pragma once
+
+#include <cstddef>
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "graph.hpp"
+#include "takens/evolution.hpp"
+
+namespace takens::cluster {
+
+/// Model::coefficient_derivatives, sorted by term.
+using Slopes = std::vector<std::vector<Entry>>;
+
+/// One cluster, from one product state. A term that reaches outside acts as a mean field: its
+/// outer factors are replaced by their initial expectation values.
+class Patch {
+ public:
+  Patch(Sites sites, const State& state, bool shifts_time);
+  Patch(const Patch&) = delete;
+  Patch& operator=(const Patch&) = delete;
+
+  /// Adds a row and returns its index. Times must come in order.
+  std::size_t measure(double time, const PauliString& string);
+  /// Call it once, after the last measure().
+  void prepare(const Graph& graph, const std::vector<PauliString>& terms);
+
+  std::size_t rows() const { return experiment_.runs[0].probes.size(); }
+
+  // In all that follows, `at` holds the coefficients of the whole system.
+  std::vector<double> predict(const Evolution::At& at) const;
+  std::vector<double> time_derivative(const Evolution::At& at) const;
+  /// The predictions, then row by row their derivatives by the parameters in `columns`, which
+  /// holds all those that its terms depend on.
+  std::vector<double> differentiate(const Evolution::At& at, const Slopes& slopes,
+                                    const std::vector<std::size_t>& columns) const;
+  /// The derivative of Σ weight · prediction by each of the patch's own coefficients.
+  std::vector<double> pull(const Evolution::At& at, std::span<const double> weights) const;
+  /// Adds the result of pull() to the derivatives by the coefficients of the whole system.
+  void add_pull(std::span<const double> pull, std::span<double> by_coefficient) const;
+  Cost cost(std::size_t parameters) const;
+
+ private:
+  /// The factors on the cluster's sites, numbered from 0.
+  PauliString inside(const PauliString& string) const;
+  std::vector<double> coefficients(const Evolution::At& at) const;
+
+  Sites sites_;
+  State whole_state_;
+  Experiment experiment_;
+  std::size_t terms_ = 0;
+  /// d own coefficient[row] / d coefficient of the whole system[column].
+  std::vector<Entry> links_;
+  std::unique_ptr<Evolution> evolution_;
+};
+
+}  // namespace takens::cluster

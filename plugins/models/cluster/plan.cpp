@@ -1,0 +1,158 @@
+#include "plan.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <map>
+
+#include "recipe.hpp"
+#include "takens/error.hpp"
+
+namespace takens::cluster {
+namespace {
+
+using Recipes = std::map<Sites, Recipe>;
+
+/// The outcomes of a basis expand into 4^weight terms.
+constexpr std::size_t widest_basis = 8;
+constexpr std::size_t most_products_a_term = 4096;
+
+[[noreturn]] void refuse(const Sites& support, const std::string& reason) {
+  const std::string where = support.size() == 1
+                                ? fmt::format("qubit {}", support[0])
+                                : fmt::format("{} qubits, from {} to {},", support.size(),
+                                              support.front(), support.back());
+  throw InputError(fmt::format("a measurement on {} is beyond its reach: {}", where, reason));
+}
+
+Recipe checked_recipe(const Graph& graph, const Sites& support, std::size_t radius) {
+  Recipe recipe(graph, support, radius);
+  if (recipe.widest() > most_sites) {
+    refuse(support, fmt::format("at radius {} it needs a cluster of {} sites, and the limit is {}. "
+                                "Use a smaller radius, fewer measured qubits, or terms of "
+                                "shorter range",
+                                radius, recipe.widest(), most_sites));
+  }
+  std::size_t products = 1;
+  for (const Island& island : recipe.islands) {
+    products *= island.clusters.size();
+    if (products > most_products_a_term) refuse(support, "it joins too many distant clusters");
+  }
+  return recipe;
+}
+
+/// Replaces each ball by the largest that holds it, whose evolution then serves both. The parts
+/// of a split ball must stay as they are, or their differences would lose their meaning.
+void share_balls(Recipes& recipes, std::size_t qubits) {
+  std::vector<Sites*> balls;
+  for (auto& [support, recipe] : recipes) {
+    for (Island& island : recipe.islands) {
+      if (island.clusters.size() == 1) balls.push_back(&island.clusters[0].sites);
+    }
+  }
+  std::ranges::stable_sort(balls, std::greater(), [](const Sites* ball) { return ball->size(); });
+  std::vector<std::vector<const Sites*>> kept_at(qubits);
+  for (Sites* ball : balls) {
+    const auto& kept = kept_at[ball->front()];
+    const auto host = std::ranges::find_if(
+        kept, [&](const Sites* other) { return std::ranges::includes(*other, *ball); });
+    if (host != kept.end()) {
+      *ball = **host;
+      continue;
+    }
+    for (const std::size_t site : *ball) kept_at[site].push_back(ball);
+  }
+}
+
+PauliString restricted(const PauliString& string, const Sites& sites) {
+  std::vector<Factor> factors = string.factors();
+  std::erase_if(factors, [&](Factor f) { return !std::ranges::binary_search(sites, f.qubit); });
+  return PauliString(std::move(factors));
+}
+
+/// Numbers the clusters and readings of a plan as they come up.
+class Expander {
+ public:
+  explicit Expander(Plan& plan) : plan_(plan) {}
+
+  std::vector<Product> expand(std::size_t value, const PauliTerm& term, const Recipe& recipe) {
+    std::vector<Product> products{{value, term.coefficient, {}}};
+    for (const Island& island : recipe.islands) {
+      const PauliString string = restricted(term.string, island.support);
+      if (string.is_identity()) continue;
+      std::vector<Product> longer;
+      for (const auto& [sites, weight] : island.clusters) {
+        const std::size_t reading = reading_of(sites, string);
+        for (const Product& product : products) {
+          longer.push_back({value, product.weight * weight, product.readings});
+          longer.back().readings.push_back(reading);
+        }
+      }
+      products = std::move(longer);
+    }
+    return products;
+  }
+
+ private:
+  std::size_t reading_of(const Sites& sites, const PauliString& string) {
+    const auto [cluster, new_cluster] = clusters_.try_emplace(sites, clusters_.size());
+    if (new_cluster) plan_.clusters.push_back(sites);
+    const auto [reading, new_reading] =
+        readings_.try_emplace({cluster->second, string}, readings_.size());
+    if (new_reading) plan_.readings.push_back({cluster->second, string});
+    return reading->second;
+  }
+
+  Plan& plan_;
+  std::map<Sites, std::size_t> clusters_;
+  std::map<std::pair<std::size_t, PauliString>, std::size_t> readings_;
+};
+
+}  // namespace
+
+std::vector<Sites> supports_of(const Measurement& measurement) {
+  if (measurement.is_outcomes()) return {measurement.support()};
+  std::vector<Sites> supports;
+  for (const PauliTerm& term : measurement.sum()) supports.push_back(support_of(term.string));
+  return supports;
+}
+
+Plan::Plan(const Graph& graph, const Experiment& experiment, std::size_t radius)
+    : products(experiment.measurements.size()) {
+  std::vector<bool> taken(products.size());
+  for (const Run& run : experiment.runs) {
+    for (const Probe& probe : run.probes) taken[probe.measurement] = true;
+  }
+  Recipes recipes;
+  for (std::size_t index = 0; index < products.size(); ++index) {
+    if (!taken[index]) continue;
+    const Measurement& measurement = experiment.measurements[index];
+    if (measurement.basis().weight() > widest_basis) {
+      refuse(measurement.support(),
+             fmt::format("it predicts the joint outcomes of {} qubits at most", widest_basis));
+    }
+    for (const Sites& support : supports_of(measurement)) {
+      if (!recipes.contains(support)) {
+        recipes.emplace(support, checked_recipe(graph, support, radius));
+      }
+    }
+  }
+  share_balls(recipes, graph.size());
+
+  Expander expander(*this);
+  for (std::size_t index = 0; index < products.size(); ++index) {
+    if (!taken[index]) continue;
+    const Measurement& measurement = experiment.measurements[index];
+    const auto sums = measurement.as_sums();
+    for (std::size_t value = 0; value < sums.size(); ++value) {
+      for (const PauliTerm& term : sums[value]) {
+        // All terms of a basis come from one state, so that they form a distribution.
+        const PauliString& span = measurement.is_outcomes() ? measurement.basis() : term.string;
+        std::ranges::move(expander.expand(value, term, recipes.at(support_of(span))),
+                          std::back_inserter(products[index]));
+      }
+    }
+  }
+}
+
+}  // namespace takens::cluster

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+#include "graph.hpp"
+#include "takens/experiment.hpp"
+
+namespace takens::cluster {
+
+/// The expectation of one Pauli string on one cluster.
+struct Reading {
+  std::size_t cluster = 0;
+  PauliString string;
+};
+
+/// Adds weight · Π readings to one of a measurement's values.
+struct Product {
+  std::size_t value = 0;
+  double weight = 0;
+  std::vector<std::size_t> readings;
+};
+
+/// The values of an experiment's measurements, in terms of readings. It holds for every state.
+struct Plan {
+  std::vector<Sites> clusters;
+  std::vector<Reading> readings;
+  /// For each measurement. Empty for one that no probe takes.
+  std::vector<std::vector<Product>> products;
+
+  /// Throws InputError for a measurement that is beyond reach.
+  Plan(const Graph& graph, const Experiment& experiment, std::size_t radius);
+};
+
+/// The sets of sites on which a measurement's values are computed: its basis, or each term's own.
+std::vector<Sites> supports_of(const Measurement& measurement);
+
+}  // namespace takens::cluster

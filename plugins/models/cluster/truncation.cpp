@@ -1,0 +1,127 @@
+// The error at one radius is about the change that the next one brings. That is computed for the
+// measurements that the last step changed most, and scaled from them to the others.
+
+#include "truncation.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <set>
+
+#include "cluster_predictor.hpp"
+#include "recipe.hpp"
+
+namespace takens::cluster {
+namespace {
+
+/// The probes of one run on the same sites, which share their clusters.
+struct Sample {
+  const Measurement* measurement = nullptr;
+  double last_change = 0;
+  bool chosen = false;
+};
+
+std::vector<double> predictions(const Predictor& predictor, const Point& point) {
+  std::vector<double> values(predictor.experiment().rows());
+  predictor.predict(point, values);
+  return values;
+}
+
+double largest_change(std::span<const double> from, std::span<const double> to) {
+  double largest = 0;
+  for (std::size_t row = 0; row < from.size(); ++row) {
+    const double change = std::abs(to[row] - from[row]);
+    largest = std::isfinite(change) ? std::max(largest, change) : INFINITY;
+  }
+  return largest;
+}
+
+/// Calls visit(run, probe, first row, rows) for each probe.
+template <class Visit>
+void for_probes(const Experiment& experiment, const Visit& visit) {
+  std::size_t row = 0;
+  for (std::size_t run = 0; run < experiment.runs.size(); ++run) {
+    for (const Probe& probe : experiment.runs[run].probes) {
+      const std::size_t rows = experiment.measurements[probe.measurement].size();
+      visit(run, probe, row, rows);
+      row += rows;
+    }
+  }
+}
+
+double work_of(const Graph& graph, const std::vector<Sites>& supports, std::size_t radius) {
+  double work = 0;
+  for (const Sites& support : std::set(supports.begin(), supports.end())) {
+    const Recipe recipe(graph, support, radius);
+    // Products of many islands may be refused at the larger radius.
+    if (recipe.widest() > most_sites || recipe.islands.size() > 3) return INFINITY;
+    work += recipe.work();
+  }
+  return work;
+}
+
+}  // namespace
+
+double truncation_error(const Model& model, const Graph& graph, std::size_t radius,
+                        const Experiment& experiment, const Point& point) {
+  const ClusterPredictor predictor(model, graph, experiment, radius);
+  if (predictor.is_exact()) return 0;
+  const auto at_radius = [&](const Experiment& part, std::size_t other) {
+    return predictions(ClusterPredictor(model, graph, part, other), point);
+  };
+  const std::vector<double> own = predictions(predictor, point);
+  const std::vector<double> before = at_radius(experiment, radius - 1);
+  const double last_change = largest_change(before, own);
+  if (!std::isfinite(last_change)) return INFINITY;
+
+  std::map<std::vector<Sites>, std::size_t> groups;
+  std::vector<std::size_t> group_of;
+  for (const Measurement& measurement : experiment.measurements) {
+    group_of.push_back(groups.try_emplace(supports_of(measurement), groups.size()).first->second);
+  }
+  std::map<std::pair<std::size_t, std::size_t>, Sample> samples;
+  for_probes(experiment, [&](std::size_t run, Probe probe, std::size_t row, std::size_t rows) {
+    Sample& sample = samples[{run, group_of[probe.measurement]}];
+    sample.measurement = &experiment.measurements[probe.measurement];
+    sample.last_change = std::max(
+        sample.last_change, largest_change({before.data() + row, rows}, {own.data() + row, rows}));
+  });
+  std::vector<Sample*> ranking;
+  ranking.reserve(samples.size());
+  for (auto& [key, sample] : samples) ranking.push_back(&sample);
+  std::ranges::stable_sort(ranking, std::greater(), &Sample::last_change);
+
+  // The work of three predictions, or of about half a second if that is more.
+  const double budget = std::max(3 * predictor.work(), 0x1p22);
+  double spent = 0;
+  double last_change_of_chosen = 0;
+  for (Sample* sample : ranking) {
+    const double work = work_of(graph, supports_of(*sample->measurement), radius + 1);
+    if (work > budget / 4) continue;
+    spent += work;
+    if (spent > budget) break;
+    sample->chosen = true;
+    last_change_of_chosen = std::max(last_change_of_chosen, sample->last_change);
+  }
+
+  if (last_change_of_chosen < 0.01 * last_change) {
+    // The next radius is out of reach where it matters: let the changes go on falling as they did.
+    const double earlier =
+        radius < 2 ? 1 : largest_change(at_radius(experiment, radius - 2), before);
+    return last_change * std::min(1.0, last_change / earlier);
+  }
+  Experiment part{experiment.qubits, experiment.measurements, {}, experiment.shifts_time};
+  for (const Run& run : experiment.runs) part.runs.push_back({run.state, {}});
+  std::vector<double> own_part;
+  for_probes(experiment, [&](std::size_t run, Probe probe, std::size_t row, std::size_t rows) {
+    if (!samples.at({run, group_of[probe.measurement]}).chosen) return;
+    part.runs[run].probes.push_back(probe);
+    own_part.insert(own_part.end(), own.data() + row, own.data() + row + rows);
+  });
+  const double next_change = largest_change(own_part, at_radius(part, radius + 1));
+  // For the measurements left out, and the radii beyond the next.
+  constexpr double margin = 1.25;
+  return margin * next_change * (last_change > 0 ? last_change / last_change_of_chosen : 1);
+}
+
+}  // namespace takens::cluster
