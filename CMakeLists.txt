@@ -3,6 +3,7 @@ project(takens VERSION 0.1.0 LANGUAGES CXX
         DESCRIPTION "Reconstructs a quantum Hamiltonian from time-delayed measurements")
 
 option(TAKENS_WARNINGS_AS_ERRORS "Fail the build on a compiler warning" OFF)
+option(TAKENS_FUZZ "Define the libFuzzer programs (Clang only); the target takens_fuzzers builds them" OFF)
 option(TAKENS_BUILD_TESTS "Define the tests; the target takens_tests builds them" ON)
 
 if(NOT CMAKE_BUILD_TYPE)
@@ -50,4 +51,7 @@ include(sdk/cmake/Debian.cmake)
 if(TAKENS_BUILD_TESTS)
   enable_testing()
   add_subdirectory(tests)
+endif()
+if(TAKENS_FUZZ)
+  add_subdirectory(tests/fuzz)
 endif()

@@ -37,6 +37,7 @@ class HamiltonianReader {
     }
     find_qubits();
     add_terms();
+    file_.order = order_;
     return std::move(file_);
   }
 
@@ -153,7 +154,10 @@ class HamiltonianReader {
         }
         terms_.push_back({label, *coefficient, line});
         before.clear();
-        rest.remove_prefix(close + 1);
+        rest = text::trim(rest.substr(close + 1));
+        if (!rest.empty() && text::plain(rest.substr(0, 3)).find_first_of("+-") != 0) {
+          fail(line, "terms are joined with +, and a product goes in one bracket: [X0 Z1]");
+        }
       }
       before.append(rest).append(" ");
     }
@@ -189,6 +193,9 @@ class HamiltonianReader {
     double largest = 0;
     for (const Term& term : terms_) {
       if (is_bare_identity(term.label)) continue;
+      if (label_width(term.label) == 0) {
+        fail(term.line, text::quote(term.label) + " is no Pauli string such as XIZ or X0 Z2");
+      }
       PauliString string;
       try {
         string = notation.parse(term.label);

@@ -131,10 +131,15 @@ class JsonReader {
         return;
       }
       at.measurement = source_.observables.add(label(entry, "observable"), entry.line);
-      return source_.add_expectation(
+      source_.add_expectation(
           {at, number(*value), sigma != nullptr ? number(*sigma) : 0, shots(entry), entry.line});
+      return;
     }
     at.measurement = source_.add_basis(label(entry, "basis"), entry.line);
+    if (entry.find("outcome") != nullptr) {
+      read_outcome_row(entry, at);
+      return;
+    }
     const Json* counts = entry.find("counts");
     const Json* outcomes = counts != nullptr ? counts : entry.find("probabilities");
     if (outcomes == nullptr || !outcomes->is(Kind::object)) {
@@ -148,9 +153,23 @@ class JsonReader {
     }
   }
 
+  /// A row of the long form, as pandas writes it with orient="records".
+  void read_outcome_row(const Json& entry, const Setting& at) {
+    const Json* seen = entry.find("count");
+    const Json* probability = entry.find("probability");
+    if (seen == nullptr && probability == nullptr) {
+      source_.rows_without_value.add(entry.line);
+      return;
+    }
+    source_.add_outcome({at, std::string(label(entry, "outcome")),
+                         seen != nullptr ? count(*seen) : number(*probability), shots(entry),
+                         entry.line, seen != nullptr});
+  }
+
   void read_experiment(const Json& experiment) {
     if (const Json* success = experiment.find("success"); success && success->text == "false") {
-      return failed_.add(experiment.line);
+      failed_.add(experiment.line);
+      return;
     }
     const Json* header = experiment.find("header");
     const Json* metadata = header != nullptr ? header->find("metadata") : nullptr;

@@ -140,7 +140,9 @@ const Json* Json::find(std::string_view name) const {
 }
 
 bool looks_like_json(std::string_view text) {
-  text = text::trim(text);
+  while ((text = text::trim(text)).starts_with("//")) {
+    text.remove_prefix(std::min(text.find('\n'), text.size()));
+  }
   if (text.starts_with('{')) return true;
   if (!text.starts_with('[')) return false;
   // A title such as "[run 5]" is not.

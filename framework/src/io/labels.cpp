@@ -46,7 +46,7 @@ class Width {
     for (const Source& source : sources) {
       for (const Name& name : source.bases.all()) see_pauli(source, name);
       for (const Name& name : source.observables.all()) {
-        if (!options.observables.contains(name.text)) see_pauli(source, name);
+        if (find_bound(options, name.text) == options.observables.end()) see_pauli(source, name);
       }
     }
     for (const Source& source : sources) {
@@ -62,6 +62,12 @@ class Width {
           "{}: the observables reach qubit {} and the states span only {} qubit(s), so the size "
           "of the system is unclear; give it with --qubits N",
           first.name, sparse_ - 1, widest_state));
+    }
+    if (is_guess_ && first.options.warn) {
+      first.options.warn(
+          fmt::format("took the system to have {} qubit(s), from the highest index of a state; if "
+                      "it has more, give --qubits N",
+                      widest_state));
     }
     return widest_state;
   }
@@ -94,6 +100,7 @@ class Width {
     const std::size_t width = at(source, name, [&] { return states.width(text); });
     if (states.has(text)) {
       named_ = std::max(named_, width);
+      is_guess_ |= !states.fixes_qubits(text);
     } else if (may_have_lost_zeros(source, name) && (exact_ == 0 || width < exact_)) {
       digits_ = std::max(digits_, width);
     } else {
@@ -107,6 +114,7 @@ class Width {
   std::size_t sparse_ = 0;
   std::size_t digits_ = 0;
   std::size_t named_ = 0;
+  bool is_guess_ = false;
 };
 
 /// Gives each distinct state and measurement one place in the data set, however it was spelled.
@@ -162,10 +170,11 @@ class Resolver {
           fmt::format("mixed numbers of qubits: the state {} is shorter than {} on line {}",
                       text::quote(padded->text), text::quote(kept_zeros->text), kept_zeros->line));
     }
-    source.warn(padded->line,
-                fmt::format("restored the leading zeros of states such as {} to {} qubits, as a "
-                            "spreadsheet drops them. It drops a leading + too: |+1> is safe",
-                            text::quote(padded->text), qubits));
+    source.warn(
+        padded->line,
+        fmt::format("restored the leading zeros of states such as {} to {} qubits (see --qubits), "
+                    "as a spreadsheet drops them. It drops a leading + too, but not from |+1>",
+                    text::quote(padded->text), qubits));
     return texts;
   }
 
@@ -196,7 +205,7 @@ class Resolver {
 
   std::uint32_t observable(const Source& source, const std::string& text) {
     const ReadOptions& options = source.options;
-    const auto bound = options.observables.find(text);
+    const auto bound = find_bound(options, text);
     const bool is_spec = options.observable_from_spec && text.find(':') != std::string::npos;
     if (bound != options.observables.end() || is_spec) {
       const Measurement measurement = bound != options.observables.end()
@@ -208,7 +217,7 @@ class Resolver {
                         "outcome and count",
                         text::quote(text)));
       }
-      return add(text, true, measurement);
+      return add(bound != options.observables.end() ? bound->first : text, true, measurement);
     }
     const auto label = pauli_label(text);
     if (!label) {

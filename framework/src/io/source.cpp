@@ -7,6 +7,7 @@
 
 #include "io/spelling.hpp"
 #include "takens/error.hpp"
+#include "takens/parallel.hpp"
 #include "takens/text.hpp"
 
 namespace takens::io {
@@ -15,6 +16,17 @@ std::uint32_t Names::add(std::string_view text, std::size_t line) {
   if (const auto known = places_.find(text); known != places_.end()) return known->second;
   names_.push_back({std::string(text), line});
   return places_[names_.back().text] = names_.size() - 1;
+}
+
+decltype(ReadOptions::observables)::const_iterator find_bound(const ReadOptions& options,
+                                                              const std::string& name) {
+  const auto& bound = options.observables;
+  if (bound.empty() || bound.contains(name) || pauli_label(name)) return bound.find(name);
+  const auto is_alike = [&](const auto& entry) {
+    return text::lower(entry.first) == text::lower(name);
+  };
+  return std::ranges::count_if(bound, is_alike) == 1 ? std::ranges::find_if(bound, is_alike)
+                                                     : bound.end();
 }
 
 std::optional<std::string> bits_of_hex(std::string_view text) {
@@ -104,6 +116,11 @@ void Source::add_outcome(OutcomeRow row) {
   }
   if (!row.is_count) row.value = std::clamp(row.value, 0.0, 1.0);
   row.bits = bits_of(row);
+  bits_held_ += static_cast<double>(row.bits.size());
+  if (bits_held_ > next_memory_check_) {
+    next_memory_check_ = 1.5 * bits_held_;
+    require_memory(next_memory_check_, "the outcomes of " + name);
+  }
   if (order == Order::qiskit) std::ranges::reverse(row.bits);
   outcomes.push_back(std::move(row));
 }
@@ -125,9 +142,16 @@ void Source::finish() const {
                      short_outcomes_.count));
   }
   if (rows_without_value.count > 0) {
+    const bool has_counts = std::ranges::any_of(outcomes, &OutcomeRow::is_count);
     warn(rows_without_value.first_line,
-         fmt::format("skipped {} row(s) with no value, the first one here",
-                     rows_without_value.count));
+         fmt::format("skipped {} row(s) with no value, the first one here{}",
+                     rows_without_value.count,
+                     has_counts ? "; an outcome with no count is taken as seen 0 times" : ""));
+  }
+  if (cells_without_value.count > 0) {
+    warn(cells_without_value.first_line,
+         fmt::format("skipped {} cell(s) with no value, the first one here",
+                     cells_without_value.count));
   }
 }
 

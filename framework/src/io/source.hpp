@@ -62,8 +62,9 @@ struct OutcomeRow {
 struct Tally {
   std::size_t count = 0;
   std::size_t first_line = 0;
-  void add(std::size_t line) {
-    if (count++ == 0) first_line = line;
+  void add(std::size_t line, std::size_t times = 1) {
+    if (count == 0) first_line = line;
+    count += times;
   }
 };
 
@@ -85,6 +86,8 @@ struct Source {
   std::vector<ExpectationRow> expectations;
   std::vector<OutcomeRow> outcomes;
   Tally rows_without_value;
+  /// In rows of the wide form that have other values.
+  Tally cells_without_value;
 
   /// The state of a row; that of `--state` if the text is empty.
   std::uint32_t add_state(std::string_view text, std::size_t line);
@@ -103,9 +106,17 @@ struct Source {
   std::string bits_of(const OutcomeRow& row);
 
   std::vector<std::size_t> weights_;
+  /// Hex and restored zeros make bits larger than their file, so memory is checked as they grow.
+  double bits_held_ = 0;
+  double next_memory_check_ = 1e6;
   Tally short_outcomes_;
   Tally outcomes_with_zeros_;
 };
+
+/// The entry of `options.observables` for a name. Letter case counts only between two that differ
+/// in nothing else, or against a Pauli string.
+decltype(ReadOptions::observables)::const_iterator find_bound(const ReadOptions& options,
+                                                              const std::string& name);
 
 /// The bits of `0x…` without leading zeros, or nothing if the text isn't hex.
 std::optional<std::string> bits_of_hex(std::string_view text);

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <cstdint>
 
 #include "takens/framework/io.hpp"
 #include "takens/text.hpp"
@@ -25,8 +26,10 @@ constexpr std::array<Unit, 6> units{{{"", "", 0, 1},
                                      {"f", "femto", -15, 1e-15}}};
 
 const Unit* find_unit(std::string_view word) {
-  // The last two are the µ of DOS code pages, and a UTF-8 µ that was read as Windows-1252.
-  for (const std::string_view micro : {"mus", "\\mus", "æs", "Âus"}) {
+  // After the first two, a µ of DOS, Greek, Japanese, Chinese or Korean code pages, or of UTF-8,
+  // that was read as Windows-1252.
+  for (const std::string_view micro :
+       {"mus", "\\mus", "æs", "ìs", "ƒÊs", "¦Ìs", "£gs", "¥ìs", "Âus", "Î¼s"}) {
     if (word == micro) word = "us";
   }
   for (const std::string_view ending : {"seconds", "second", "secs", "sec", "s"}) {
@@ -37,6 +40,22 @@ const Unit* find_unit(std::string_view word) {
     }
   }
   return nullptr;
+}
+
+/// `10` from `10.0` or `1.000e+01`, as NumPy and pandas write a column of digits. Not from
+/// `1.1e+11`, which may have been rounded.
+std::optional<std::string> digits_of_float(std::string text) {
+  constexpr double most_digits = 1e15;
+  if (text.find_first_of(".,") == std::string::npos) return std::nullopt;
+  if (text.ends_with(",0") || text.ends_with(",00")) std::ranges::replace(text, ',', '.');
+  const auto value = text::to_number(text);
+  if (!value || text[0] == '+' || text[0] == '-' || *value >= most_digits ||
+      *value != std::floor(*value)) {
+    return std::nullopt;
+  }
+  std::string digits = std::to_string(static_cast<std::uint64_t>(*value));
+  if (text.find('e') <= digits.size()) return std::nullopt;
+  return digits;
 }
 
 std::string_view stripped(std::string_view text, std::string_view characters) {
@@ -97,12 +116,7 @@ std::string without_ket(std::string_view text) {
 std::optional<std::string> state_label(std::string_view text) {
   std::string label = text::lower(text::plain(without_ket(text)));
   std::erase(label, ' ');
-  // A column of digits that has passed through floating point.
-  const std::size_t mark = label.find_first_of(".,");
-  if (mark != std::string::npos && label[mark] == '.' && is_bits(label.substr(0, mark)) &&
-      text::to_number(label) == text::to_number(label.substr(0, mark)) && mark <= 15) {
-    label.resize(mark);
-  }
+  if (const auto digits = digits_of_float(label)) label = *digits;
   return State::is_label(label) ? std::optional(label) : std::nullopt;
 }
 

@@ -37,6 +37,7 @@ StateFile::StateFile(Inputs& inputs, const std::string& path) : path_(io::file_n
   }
   if (amplitudes_.empty()) table.fail("there are no states under the header");
   for (const auto& [name, amplitudes] : amplitudes_) {
+    omits_zeros_ |= amplitudes.size() != std::size_t{1} << width(name);
     if (all_bits && line_with_leading_zero > 0 && amplitudes.rbegin()->first > 1) {
       throw InputError(fmt::format("{}:{}: the indices look like bit strings; write 2 for 10",
                                    path_, line_with_leading_zero));
@@ -49,6 +50,7 @@ StateFile::StateFile(Inputs& inputs, const std::string& path) : path_(io::file_n
 }
 
 const std::string* StateFile::find(const std::string& name) const {
+  if (const auto exact = amplitudes_.find(name); exact != amplitudes_.end()) return &exact->first;
   const std::string bare = io::without_ket(name);
   if (const auto exact = amplitudes_.find(bare); exact != amplitudes_.end()) return &exact->first;
   if (io::state_label(bare)) return nullptr;
@@ -62,6 +64,8 @@ const std::string* StateFile::find(const std::string& name) const {
 }
 
 bool StateFile::has(const std::string& name) const { return find(name) != nullptr; }
+
+bool StateFile::fixes_qubits(const std::string& name) const { return !omits_zeros_ || !has(name); }
 
 std::size_t StateFile::width(const std::string& name) const {
   if (const std::string* own = find(name)) {
@@ -97,12 +101,11 @@ State StateFile::resolve(const std::string& name, const Notation& notation) cons
     return State::from_label(notation.reorder(label), label);
   }
   const auto& listed = amplitudes_.at(*own);
-  // Zeros are left out of a longer vector at the end alone only by coincidence.
-  if (needed < notation.qubits && listed.size() == std::size_t{1} << needed && listed.size() > 2) {
-    throw InputError(fmt::format(
-        "the state {} in {} has the {} amplitudes of {} qubits, but the system has {}; if the "
-        "rest are 0, list the last one",
-        text::quote(*own), path_, listed.size(), needed, notation.qubits));
+  if (needed < notation.qubits && !omits_zeros_) {
+    throw InputError(
+        fmt::format("mixed numbers of qubits: the state {} in {} has the {} amplitudes of {} "
+                    "qubit(s), but the system has {}; if the rest are 0, list the last one",
+                    text::quote(*own), path_, listed.size(), needed, notation.qubits));
   }
   require_memory(std::ldexp(sizeof(Complex), static_cast<int>(notation.qubits)),
                  fmt::format("the state {} of {} qubits", text::quote(*own), notation.qubits));

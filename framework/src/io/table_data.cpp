@@ -15,17 +15,17 @@ namespace {
 using Column = std::optional<std::size_t>;
 
 /// The columns of the long form. Each is a list of names, the proper one first.
-using Spellings = std::vector<std::string_view>;
-const Spellings state_names{"state", "initial state", "states"};
-const Spellings observable_names{"observable", "pauli", "operator", "observables"};
-const Spellings value_names{"value", "expectation", "expectation value", "expval", "values"};
-const Spellings sigma_names{"sigma",          "σ",   "Σ",          "stderr", "std err",
-                            "standard error", "sem", "uncertainty"};
-const Spellings shots_names{"shots", "nshots", "n shots", "num shots"};
-const Spellings basis_names{"basis"};
-const Spellings outcome_names{"outcome", "bitstring", "bit string", "outcomes"};
-const Spellings count_names{"count", "counts"};
-const Spellings probability_names{"probability", "prob", "probabilities"};
+using Spellings = std::array<std::string_view, 8>;
+constexpr Spellings state_names{"state", "initial state", "states"};
+constexpr Spellings observable_names{"observable", "pauli", "operator", "observables"};
+constexpr Spellings value_names{"value", "expectation", "expectation value", "expval", "values"};
+constexpr Spellings sigma_names{"sigma",          "σ",   "Σ",          "stderr", "std err",
+                                "standard error", "sem", "uncertainty"};
+constexpr Spellings shots_names{"shots", "nshots", "n shots", "num shots"};
+constexpr Spellings basis_names{"basis"};
+constexpr Spellings outcome_names{"outcome", "bitstring", "bit string", "outcomes"};
+constexpr Spellings count_names{"count", "counts"};
+constexpr Spellings probability_names{"probability", "prob", "probabilities"};
 
 std::string key_of(std::string_view name) {
   std::string key = text::lower(text::plain(name));
@@ -35,7 +35,7 @@ std::string key_of(std::string_view name) {
 
 /// The identity is left out: a column `i` is an index, or the I of I and Q.
 bool names_observable(const std::string& name, const ReadOptions& options) {
-  if (options.observables.contains(name)) return true;
+  if (find_bound(options, name) != options.observables.end()) return true;
   const auto label = pauli_label(name);
   return label && label->find_first_of("XYZxyz") != std::string::npos;
 }
@@ -46,6 +46,7 @@ bool is_header(const std::vector<std::string>& cells, const ReadOptions& options
   return std::ranges::any_of(cells, is_time) &&
          std::ranges::any_of(cells, [&](const std::string& cell) {
            const std::string key = key_of(cell);
+           if (key.empty()) return false;
            return names_observable(cell, options) ||
                   std::ranges::any_of(
                       std::array{&state_names, &observable_names, &value_names, &basis_names},
@@ -94,7 +95,7 @@ class TableReader {
   Column claim(const Spellings& names) {
     for (const std::string_view name : names) {
       const auto found = unclaimed_.find(name);
-      if (found == unclaimed_.end()) continue;
+      if (name.empty() || found == unclaimed_.end()) continue;
       if (unclaimed_.count(name) > 1) table_.fail("two columns are named " + text::quote(name));
       return unclaimed_.extract(found).mapped();
     }
@@ -119,6 +120,11 @@ class TableReader {
     }
     source_.time_unit = *time_column_unit(header[time_]);
     claim({key_of(header[time_])});
+    if (std::ranges::any_of(source_.time_unit,
+                            [](char c) { return c == '?' || c < ' ' || c > '~'; })) {
+      source_.warn(table_.line(), fmt::format("the time unit {} is unknown; if it was µs, write us",
+                                              text::quote(source_.time_unit)));
+    }
   }
 
   void find_columns() {
@@ -177,8 +183,10 @@ class TableReader {
       }
     }
     if (names.empty()) return;
-    source_.warn(table_.line(), fmt::format("ignored the column(s) {}{}", fmt::join(names, ", "),
-                                            names.size() == most_listed ? ", ..." : ""));
+    source_.warn(table_.line(),
+                 fmt::format("ignored the column(s) {}{}{}", fmt::join(names, ", "),
+                             names.size() == most_listed ? ", ..." : "",
+                             wide_.empty() ? "" : "; --observable NAME=SPEC binds a name"));
   }
 
   Setting setting(std::uint32_t measurement) {
@@ -208,7 +216,9 @@ class TableReader {
       add_expectation(table_.header()[column.value], column.value,
                       column.sigma ? column.sigma : sigma_);
     }
-    if (source_.expectations.size() == before) source_.rows_without_value.add(table_.line());
+    const std::size_t found = source_.expectations.size() - before;
+    if (found == 0) source_.rows_without_value.add(table_.line());
+    if (found > 0) source_.cells_without_value.add(table_.line(), wide_.size() - found);
   }
 
   void add_outcome() {

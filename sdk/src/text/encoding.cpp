@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <array>
 #include <boost/locale/utf.hpp>
+#include <cstdint>
+#include <cstring>
 #include <iterator>
 
 #include "takens/error.hpp"
@@ -14,6 +16,17 @@ namespace {
 using namespace std::string_view_literals;
 namespace utf = boost::locale::utf;
 using Utf8 = utf::utf_traits<char>;
+
+bool is_ascii(std::string_view text) {
+  std::uint64_t all_bits = 0;
+  for (; text.size() >= sizeof all_bits; text.remove_prefix(sizeof all_bits)) {
+    std::uint64_t word = 0;
+    std::memcpy(&word, text.data(), sizeof word);
+    all_bits |= word;
+  }
+  for (const char byte : text) all_bits |= static_cast<unsigned char>(byte);
+  return (all_bits & 0x8080808080808080U) == 0;
+}
 
 bool is_character(utf::code_point code) { return code != utf::illegal && code != utf::incomplete; }
 
@@ -56,9 +69,7 @@ std::string from_wide(const std::string& name, std::string_view bytes, bool big_
 /// Keeps what is UTF-8, and takes each other byte as Windows-1252: joined files may hold both.
 std::string from_narrow(std::string bytes) {
   constexpr std::u16string_view from_0x80 = u"€?‚ƒ„…†‡ˆ‰Š‹Œ?Ž??‘’“”•–—˜™š›œ?žŸ";
-  unsigned char all_bits = 0;
-  for (const char byte : bytes) all_bits |= static_cast<unsigned char>(byte);
-  if (all_bits < 0x80) return bytes;
+  if (is_ascii(bytes)) return bytes;
   std::string text;
   text.reserve(bytes.size());
   for (auto at = bytes.cbegin(); at != bytes.cend();) {
@@ -90,13 +101,14 @@ std::optional<std::string> from_wide_if_it_is(const std::string& name, std::stri
   return std::nullopt;
 }
 
+/// Python's csv module on Windows can leave \r\r\n, which is one line end too.
 void unify_line_ends(std::string& text) {
   std::size_t kept = text.find('\r');
   if (kept == std::string::npos) return;
   for (std::size_t i = kept; i < text.size(); ++i) {
     if (text[i] != '\r') {
       text[kept++] = text[i];
-    } else if (text[i + 1] != '\n') {
+    } else if (text[i + 1] != '\n' && (text[i + 1] != '\r' || text[i + 2] != '\n')) {
       text[kept++] = '\n';
     }
   }
@@ -131,9 +143,9 @@ std::string decode(const std::string& name, std::string bytes) {
 }
 
 std::string_view trim(std::string_view text) {
-  constexpr std::array blanks{" "sv,      "\t"sv,     "\n"sv,     "\f"sv,
-                              "\u00A0"sv, "\u2009"sv, "\u200B"sv, "\u200E"sv,
-                              "\u200F"sv, "\u202F"sv, "\u3000"sv};
+  static constexpr std::array blanks{" "sv,      "\t"sv,     "\n"sv,     "\f"sv,
+                                     "\u00A0"sv, "\u2009"sv, "\u200B"sv, "\u200E"sv,
+                                     "\u200F"sv, "\u202F"sv, "\u3000"sv};
   const auto is_visible = [](char c) { return c > ' ' && c < '\x7F'; };
   while (!text.empty() && !(is_visible(text.front()) && is_visible(text.back()))) {
     const std::size_t size = text.size();
@@ -153,6 +165,7 @@ std::string lower(std::string_view text) {
 }
 
 std::string plain(std::string_view text) {
+  if (is_ascii(text)) return std::string(text);
   std::string result;
   for (auto at = text.begin(); at != text.end();) {
     const utf::code_point code = Utf8::decode(at, text.end());

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <deque>
 
 #include "takens/error.hpp"
 #include "takens/text.hpp"
@@ -42,27 +43,47 @@ std::optional<Layout> as_header(std::string_view line, const HeaderTest& is_head
   return std::nullopt;
 }
 
-/// Whether a line is a row of numbers under this header. NumPy writes a header as it was given,
-/// whatever separates the data, and pandas prints an index that has no name: `layout` is mended.
-bool settles(std::string_view line, bool header_is_indented, Layout& layout) {
-  const auto is_number = [](std::string_view cell) {
-    return to_number(cell) || to_number_with(',', cell);
-  };
-  Row row;
-  for (const char separator : layout.separator + std::string(separators)) {
-    if (row.split(line, separator) == 0 || std::ranges::none_of(row.cells(), is_number)) continue;
-    const std::size_t cells = row.cells().size();
-    if (separator == ' ' && layout.separator == ' ' && header_is_indented &&
-        cells == layout.header.size() + 1 && row.cells()[0] == "0") {
-      layout.header.emplace(layout.header.begin());
+/// A line that names the columns. A title or a comment may do so too.
+struct Candidate {
+  Layout layout;
+  bool is_comment = false;
+  bool is_indented = false;
+
+  /// The layout, if `line` is a row of numbers under this header. NumPy writes a header after a #
+  /// as it was given, whatever separates the data, and pandas prints an index that has no name.
+  std::optional<Layout> above(std::string_view line, bool may_be_ragged) const {
+    const auto is_number = [](std::string_view cell) {
+      return to_number(cell) || to_number_with(',', cell);
+    };
+    Row row;
+    for (const char separator : layout.separator + std::string(separators)) {
+      if (row.split(line, separator) == 0 || std::ranges::none_of(row.cells(), is_number)) continue;
+      const std::size_t cells = row.cells().size();
+      const bool is_own = separator == layout.separator;
+      if (!is_own && !is_comment) break;
+      const bool has_index = is_own && separator == ' ' && is_indented &&
+                             cells == layout.header.size() + 1 && row.cells()[0] == "0";
+      const bool is_ragged = may_be_ragged && is_own && separator != ' ' && cells > 1;
+      if (cells != layout.header.size() && !has_index && !is_ragged) continue;
+      Layout settled = layout;
+      settled.separator = separator;
+      if (has_index) settled.header.emplace(settled.header.begin());
+      return settled;
     }
-    const bool is_ragged = separator == layout.separator && separator != ' ' && cells > 1;
-    if (cells == layout.header.size() || is_ragged) {
-      layout.separator = separator;
-      return true;
+    return std::nullopt;
+  }
+};
+
+/// The nearest candidate that suits a row, with comments as the last resort.
+std::optional<Layout> choose(const std::deque<Candidate>& nearest_first, std::string_view row) {
+  for (const auto& [among_comments, may_be_ragged] :
+       {std::pair(false, true), std::pair(true, false), std::pair(true, true)}) {
+    for (const Candidate& candidate : nearest_first) {
+      if (candidate.is_comment != among_comments) continue;
+      if (auto layout = candidate.above(row, may_be_ragged)) return layout;
     }
   }
-  return false;
+  return std::nullopt;
 }
 
 }  // namespace
@@ -73,12 +94,10 @@ void check_line_length(const std::string& name, std::size_t line, std::size_t by
   }
 }
 
-// A title or comment may name the columns too, so the header is the last such line before the
-// data. Only a comment never displaces a line that is none.
 std::optional<Layout> find_layout(const std::string& name, std::string_view text,
                                   const HeaderTest& is_header) {
-  std::optional<Layout> found;
-  std::string_view header;
+  constexpr std::size_t most_candidates = 16;
+  std::deque<Candidate> candidates;
   std::size_t at = 0;
   for (std::size_t number = 1;
        number <= most_lines_above_header && at < std::min(text.size(), most_bytes_above_header);
@@ -86,17 +105,18 @@ std::optional<Layout> find_layout(const std::string& name, std::string_view text
     const std::string_view line = text.substr(at, text.find('\n', at) - at);
     check_line_length(name, number, line.size());
     at = std::min(at + line.size() + 1, text.size());
-    if (found && !is_comment(header) && is_comment(line)) continue;
     if (auto layout = as_header(line, is_header)) {
-      found = std::move(layout);
-      found->header_line = number;
-      found->body = at;
-      header = line;
-    } else if (found && !is_comment(line) && settles(line, header.starts_with(' '), *found)) {
-      break;
+      layout->header_line = number;
+      layout->body = at;
+      candidates.push_front({std::move(*layout), is_comment(line), line.starts_with(' ')});
+      if (candidates.size() > most_candidates) candidates.pop_back();
+    } else if (!is_comment(line)) {
+      if (auto chosen = choose(candidates, line)) return chosen;
     }
   }
-  return found;
+  // With no row to go by, the likeliest header lets the errors in the rows be named.
+  if (candidates.empty()) return std::nullopt;
+  return std::ranges::min_element(candidates, {}, &Candidate::is_comment)->layout;
 }
 
 }  // namespace takens::text

@@ -48,6 +48,7 @@ std::optional<double> to_number(std::string_view text) {
 
 std::optional<std::complex<double>> to_complex(std::string_view text) {
   if (const auto real = to_number(text)) return *real;
+  if (text.size() > 2 * longest_number) return std::nullopt;
   std::string spelled = lower(plain(trim(text)));
   if (spelled.starts_with('(') && spelled.ends_with(')')) {
     spelled = spelled.substr(1, spelled.size() - 2);

@@ -22,7 +22,7 @@ std::string_view unguarded(std::string_view cell) {
 
 /// Takes off `'…'`, `“…”` and the `="…"` that keeps leading zeros in Excel.
 std::string_view unwrapped(std::string_view cell) {
-  constexpr std::array<std::pair<std::string_view, std::string_view>, 3> wrappers{
+  static constexpr std::array<std::pair<std::string_view, std::string_view>, 3> wrappers{
       {{"'", "'"}, {"=\"", "\""}, {"“", "”"}}};
   if (cell.empty() || (cell[0] >= '+' && cell[0] <= 'z' && cell[0] != '=')) return cell;
   for (const auto& [open, close] : wrappers) {

@@ -71,6 +71,8 @@ struct Table::Reader {
   Cursor cursor;
   /// For each column, and last for the whole file. Found when first needed.
   std::vector<Marks> marks;
+  /// No cell can hold a comma, so a point is a decimal point.
+  bool has_only_points = false;
 
   Cursor start() const {
     return {std::string_view(content).substr(layout.body), layout.header_line + 1,
@@ -99,8 +101,6 @@ struct Table::Reader {
   std::optional<char> mark_for(std::string_view cell, std::size_t column, bool whole) {
     const char mark = cell[cell.size() - 4];
     const char other = mark == '.' ? ',' : '.';
-    // Only quotes let a comma into a cell of a comma-separated file.
-    if (mark == '.' && layout.separator == ',' && !has_quotes) return mark;
     if (marks.empty()) find_marks();
     if (marks[column].has(mark) != marks[column].has(other)) {
       return marks[column].has(mark) ? mark : other;
@@ -116,7 +116,7 @@ struct Table::Reader {
   double number(const Table& table, std::size_t column, bool whole) {
     const std::string_view cell = table.text(column);
     std::optional<double> value;
-    if (text::has_doubtful_mark(cell)) {
+    if (!has_only_points && text::has_doubtful_mark(cell)) {
       const auto mark = mark_for(cell, column, whole);
       if (!mark) {
         table.fail(fmt::format(
@@ -146,8 +146,6 @@ struct Table::Reader {
     return fmt::format("{} in the column {}", cell.empty() ? "the empty cell" : text::quote(cell),
                        text::quote(layout.header.at(column)));
   }
-
-  bool has_quotes = false;
 };
 
 Table::Table(std::string name, std::string bytes, const std::vector<std::string>& expected)
@@ -174,7 +172,9 @@ Table::Table(std::string name, std::string bytes, const text::HeaderTest& is_hea
         fmt::format("{}: no header with {}; the file begins with {}", reader.name, wanted, first));
   }
   reader.layout = std::move(*layout);
-  reader.has_quotes = reader.content.find('"', reader.layout.body) != std::string::npos;
+  // Only quotes let a comma into a cell of a comma-separated file.
+  reader.has_only_points = reader.layout.separator == ',' &&
+                           reader.content.find('"', reader.layout.body) == std::string::npos;
   reader.cursor = reader.start();
 }
 
@@ -223,7 +223,7 @@ std::string_view Table::text(std::size_t column) const {
 }
 
 bool Table::missing(std::size_t column) const {
-  constexpr std::array<std::string_view, 13> words{
+  static constexpr std::array<std::string_view, 13> words{
       "nan", "-nan", "na", "n/a", "#n/a", "<na>", "null", "none", "missing", "-", "--", "?", "\\n"};
   const std::string_view cell = text(column);
   if (cell.empty()) return true;

@@ -27,6 +27,9 @@ class TAKENS_API StateFile {
   /// names, for text that is neither. A name in the file wins over a label.
   std::size_t width(const std::string& name) const;
   bool has(const std::string& name) const;
+  /// Whether width() is the very number of qubits: the text is a label, or every state in the file
+  /// lists all its amplitudes.
+  bool fixes_qubits(const std::string& name) const;
   /// A named state or a label, with or without `|…>`, in the user's qubit order.
   State resolve(const std::string& name, const Notation& notation) const;
 
@@ -36,6 +39,7 @@ class TAKENS_API StateFile {
 
   std::string path_;
   std::map<std::string, std::map<std::size_t, Complex>> amplitudes_;
+  bool omits_zeros_ = false;
 };
 
 struct ReadOptions {
@@ -75,6 +79,8 @@ struct HamiltonianFile {
   /// From a result: its time unit, and its parameters by name.
   std::string time_unit;
   std::map<std::string, double> parameters;
+  /// The order of its labels, which may stand in the names of parameters too.
+  Order order = Order::standard;
 };
 
 /// A CSV of `pauli,coefficient`, a result JSON (in the order that it records), or OpenFermion text.

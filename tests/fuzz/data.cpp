@@ -1,0 +1,49 @@
+// Any bytes are refused with an InputError, or give data that are sound and can be written and
+// read back.
+#include <cmath>
+#include <cstdint>
+#include <cstdlib>
+
+#include "takens/error.hpp"
+#include "takens/framework/io.hpp"
+
+using namespace takens;
+
+namespace {
+
+Dataset read(const std::string& text, Order order) {
+  Inputs inputs;
+  inputs.provide("data", text);
+  inputs.provide("states", "state,index,re,im\npsi,0,1,0\npsi,3,0,1\n");
+  return read_data(inputs, {"data"}, {.order = order, .states_file = "states", .state = "0+"});
+}
+
+bool is_sound(const Dataset& data, const Record& record) {
+  const std::size_t width = data.measurements.at(record.measurement).measurement.basis().weight();
+  double total = 0;
+  for (const Outcome& outcome : record.outcomes) {
+    if (outcome.bits.size() != width || outcome.frequency < 0) return false;
+    total += outcome.frequency;
+  }
+  return data.states.at(record.state).qubits() == data.notation.qubits && total <= 1 + 1e-9 &&
+         std::isfinite(record.time) && std::isfinite(record.value) && record.sigma >= 0;
+}
+
+}  // namespace
+
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* bytes, std::size_t size) {
+  const Order order = size % 2 == 0 ? Order::standard : Order::qiskit;
+  Dataset data;
+  try {
+    data = read({bytes, bytes + size}, order);
+  } catch (const InputError&) {
+    return 0;
+  }
+  for (const Record& record : data.records) {
+    if (!is_sound(data, record)) std::abort();
+  }
+  const Dataset again = read(to_csv(data), order);
+  if (again.notation.qubits != data.notation.qubits) std::abort();
+  if (again.records.size() != data.records.size()) std::abort();
+  return 0;
+}

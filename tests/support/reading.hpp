@@ -1,0 +1,25 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "takens/framework/io.hpp"
+
+namespace takens::test {
+
+/// What read_data() made of some texts, which it knows as a.csv, b.csv, ...
+struct Reading {
+  explicit Reading(const std::vector<std::string>& texts, ReadOptions options = {},
+                   const std::string& states = {});
+
+  Dataset data;
+  /// One a line.
+  std::string warnings;
+};
+
+/// The records in sorted lines and in the standard order, whatever the user's labels were:
+/// `0.1 0+ X0 Z1 = 0.5 ±0.1 /100` or `0.1 0+ Z0 Z1: 00=0.6 11=0.4 /100`, with `...` if incomplete.
+/// A state that no label describes is `?`.
+std::string describe(const Dataset& data);
+
+}  // namespace takens::test
