@@ -27,3 +27,34 @@ bundle(schedule uniform schedules/uniform.cpp)
 bundle(schedule list schedules/list.cpp)
 bundle(schedule takens schedules/takens.cpp)
 bundle(schedule optimal schedules/optimal.cpp)
+
+# Code that several plugins share. Each links the part that it uses.
+function(bundle_library name)
+  add_library(${name} STATIC ${ARGN})
+  target_link_libraries(${name} PRIVATE takens::sdk)
+  set_target_properties(${name} PROPERTIES CXX_VISIBILITY_PRESET hidden VISIBILITY_INLINES_HIDDEN ON)
+endfunction()
+
+bundle_library(stepped_models
+  models/stepped/bloch_picture.cpp models/stepped/gate_product.cpp models/stepped/penalties.cpp
+  models/stepped/stepped_model.cpp models/stepped/stepped_predictor.cpp)
+foreach(name relaxed kak)
+  bundle(model ${name} models/${name}.cpp)
+  target_link_libraries(model-${name} PRIVATE stepped_models)
+endforeach()
+
+bundle_library(descent optimizers/descent/learning_rate.cpp optimizers/descent/line_search.cpp
+  optimizers/descent/quasi_newton.cpp)
+foreach(name bfgs lbfgs adam rmsprop)
+  bundle(optimizer ${name} optimizers/${name}.cpp)
+  target_link_libraries(optimizer-${name} PRIVATE descent)
+endforeach()
+bundle(optimizer bloch optimizers/bloch/bloch.cpp optimizers/bloch/circle.cpp)
+
+find_package(NLopt QUIET CONFIG)
+if(TARGET NLopt::nlopt)
+  bundle(optimizer nlopt optimizers/nlopt.cpp)
+  target_link_libraries(optimizer-nlopt PRIVATE NLopt::nlopt)
+else()
+  message(STATUS "NLopt is missing: no optimizer nlopt")
+endif()

@@ -1,0 +1,74 @@
+#include "learning_rate.hpp"
+
+#include <fmt/core.h>
+
+#include "line_search.hpp"
+
+namespace takens {
+
+std::vector<Option> RateOptimizer::options_with(const std::string& rate, std::vector<Option> own) {
+  own.insert(
+      own.begin(),
+      {Option::number("rate",
+                      "the learning rate; for a frequency it is in radians per T, where T is the "
+                      "power of ten nearest to the latest time")
+           .above(0)
+           .or_else(rate),
+       Option::integer("iterations", "the most steps").at_least(1).or_else("10000"),
+       Option::integer("patience",
+                       "after this many steps with no new best point, return to the best and halve "
+                       "the rate; 0 keeps the rate constant, as in the paper")
+           .or_else("50")});
+  return own;
+}
+
+double RateOptimizer::decay(const Options& options, const std::string& name) {
+  const double factor = options.number(name);
+  if (factor >= 1) throw InputError(fmt::format("{}={}: expected a number below 1", name, factor));
+  return factor;
+}
+
+RateOptimizer::RateOptimizer(const Options& options)
+    : rate_(options.number("rate")),
+      iterations_(options.integer("iterations")),
+      patience_(options.integer("patience")) {}
+
+Summary RateOptimizer::run(const Problem& problem, const Task& task) const {
+  Search search(problem, task);
+  if (search.must_end()) return search.finish_early();
+  Iterate here = evaluate(search, task.start);
+  if (!here.is_finite()) return search.finish(Stop::failed, "the loss is not finite at the start");
+  search.record(here.x, here.value);
+
+  const double enough = task.rough ? 1e-8 * here.value : problem.traits().exact_value;
+  const double least_rate = rate_ * (task.rough ? 1e-3 : 1e-8);
+  Rule rule = new_rule(problem.size());
+  Iterate best = here;
+  double rate = rate_;
+  std::size_t idle = 0;
+  for (std::size_t iteration = 0; iteration < iterations_; ++iteration) {
+    if (here.value <= enough) return search.finish(Stop::converged, "the loss is all but zero");
+    if (search.must_end()) return search.finish_early();
+    here = evaluate(search, problem.clamp(here.x - rate * rule(here.gradient)));
+    ++idle;
+    if (here.is_finite() && here.value < best.value) {
+      best = here;
+      idle = 0;
+    } else if (!here.is_finite() || idle == patience_) {
+      rate /= 2;
+      if (rate < least_rate) {
+        return here.is_finite()
+                   ? search.finish(Stop::converged, "the loss has ceased to fall")
+                   : search.finish(Stop::failed, "the loss is not finite just downhill");
+      }
+      // Momentum would carry it over the same edge again.
+      if (!here.is_finite()) rule = new_rule(problem.size());
+      here = best;
+      idle = 0;
+    }
+    search.record(here.x, here.value);
+  }
+  return search.finish(Stop::budget, fmt::format("its {} iterations were spent", iterations_));
+}
+
+}  // namespace takens
