@@ -107,7 +107,7 @@ BOOST_FIXTURE_TEST_CASE(a_decaying_signal_is_measured_at_its_lifetime, Bench) {
   const auto of_frequency = [](double t) { return t * t * std::exp(-2 * t); };
   const Values times =
       optimal(Given(1, 1, [&](double t) { return Values{of_frequency(t)}; }), 5, 3);
-  for (const double time : times) BOOST_CHECK_CLOSE(time, 1, 6);
+  for (const double time : times) BOOST_CHECK_SMALL(time - 1, 0.06);
 
   // A second unknown that shows only in its sum with the first changes nothing.
   const Given blind(2, 1, [&](double t) { return Values(4, of_frequency(t)); });
