@@ -11,3 +11,5 @@ target_compile_definitions(takens_framework PRIVATE
 target_link_libraries(takens_framework
   PUBLIC takens::sdk
   PRIVATE Boost::headers nlohmann_json::nlohmann_json Threads::Threads ${CMAKE_DL_LIBS})
+
+add_subdirectory(mpi)

@@ -14,6 +14,9 @@ target_link_libraries(test_support PUBLIC takens::framework Boost::unit_test_fra
 
 add_custom_target(takens_tests)
 add_dependencies(takens_tests takens_plugins)
+if(TARGET takens-mpi)
+  add_dependencies(takens_tests takens-mpi)
+endif()
 
 # Each FOLDER/NAME_test.cpp is one program, test-FOLDER-NAME, and one CTest, FOLDER-NAME.
 file(GLOB_RECURSE sources RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} CONFIGURE_DEPENDS *_test.cpp)

@@ -14,6 +14,8 @@
 #include <system_error>
 
 #include "takens/error.hpp"
+#include "takens/parallel.hpp"
+#include "takens/runtime.hpp"
 
 namespace takens {
 namespace {
@@ -53,6 +55,14 @@ std::string read_path(const std::string& path) {
   return read_all(file.get(), path);
 }
 
+/// Standard input reaches rank 0 alone, which passes it on.
+std::string read_on_all_ranks(const std::string& path) {
+  runtime::Ranks* ranks = runtime::ranks();
+  if (ranks == nullptr || (path != "-" && path != "/dev/stdin")) return read_path(path);
+  if (inside_task()) throw InputError("under MPI, this file can't come from standard input");
+  return std::move(ranks->exchange(runtime::is_leader() ? read_path(path) : "").front());
+}
+
 /// 0, or the error code.
 int write_all(int descriptor, std::string_view text) {
   while (!text.empty()) {
@@ -82,7 +92,7 @@ fs::path destination(const std::string& path) {
 std::string Inputs::read(const std::string& path) {
   const std::scoped_lock lock(mutex_);
   const auto provided = provided_.find(path);
-  std::string text = provided != provided_.end() ? provided->second : read_path(path);
+  std::string text = provided != provided_.end() ? provided->second : read_on_all_ranks(path);
   if (std::ranges::find(files_, path, &InputFile::path) == files_.end()) {
     boost::crc_32_type checksum;
     checksum.process_bytes(text.data(), text.size());
@@ -104,7 +114,7 @@ std::vector<InputFile> Inputs::files() const {
 }
 
 void Inputs::check_output(const std::string& path) const {
-  if (path == "-" || is_stream(path)) return;
+  if (path == "-" || is_stream(path) || !runtime::is_leader()) return;
   std::error_code ignored;
   for (const InputFile& file : files()) {
     if (fs::equivalent(file.path == "-" ? "/dev/stdin" : file.path, path, ignored)) {
@@ -120,6 +130,7 @@ void Inputs::check_output(const std::string& path) const {
 }
 
 void write_file(const std::string& path, std::string_view text) {
+  if (!runtime::is_leader()) return;
   if (path == "-") {
     if (const int code = write_all(STDOUT_FILENO, text)) fail("write", "standard output", code);
     return;

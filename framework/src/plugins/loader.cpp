@@ -6,6 +6,7 @@
 #include <boost/dll/shared_library.hpp>
 #include <filesystem>
 
+#include "plugins/mpi_module.hpp"
 #include "takens/framework/registry.hpp"
 
 namespace takens {
@@ -70,6 +71,24 @@ std::string loader_message(const std::string& text) {
 std::string bundled_plugin_folder() { return library_folder() / "takens" / "plugins"; }
 
 std::string share_folder() { return library_folder().parent_path() / "share" / "takens"; }
+
+std::unique_ptr<runtime::Ranks> load_mpi_module() {
+  const fs::path path = library_folder() / "takens" / "takens-mpi.so";
+  if (!fs::is_regular_file(path)) {
+    throw Error(
+        fmt::format("it was built or installed without MPI, so {} is missing", path.string()));
+  }
+  runtime::Ranks* (*join)() = nullptr;
+  try {
+    // MPI libraries load parts of their own, which look for its symbols among the global ones.
+    static const auto* const library = new boost::dll::shared_library(
+        path, boost::dll::load_mode::rtld_now | boost::dll::load_mode::rtld_global);
+    join = library->get<runtime::Ranks*()>("takens_join_ranks");
+  } catch (const std::exception& error) {
+    throw Error("its MPI module can't be loaded: " + loader_message(error.what()));
+  }
+  return std::unique_ptr<runtime::Ranks>(join());
+}
 
 Plugin load_plugin(const std::string& path) {
   try {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <exception>
 #include <string>
 #include <vector>
 
@@ -25,15 +26,22 @@ class TAKENS_API Ranks {
   virtual ~Ranks();
   virtual std::size_t rank() const = 0;
   virtual std::size_t size() const = 0;
-  /// Every rank passes its message and gets those of all, in order of rank.
+  /// Every rank passes its message and gets those of all, in order of rank. If one has called
+  /// fail() or finish() instead, all throw its error.
   virtual std::vector<std::string> exchange(const std::string& message) = 0;
-  /// Ends all ranks.
-  [[noreturn]] virtual void abort(int status) = 0;
+  /// Takes the place of an exchange, and makes all ranks throw this error. Those that are still
+  /// at work are asked to stop until then.
+  [[noreturn]] virtual void fail(const std::exception_ptr& error) = 0;
+  /// A rank's last call, with the error that ended its work, or null. If any rank has one, all
+  /// throw it.
+  virtual void finish(const std::exception_ptr& error) = 0;
 };
 
 /// Makes spread() use these ranks, which must outlive their use; null for one process.
 TAKENS_API void set_ranks(Ranks* ranks);
 TAKENS_API Ranks* ranks();
+/// Whether this process is the one that writes and prints: rank 0, or the only one.
+TAKENS_API bool is_leader();
 
 struct ProgressState {
   std::string stage;    ///< empty if no work has announced itself

@@ -1,5 +1,6 @@
 #include <atomic>
 #include <cstring>
+#include <string_view>
 
 #include "runtime/task_scope.hpp"
 #include "takens/error.hpp"
@@ -33,32 +34,43 @@ void run_share(std::size_t first, std::size_t stride, const SpreadTask& task, Ov
   for (std::size_t k = 0; k < count; ++k) run(k);
 }
 
-// A message is one of these marks, then the error's text or each result's length and values.
-constexpr char mark_results = 'r';
-constexpr char mark_input_error = 'i';
-constexpr char mark_failure = 'f';
-
+/// The number of all tasks, then the length and the values of each result of one rank.
 std::string encode(const Results& results, std::size_t first, std::size_t stride) {
-  std::string message(1, mark_results);
-  for (std::size_t index = first; index < results.size(); index += stride) {
+  std::string message;
+  const auto put = [&](const void* from, std::size_t bytes) {
+    message.append(static_cast<const char*>(from), bytes);
+  };
+  const std::size_t count = results.size();
+  put(&count, sizeof count);
+  for (std::size_t index = first; index < count; index += stride) {
     const std::size_t length = results[index].size();
-    message.append(reinterpret_cast<const char*>(&length), sizeof length);
-    message.append(reinterpret_cast<const char*>(results[index].data()), length * sizeof(double));
+    put(&length, sizeof length);
+    put(results[index].data(), length * sizeof(double));
   }
   return message;
 }
 
-void decode(const std::string& message, std::size_t first, std::size_t stride, Results& results) {
-  if (message.front() == mark_input_error) throw InputError(message.substr(1));
-  if (message.front() == mark_failure) throw PluginError(message.substr(1));
-  const char* cursor = message.data() + 1;
-  for (std::size_t index = first; index < results.size(); index += stride) {
+void decode(std::string_view message, std::size_t first, std::size_t stride, Results& results) {
+  const auto require = [](bool in_step) {
+    if (in_step) return;
+    throw Error(
+        "the ranks are out of step: all need the same input files, the same takens and the same "
+        "kind of processor");
+  };
+  const auto take = [&](void* to, std::size_t bytes) {
+    require(bytes <= message.size());
+    if (bytes > 0) std::memcpy(to, message.data(), bytes);
+    message.remove_prefix(bytes);
+  };
+  std::size_t count = 0;
+  take(&count, sizeof count);
+  require(count == results.size());
+  for (std::size_t index = first; index < count; index += stride) {
     std::size_t length = 0;
-    std::memcpy(&length, cursor, sizeof length);
-    cursor += sizeof length;
+    take(&length, sizeof length);
+    require(length <= message.size() / sizeof(double));
     results[index].resize(length);
-    if (length > 0) std::memcpy(results[index].data(), cursor, length * sizeof(double));
-    cursor += length * sizeof(double);
+    take(results[index].data(), length * sizeof(double));
   }
 }
 
@@ -75,15 +87,14 @@ std::vector<std::vector<double>> spread(std::size_t count, const SpreadTask& tas
   }
   const std::size_t rank = current_ranks->rank();
   const std::size_t size = current_ranks->size();
-  // An error travels like a result, so that every rank throws it and none is left waiting.
   std::string message;
   try {
     run_share(rank, size, task, overlap, results);
+    // Ranks notice a stop at different moments, so what they have by then can't be put together.
+    throw_if_stopped();
     message = encode(results, rank, size);
-  } catch (const InputError& error) {
-    message = mark_input_error + std::string(error.what());
-  } catch (const std::exception& error) {
-    message = mark_failure + std::string(error.what());
+  } catch (...) {
+    current_ranks->fail(std::current_exception());
   }
   const auto messages = current_ranks->exchange(message);
   for (std::size_t sender = 0; sender < size; ++sender) {
@@ -95,5 +106,6 @@ std::vector<std::vector<double>> spread(std::size_t count, const SpreadTask& tas
 runtime::Ranks::~Ranks() = default;
 void runtime::set_ranks(Ranks* ranks) { current_ranks = ranks; }
 runtime::Ranks* runtime::ranks() { return current_ranks; }
+bool runtime::is_leader() { return current_ranks == nullptr || current_ranks->rank() == 0; }
 
 }  // namespace takens

@@ -39,7 +39,7 @@ class TAKENS_API Inputs {
 };
 
 /// Replaces a file all at once, or leaves it as it was. `-` is standard output.
-/// Throws InputError, with the cause.
+/// Of several ranks, only the first writes. Throws InputError, with the cause.
 TAKENS_API void write_file(const std::string& path, std::string_view text);
 
 }  // namespace takens
