@@ -2,6 +2,7 @@
 
 #include <boost/test/unit_test.hpp>
 #include <cmath>
+#include <numbers>
 #include <set>
 
 #include "support/files.hpp"
@@ -163,10 +164,12 @@ BOOST_AUTO_TEST_CASE(a_qubit_precesses_with_the_stated_signs) {
                               {Measurement::expectation({{PauliString("Y", {0}), 1}})},
                               {{State::from_label("+"), {{0.4, 0}}}}};
   for (const Method method : {Method::diagonalise, Method::chebyshev}) {
-    double value = 0;
-    Evolution::exact({PauliString("Z", {0})}, experiment, method)
-        ->predict({std::vector{0.7}}, {&value, 1});
-    BOOST_TEST(std::abs(value - std::sin(2 * 0.7 * 0.4)) < 1e-14);
+    for (const double field : {0.7, 2e5}) {
+      double value = 0;
+      Evolution::exact({PauliString("Z", {0})}, experiment, method)
+          ->predict({std::vector{field}}, {&value, 1});
+      BOOST_TEST(std::abs(value - std::sin(2 * field * 0.4)) < 1e-14 * (1 + field));
+    }
   }
 }
 
@@ -174,7 +177,7 @@ BOOST_AUTO_TEST_CASE(exact_evolution_of_any_pauli_sum_matches_the_reference) {
   Random random(1);
   for (const std::size_t qubits : {1, 2, 3, 5, 7, 9}) {
     BOOST_TEST_INFO_SCOPE(qubits << " qubits");
-    // Ten times make three legs; the first time is negative.
+    // The first time is negative.
     const Case test{
         random_sum(any_strings(qubits, random), random),
         experiment_of(qubits, {-0.05, 0, 0.1, 0.2, 0.25, 0.3, 0.5, 0.6, 0.9, 1}, random)};
@@ -182,10 +185,57 @@ BOOST_AUTO_TEST_CASE(exact_evolution_of_any_pauli_sum_matches_the_reference) {
     const auto check_method = [&](Method method) {
       check(test, *Evolution::exact(test.strings(), test.experiment, method), expected, random);
     };
-    if (qubits <= 5) check_method(Method::diagonalise);
     check_method(Method::automatic);
-    for_each_vector_target([&] { check_method(Method::chebyshev); });
+    for_each_vector_target([&] {
+      if (qubits <= 5) check_method(Method::diagonalise);
+      check_method(Method::chebyshev);
+    });
   }
+}
+
+// Fields along X keep the planes of a ket apart, tilted ones turn the frame, and a Jacobian with
+// few rows is computed row by row. Each must give what the eigenbasis gives.
+BOOST_AUTO_TEST_CASE(the_short_cuts_of_the_recurrence_change_nothing) {
+  Random random(6);
+  for (const bool tilted : {false, true}) {
+    for (const std::size_t times : {1, 26}) {  // 26 make three legs
+      BOOST_TEST_INFO_SCOPE("tilted " << tilted << ", times " << times);
+      auto strings = ising_strings(7);
+      std::erase_if(strings,
+                    [&](const auto& each) { return !tilted && each.factors()[0].axis == Axis::y; });
+      Case test{random_sum(strings, random),
+                {7, {Measurement::expectation({{PauliString("Y", {3}), 1}})}}};
+      for (const char* label : {"+0-1++0", "r+1l-0+"}) {
+        Run& run = test.experiment.runs.emplace_back(Run{State::from_label(label), {}});
+        for (std::size_t k = 1; k <= times; ++k) run.probes.push_back({0.04 * k, 0});
+      }
+      const auto jacobian = [&](Method method, std::size_t columns) {
+        std::vector<Direction> along(columns);
+        for (std::size_t k = 0; k < columns; ++k) along[k].components = {{k % strings.size(), 1.0}};
+        std::vector<double> values(test.experiment.rows());
+        std::vector<double> derivatives(values.size() * columns);
+        Evolution::exact(strings, test.experiment, method)
+            ->differentiate({test.coefficients()}, along, values, derivatives);
+        return derivatives;
+      };
+      for (const std::size_t columns : {1, 200}) {
+        BOOST_TEST(largest_difference(jacobian(Method::chebyshev, columns),
+                                      jacobian(Method::diagonalise, columns)) < 1e-9);
+      }
+      check(test, *Evolution::exact(strings, test.experiment, Method::chebyshev),
+            reference_rows(test.hamiltonian, test.experiment, test.offset), random);
+    }
+  }
+}
+
+BOOST_AUTO_TEST_CASE(a_strang_step_may_flip_every_qubit) {
+  Random random(7);
+  Case test{{}, experiment_of(10, {1, 3}, random), 0};
+  for (std::size_t q = 0; q < 10; ++q)
+    test.hamiltonian.push_back({PauliString("X", {q}), std::numbers::pi / (1 + q % 2)});
+  test.hamiltonian.push_back({PauliString("ZZ", {0, 9}), 0.3});
+  check(test, *Evolution::strang(test.strings(), test.experiment, 1),
+        reference_rows(test.hamiltonian, test.experiment, 0, 1), random);
 }
 
 BOOST_AUTO_TEST_CASE(derivatives_hold_at_zero_and_at_degenerate_levels) {
@@ -226,7 +276,7 @@ BOOST_AUTO_TEST_CASE(the_strang_circuit_matches_the_reference) {
   }
 }
 
-// At this size the kernels work in slices, and no recurrence is kept for the sensitivities.
+// At this size the kernels work in slices, and five times make two legs.
 BOOST_AUTO_TEST_CASE(large_kets_match_small_ones_at_any_thread_count) {
   constexpr std::size_t qubits = 18;
   const std::vector<std::size_t> places{0, 1, 2, 5, 9, 17};
@@ -237,7 +287,7 @@ BOOST_AUTO_TEST_CASE(large_kets_match_small_ones_at_any_thread_count) {
   };
   Random random(5);
   const PauliString basis("XYZ", {0, 2, 5});
-  const std::vector<Probe> probes{{0.2, 0}, {0.5, 0}};
+  const std::vector<Probe> probes{{0.05, 0}, {0.1, 0}, {0.15, 0}, {0.2, 0}, {0.3, 0}};
   const Case small{random_sum(ising_strings(6), random),
                    {6, {Measurement::outcomes(basis)}, {{State::from_label("r+1l-0"), probes}}}};
   Case large{small.hamiltonian,
@@ -255,6 +305,33 @@ BOOST_AUTO_TEST_CASE(large_kets_match_small_ones_at_any_thread_count) {
     BOOST_TEST(large.rows(*evolution, large.coefficients()) == serial);
     check(large, *evolution,
           reference_rows(small.hamiltonian, small.experiment, small.offset, step), random);
+  }
+}
+
+BOOST_AUTO_TEST_CASE(a_recurrence_too_long_to_keep_is_run_again_for_the_sensitivities) {
+  // The qubits precess on their own, so <Y> = -sin(2 h t) for the one that is measured.
+  constexpr std::size_t qubits = 14;
+  constexpr double field = 1.3;
+  std::vector<Probe> probes;
+  for (int k = 1; k <= 14; ++k) probes.push_back({2.0 * k, 0});
+  std::vector<PauliString> strings;
+  for (std::size_t q = 0; q < qubits; ++q) strings.push_back(PauliString("X", {q}));
+  const Experiment experiment{qubits,
+                              {Measurement::expectation({{PauliString("Y", {0}), 1}})},
+                              {{State::from_label(std::string(qubits, '0')), probes}}};
+  std::vector<Direction> along(5);
+  for (std::size_t k = 0; k < along.size(); ++k) along[k].components = {{k % 2, 1.0 + k}};
+  std::vector<double> values(probes.size());
+  std::vector<double> derivatives(values.size() * along.size());
+  Evolution::exact(strings, experiment)
+      ->differentiate({std::vector(qubits, field)}, along, values, derivatives);
+  for (std::size_t row = 0; row < values.size(); ++row) {
+    const double time = probes[row].time;
+    BOOST_TEST(std::abs(values[row] + std::sin(2 * field * time)) < 1e-11);
+    for (std::size_t k = 0; k < along.size(); ++k) {
+      const double slope = k % 2 == 0 ? -2 * time * (1.0 + k) * std::cos(2 * field * time) : 0;
+      BOOST_TEST(std::abs(derivatives[row * along.size() + k] - slope) < 1e-7);
+    }
   }
 }
 

@@ -14,8 +14,9 @@ namespace {
 /// 256 KiB: worth a task, and small enough to stay in the second-level cache.
 constexpr std::size_t slice_length = std::size_t{1} << 15U;
 
-/// From this many bits on, the terms that reach beyond a chunk are worth a pass of their own.
-constexpr std::size_t fewest_distant_bits = 16;
+/// From this many bits on, the terms that reach this far are worth a pass of their own.
+constexpr std::size_t fewest_distant_bits = 18;
+constexpr std::uint64_t distant_reach = std::uint64_t{1} << 14U;
 
 Slice extent(const Space& space, Planes planes) {
   const std::size_t plane = space.plane();
@@ -60,8 +61,9 @@ Operator make_operator(const Space& space, std::span<const RealTerm> terms) {
   for (const RealTerm& term : terms) {
     if (term.coefficient == 0) continue;
     if (((term.x | term.z) & inside) == 0) {
-      const bool is_distant = space.bits() >= fewest_distant_bits && term.x >= chunk_length;
-      (is_distant ? op.distant : op.far).push_back(term);
+      const bool is_distant = space.bits() >= fewest_distant_bits && term.x >= distant_reach;
+      Operator::Far& far = is_distant ? op.distant : op.far;
+      (term.z == 0 ? far.plain : far.with_signs).push_back(term);
     } else if (term.z == 0 && std::has_single_bit(term.x)) {
       op.near[std::countr_zero(term.x)] += term.coefficient;
       op.has_near = true;

@@ -19,8 +19,6 @@ inline constexpr std::size_t fewest_bits = 6;
 
 /// A block of gates, with its two phase tables, fits the first-level cache.
 inline constexpr std::size_t most_block_bits = 9;
-/// Doubles that a product handles at a time.
-inline constexpr std::size_t chunk_length = std::size_t{1} << 12U;
 
 /// Doubles in a vector of the instruction set in use.
 std::size_t lanes();
@@ -42,10 +40,16 @@ struct Operator {
         0;  ///< where its tile of coefficients starts in `tables`, and then their negatives
   };
 
-  std::vector<RealTerm> far;  ///< with no bit inside the tile
-  /// Those of a large ket that reach beyond the chunk. Their addresses fall into the same cache
-  /// sets, so they get a pass of their own, where they can't evict the chunk.
-  std::vector<RealTerm> distant;
+  /// Terms with no bit inside the tile.
+  struct Far {
+    std::vector<RealTerm> plain;  ///< z = 0
+    std::vector<RealTerm> with_signs;
+  };
+
+  Far far;
+  /// Those of a large ket that reach a long way. Their addresses fall into the same cache
+  /// sets, so they get a pass of their own, where they can't evict the nearby tiles.
+  Far distant;
   double near[fewest_bits] = {};  ///< X on one bit inside the tile
   bool has_near = false;
   std::vector<Tabled> tabled;

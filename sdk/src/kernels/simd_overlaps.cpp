@@ -27,15 +27,16 @@ HWY_INLINE Vector block_overlap(Slice block, RealTerm term, const double* a, con
   }
   for (std::size_t base = block.begin; base < block.end; base += tile_size) {
     const std::size_t other = base ^ (term.x & ~(tile_size - 1));
+    const double* left = opaque(a + base);
     Tile right;
     FOR_TILE(j) {
       right[j] = hn::LoadU(tag, rows[j] + other);
       if (FlipsLanes) right[j] = hn::TableLookupLanes(right[j], flip);
     }
     if (parity(base & term.z) == 0) {
-      FOR_TILE(j) sums[j] = hn::MulAdd(hn::LoadU(tag, a + base + j * width), right[j], sums[j]);
+      FOR_TILE(j) sums[j] = hn::MulAdd(hn::LoadU(tag, left + j * width), right[j], sums[j]);
     } else {
-      FOR_TILE(j) sums[j] = hn::NegMulAdd(hn::LoadU(tag, a + base + j * width), right[j], sums[j]);
+      FOR_TILE(j) sums[j] = hn::NegMulAdd(hn::LoadU(tag, left + j * width), right[j], sums[j]);
     }
   }
   FOR_BITS(bit, 3) {

@@ -17,14 +17,16 @@ std::size_t lane_count() { return width; }
 
 HWY_INLINE void add_scaled(Tile& sum, double weight, const double* from) {
   const Vector factor = hn::Set(tag, weight);
+  from = opaque(from);
   FOR_TILE(j) sum[j] = hn::MulAdd(factor, hn::LoadU(tag, from + j * width), sum[j]);
 }
 
 HWY_INLINE void add_own_tile(Tile& sum, const Operator& op, const double* own, std::size_t place) {
   if (op.diagonal != nullptr) {
     const Vector shift = hn::Set(tag, op.shift);
+    const double* diagonal = opaque(op.diagonal + place);
     FOR_TILE(j) {
-      const Vector factor = hn::Add(shift, hn::LoadU(tag, op.diagonal + place + j * width));
+      const Vector factor = hn::Add(shift, hn::LoadU(tag, diagonal + j * width));
       sum[j] = hn::MulAdd(factor, hn::LoadU(tag, own + j * width), sum[j]);
     }
   }
@@ -41,22 +43,19 @@ HWY_INLINE void add_own_tile(Tile& sum, const Operator& op, const double* own, s
   }
 }
 
-HWY_INLINE void add_far(Tile& sum, const std::vector<RealTerm>& terms, const double* ket,
+HWY_INLINE void add_far(Tile& sum, const Operator::Far& terms, const double* ket,
                         std::size_t base) {
-  for (const RealTerm& term : terms) {
-    if (HWY_LIKELY(term.z == 0)) {
-      add_scaled(sum, term.coefficient, ket + (base ^ term.x));
-    } else {
-      add_scaled(sum, term.coefficient * sign_of(base & term.z), ket + (base ^ term.x));
-    }
+  for (const RealTerm& term : terms.plain) add_scaled(sum, term.coefficient, ket + (base ^ term.x));
+  for (const RealTerm& term : terms.with_signs) {
+    add_scaled(sum, term.coefficient * sign_of(base & term.z), ket + (base ^ term.x));
   }
 }
 
 HWY_INLINE void add_tabled(Tile& sum, const Operator& op, const double* ket, std::size_t base) {
   for (const Operator::Tabled& term : op.tabled) {
-    const double* table = op.tables.data() + term.table + parity(base & term.z) * tile_size;
+    const double* table = opaque(op.tables.data() + term.table + parity(base & term.z) * tile_size);
     if ((term.x & (tile_size - 1)) == 0) {
-      const double* from = ket + (base ^ term.x);
+      const double* from = opaque(ket + (base ^ term.x));
       FOR_TILE(j) {
         sum[j] =
             hn::MulAdd(hn::LoadU(tag, table + j * width), hn::LoadU(tag, from + j * width), sum[j]);
@@ -73,13 +72,13 @@ HWY_INLINE void add_tabled(Tile& sum, const Operator& op, const double* ket, std
 
 HWY_INLINE void add_to_tallies(const Tile& sum, const Combination& combination, std::size_t base,
                                std::size_t plane) {
-  const double* previous = combination.previous + base;
+  const double* previous = opaque(combination.previous + base);
   for (const Tally& tally : combination.tallies) {
     const std::size_t flip = tally.turned ? plane : 0;
     const double sign = (~base & flip) != 0 ? -1 : 1;
     const Vector now = hn::Set(tag, sign * tally.now);
     const Vector before = hn::Set(tag, sign * tally.before);
-    double* total = tally.sum + (base ^ flip);
+    double* total = opaque(tally.sum + (base ^ flip));
     FOR_TILE(j) {
       const Vector part = hn::MulAdd(now, sum[j], hn::LoadU(tag, total + j * width));
       hn::StoreU(hn::MulAdd(before, hn::LoadU(tag, previous + j * width), part), tag,
@@ -99,12 +98,12 @@ void combine_chunk(Slice chunk, const Combination combination, const double* dis
     }
     for (const auto [op, ket] : combination.products) {
       add_far(sum, op->far, ket, base);
-      add_own_tile(sum, *op, ket + base, base & (chunk.plane - 1));
+      add_own_tile(sum, *op, opaque(ket + base), base & (chunk.plane - 1));
       add_tabled(sum, *op, ket, base);
     }
     const Vector scale = hn::Set(tag, combination.scale);
     if (combination.previous != nullptr) {
-      const double* previous = combination.previous + base;
+      const double* previous = opaque(combination.previous + base);
       FOR_TILE(j) sum[j] = hn::MulSub(scale, sum[j], hn::LoadU(tag, previous + j * width));
     } else {
       FOR_TILE(j) sum[j] = hn::Mul(scale, sum[j]);
@@ -119,11 +118,14 @@ void combine_chunk(Slice chunk, const Combination combination, const double* dis
 }
 
 void combine(Slice slice, const Combination& combination, double* out) {
-  const auto reaches_far = [](Product product) { return !product.op->distant.empty(); };
+  const auto reaches_far = [](Product product) {
+    return !product.op->distant.plain.empty() || !product.op->distant.with_signs.empty();
+  };
   if (std::ranges::none_of(combination.products, reaches_far)) {
     combine_chunk(slice, combination, nullptr, out);
     return;
   }
+  constexpr std::size_t chunk_length = 4096;
   HWY_ALIGN double distant[chunk_length];
   for (std::size_t begin = slice.begin; begin < slice.end; begin += chunk_length) {
     const Slice chunk{slice.plane, begin, std::min(begin + chunk_length, slice.end)};
@@ -138,11 +140,14 @@ void combine(Slice slice, const Combination& combination, double* out) {
 }
 
 void fill_diagonal(Slice slice, const Operator& op, double* out, double& lowest, double& highest) {
+  double constant = 0;
+  for (const RealTerm& term : op.far.plain) constant += term.coefficient;
   Vector low = hn::Set(tag, lowest);
   Vector high = hn::Set(tag, highest);
   for (std::size_t base = slice.begin; base < slice.end; base += tile_size) {
-    double common = 0;
-    for (const RealTerm& term : op.far) common += term.coefficient * sign_of(base & term.z);
+    double common = constant;
+    for (const RealTerm& term : op.far.with_signs)
+      common += term.coefficient * sign_of(base & term.z);
     Tile sum;
     FOR_TILE(j) sum[j] = hn::Set(tag, common);
     for (const Operator::Tabled& term : op.tabled) {

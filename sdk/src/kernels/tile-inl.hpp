@@ -60,11 +60,21 @@ HWY_INLINE double sign_of(std::uint64_t bits) {
   return signs[parity(bits)];
 }
 
+/// Hides where a pointer comes from. Otherwise GCC computes the address of each vector of a tile
+/// ahead and keeps them on the stack, where a constant offset would do.
+template <class Value>
+HWY_INLINE Value* opaque(Value* pointer) {
+  asm("" : "+r"(pointer));
+  return pointer;
+}
+
 HWY_INLINE void load_tile(Tile& tile, const double* from) {
+  from = opaque(from);
   FOR_TILE(j) tile[j] = hn::LoadU(tag, from + j * width);
 }
 
 HWY_INLINE void store_tile(const Tile& tile, double* to) {
+  to = opaque(to);
   FOR_TILE(j) hn::StoreU(tile[j], tag, to + j * width);
 }
 
@@ -72,7 +82,8 @@ HWY_INLINE void store_tile(const Tile& tile, double* to) {
 /// pick the lane.
 HWY_INLINE Vector load_flipped(const double* data, std::size_t base, std::size_t j,
                                std::uint64_t x) {
-  return hn::LoadU(tag, data + ((base + j * width) ^ (x & ~(width - 1))));
+  return hn::LoadU(
+      tag, data + (base ^ (x & ~(tile_size - 1))) + ((j * width) ^ (x & (tile_size - width))));
 }
 
 struct Complexes {
