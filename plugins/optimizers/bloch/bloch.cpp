@@ -74,14 +74,9 @@ class Reconstruction {
 
   Summary run(std::size_t bands) {
     if (search_.must_end()) return search_.finish_early();
-    const Answer still = answer_for(arma::vec3(arma::fill::zeros));
-    if (!std::isfinite(still.point.value)) {
-      return search_.finish(Stop::failed, "the loss is not finite at H = 0");
-    }
     const ProblemTraits traits = problem_.traits();
-    judge_ = {std::max(traits.exact_value, 1e-22 * still.point.value), traits.noise_unit};
-
-    std::vector<Answer> answers{still};
+    judge_ = {traits.exact_value, traits.noise_unit};
+    std::vector<Answer> answers{answer_for(arma::vec3(arma::fill::zeros))};
     for (std::size_t band = 0; band < bands && answers.front().point.value > judge_.zero; ++band) {
       std::vector<Answer> found = search_band(band);
       if (search_.must_end()) return search_.finish_early();
@@ -106,6 +101,9 @@ class Reconstruction {
     const double best = search_.summary().best.value;
     const double value = search_.value(x);
     if (value < best) search_.record(x, value);
+    if (!std::isfinite(value)) return {{x}};
+    // A direct solution loses more digits than an iterated one.
+    judge_.zero = std::max(judge_.zero, 1e-24 * value);
     return {{x, value}, quantum_.hamiltonian(x)};
   }
 
@@ -164,6 +162,9 @@ class Reconstruction {
 
   Summary report(const std::vector<Answer>& answers) {
     const Answer& best = answers.front();
+    if (!std::isfinite(best.point.value)) {
+      return search_.finish(Stop::failed, "the loss is not finite for any axis");
+    }
     Summary& summary = search_.summary();
     summary.best = best.point;
     search_.record(best.point.x, best.point.value);
