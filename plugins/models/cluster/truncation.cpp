@@ -76,6 +76,7 @@ double truncation_error(const Model& model, const Graph& graph, std::size_t radi
 
   std::map<std::vector<Sites>, std::size_t> groups;
   std::vector<std::size_t> group_of;
+  group_of.reserve(experiment.measurements.size());
   for (const Measurement& measurement : experiment.measurements) {
     group_of.push_back(groups.try_emplace(supports_of(measurement), groups.size()).first->second);
   }
