@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "takens/error.hpp"
+#include "takens/parallel.hpp"
 #include "takens/text.hpp"
 
 namespace takens::io {
@@ -151,6 +152,9 @@ bool looks_like_json(std::string_view text) {
 }
 
 std::vector<Json> parse_json(const std::string& name, std::string_view text) {
+  const auto values =
+      std::ranges::count_if(text, [](char c) { return c == ',' || c == '[' || c == '{'; });
+  require_memory(1.5 * sizeof(Json) * static_cast<double>(values), "reading " + name);
   return Builder(name, text).parse();
 }
 

@@ -164,10 +164,11 @@ void gather_outcomes(std::deque<Source>& sources, Dataset& data) {
     }
   }
   const auto key = [](const Entry& entry) { return std::tie(entry.setting, entry.batch); };
-  std::ranges::stable_sort(entries, [&](const Entry& a, const Entry& b) {
-    const auto order = key(a) <=> key(b);
-    return std::is_eq(order) ? a.row->bits < b.row->bits : std::is_lt(order);
-  });
+  const auto comes_first = [&](const Entry& a, const Entry& b) {
+    if (const auto order = key(a) <=> key(b); std::is_neq(order)) return std::is_lt(order);
+    return a.row->bits < b.row->bits;
+  };
+  if (!std::ranges::is_sorted(entries, comes_first)) std::ranges::sort(entries, comes_first);
   Gatherer gatherer(sources, data);
   for (auto first = entries.begin(); first != entries.end();) {
     const auto last = std::find_if(first, entries.end(),

@@ -17,7 +17,7 @@ using Column = std::optional<std::size_t>;
 /// The columns of the long form. Each is a list of names, the proper one first.
 using Spellings = std::array<std::string_view, 8>;
 constexpr Spellings state_names{"state", "initial state", "states"};
-constexpr Spellings observable_names{"observable", "pauli", "operator", "observables"};
+constexpr Spellings observable_names{"observable", "pauli", "observables"};
 constexpr Spellings value_names{"value", "expectation", "expectation value", "expval", "values"};
 constexpr Spellings sigma_names{"sigma",          "σ",   "Σ",          "stderr", "std err",
                                 "standard error", "sem", "uncertainty"};
@@ -133,8 +133,10 @@ class TableReader {
       table_.fail("there is no 'state' column; give the initial state with --state S");
     }
     shots_ = claim(shots_names);
-    if ((observable_ = claim(observable_names))) value_ = claim(value_names);
-    if ((outcome_ = claim(outcome_names))) {
+    observable_ = claim(observable_names);
+    outcome_ = claim(outcome_names);
+    if (observable_) value_ = claim(value_names);
+    if (outcome_) {
       count_ = claim(count_names);
       probability_ = claim(probability_names);
     }

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <charconv>
 #include <cmath>
+#include <memory>
 
 #include "takens/text.hpp"
 
@@ -15,12 +16,13 @@ bool is_digit(char c) { return c >= '0' && c <= '9'; }
 bool are_digits(std::string_view text) { return std::ranges::all_of(text, is_digit); }
 
 std::optional<double> exactly(std::string_view text) {
-  const char* const end = text.data() + text.size();
+  const char* const begin = std::to_address(text.begin());
+  const char* const end = begin + text.size();
   double value = 0;
-  auto read = std::from_chars(text.data(), end, value);
+  auto read = std::from_chars(begin, end, value);
   if (read.ec == std::errc::result_out_of_range) {  // a number too small for a double is 0
     long double wide = 0;
-    read = std::from_chars(text.data(), end, wide);
+    read = std::from_chars(begin, end, wide);
     if (std::abs(wide) > 1) return std::nullopt;
     value = static_cast<double>(wide);
   }
