@@ -8,6 +8,8 @@
 
 #include "product.hpp"
 #include "takens/evolution.hpp"
+#include "takens/framework/fit.hpp"
+#include "takens/parallel.hpp"
 #include "takens/runtime.hpp"
 
 namespace takens::benchmark {
@@ -105,17 +107,56 @@ Json evolve(const Json& job) {
           {"gradient", gradient}};
 }
 
+/// From the amplitudes of `states`, and [time, state, observable, value] for each of `values`.
+Dataset dataset_of(const Json& problem) {
+  Dataset data;
+  for (const Json& state : problem.at("states")) {
+    std::vector<Complex> amplitudes;
+    for (const Json& parts : state) amplitudes.emplace_back(parts.at(0), parts.at(1));
+    data.states.push_back(
+        State::from_amplitudes(amplitudes, "s" + std::to_string(data.states.size())));
+    data.notation.qubits = data.states.back().qubits();
+  }
+  for (const Json& row : problem.at("values")) {
+    data.add(row.at(0), data.states.at(row.at(1)).name(), row.at(2), row.at(3));
+  }
+  return data;
+}
+
+Json fit_all(const Json& job) {
+  std::vector<Dataset> problems;
+  for (const Json& problem : job.at("problems")) problems.push_back(dataset_of(problem));
+  std::vector<std::vector<double>> parameters(problems.size());
+  const Registry registry;
+  const FitOptions options{.optimizer = job.at("optimizer"), .diagnose = job.at("diagnose")};
+  const double seconds = shortest(job, [&] {
+    parallel_for(problems.size(), [&](std::size_t index) {
+      Inputs inputs;
+      const Result result = fit(problems[index], options, registry, inputs);
+      parameters[index].clear();
+      for (const Estimate& each : result.parameters) parameters[index].push_back(each.value);
+    });
+  });
+  return {{"seconds", seconds}, {"parameters", parameters}};
+}
+
+Json answer(const Json& job) {
+  runtime::set_threads(job.value("threads", 1));
+  const std::string work = job.at("work");
+  if (work == "about") {
+    return {
+        {"vectors", vector_targets().front()}, {"version", version()}, {"compiler", __VERSION__}};
+  }
+  if (work == "fits") return fit_all(job);
+  return work == "product" ? multiply(job) : evolve(job);
+}
+
 }  // namespace
 }  // namespace takens::benchmark
 
 int main() {
-  using namespace takens;
   try {
-    const auto job = nlohmann::json::parse(std::cin);
-    runtime::set_threads(job.value("threads", 1));
-    auto answer = job.at("work") == "product" ? benchmark::multiply(job) : benchmark::evolve(job);
-    answer["vectors"] = vector_targets().front();
-    std::cout << answer << '\n';
+    std::cout << takens::benchmark::answer(nlohmann::json::parse(std::cin)) << '\n';
   } catch (const std::exception& error) {
     std::cerr << error.what() << '\n';
     return 1;

@@ -56,6 +56,8 @@ Experiment experiment_of(std::size_t qubits, const std::vector<double>& times, R
     experiment.measurements.push_back(
         Measurement::outcomes(PauliString("ZZZ", {0, 1, qubits - 1})));
   }
+  if (qubits == 7)
+    experiment.measurements.push_back(Measurement::outcomes(random_string(qubits, 7, random)));
   for (const State& state : {random_state(qubits, random),
                              State::from_label(std::string("r+1l-0+r1l-0+r1l-0", qubits))}) {
     Run& run = experiment.runs.emplace_back(Run{state, {}});

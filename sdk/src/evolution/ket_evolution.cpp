@@ -20,6 +20,16 @@ bool is_real(const State& state) {
                             : all_real(state.amplitudes());
 }
 
+double seconds_of_pass(const kernels::Space& space, const std::vector<PauliMasks>& strings) {
+  std::set<PauliMasks> flips;
+  for (const auto [x, z] : strings) {
+    // The X and Y of a qubit mostly merge into one term.
+    if (x != 0) flips.insert({x, std::has_single_bit(x | z) ? 0 : z});
+  }
+  const double each = space.qubits() <= 16 ? 1.2e-10 : 2.5e-10;
+  return 1e-7 + each * static_cast<double>(space.plane() * (flips.size() + 8));
+}
+
 }  // namespace
 
 KetEvolution::KetEvolution(const std::vector<PauliString>& terms, const Experiment& experiment)
@@ -30,6 +40,7 @@ KetEvolution::KetEvolution(const std::vector<PauliString>& terms, const Experime
                  fmt::format("evolving a state vector of {} qubits", experiment.qubits));
   space_ = kernels::Space::of(experiment.qubits);
   for (const PauliString& term : terms) strings_.push_back(masks(term, experiment.qubits));
+  pass_seconds_ = seconds_of_pass(*space_, strings_);
   for (const Run& run : experiment.runs) {
     Route route{.state = &run.state, .starts_real = is_real(run.state)};
     for (auto probe = run.probes.begin(); probe != run.probes.end();) {
@@ -77,16 +88,6 @@ void KetEvolution::spread_columns(std::size_t count, const SpreadTask& column,
       for (const auto& each : columns) *next++ = each[row];
     }
   }
-}
-
-double KetEvolution::pass_seconds() const {
-  std::set<PauliMasks> flips;
-  for (const auto [x, z] : strings_) {
-    // The X and Y of a qubit mostly merge into one term.
-    if (x != 0) flips.insert({x, std::has_single_bit(x | z) ? 0 : z});
-  }
-  const double each = space_->qubits() <= 16 ? 1e-10 : 2e-10;
-  return 1e-7 + each * static_cast<double>(space_->plane() * (flips.size() + 8));
 }
 
 std::unique_ptr<Propagator> KetEvolution::bind_if_finite(const At& at) const {

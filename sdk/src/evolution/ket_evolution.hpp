@@ -72,7 +72,7 @@ class KetEvolution : public Evolution {
   /// Null if the point is too extreme to compute.
   virtual std::unique_ptr<Propagator> bind(const At& at) const = 0;
   /// The time of one product with H.
-  double pass_seconds() const;
+  double pass_seconds() const { return pass_seconds_; }
 
  private:
   std::unique_ptr<Propagator> bind_if_finite(const At& at) const;
@@ -90,6 +90,7 @@ class KetEvolution : public Evolution {
   std::vector<std::size_t> starts_;
   std::shared_ptr<kernels::Space> space_;
   std::vector<PauliMasks> strings_;
+  double pass_seconds_ = 0;
   std::map<std::vector<std::size_t>, Meter> meters_;
   std::vector<Route> routes_;
 };

@@ -81,6 +81,10 @@ void Meter::measure(const Ket& a, const Ket& b, double factor, std::span<double>
     const Ket second = &a == &b ? Ket() : rotated(basis, b);
     const double* left = first.empty() ? a.data() : first.data();
     const double* right = &a == &b ? left : second.empty() ? b.data() : second.data();
+    if (basis.outcomes == plane) {
+      kernels::real_products(plane, left, right, factor, &out[basis.first_row]);
+      continue;
+    }
     for_amplitudes(basis, [&](std::size_t i, std::size_t row) {
       out[row] += factor * (left[i] * right[i] + left[plane + i] * right[plane + i]);
     });
@@ -88,25 +92,29 @@ void Meter::measure(const Ket& a, const Ket& b, double factor, std::span<double>
 }
 
 Ket Meter::weighted(const Ket& ket, std::span<const double> weights) const {
-  Ket result(space_);
-  apply(space_, make_operator(space_, overlaps_.weighted(weights)), ket, result);
-
+  Ket result;
+  if (const auto terms = overlaps_.weighted(weights); !terms.empty() || wide_.empty()) {
+    result = Ket(space_);
+    apply(space_, make_operator(space_, terms), ket, result);
+  }
   const std::size_t plane = space_.plane();
   for (const WideBasis& basis : wide_) {
-    const auto add_weighted = [&](const double* from, double keep, double* to) {
-      for_amplitudes(basis, [&](std::size_t i, std::size_t row) {
-        to[i] = keep * to[i] + weights[row] * from[i];
-        to[plane + i] = keep * to[plane + i] + weights[row] * from[plane + i];
+    Ket part = basis.rotation ? rotated(basis, ket) : Ket(space_);
+    const double* from = basis.rotation ? part.data() : ket.data();
+    if (basis.outcomes == plane) {
+      kernels::scale_amplitudes(plane, from, &weights[basis.first_row], part.data());
+    } else {
+      for_amplitudes(basis, [&, to = part.data()](std::size_t i, std::size_t row) {
+        to[i] = weights[row] * from[i];
+        to[plane + i] = weights[row] * from[plane + i];
       });
-    };
-    if (!basis.rotation) {
-      add_weighted(ket.data(), 1, result.data());
-      continue;
     }
-    Ket part = rotated(basis, ket);
-    add_weighted(part.data(), 0, part.data());
-    basis.rotation->apply(part, kernels::Sense::backward);
-    add(space_, part, result);
+    if (basis.rotation) basis.rotation->apply(part, kernels::Sense::backward);
+    if (result.empty()) {
+      result = std::move(part);
+    } else {
+      add(space_, part, result);
+    }
   }
   return result;
 }

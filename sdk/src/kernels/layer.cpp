@@ -11,9 +11,9 @@ namespace {
 /// Bits turned in one visit to memory: 64 rows of a block's length fit the second-level cache.
 constexpr std::size_t group_bits = 6;
 
-Split halves(std::vector<double>& table) { return {table.data(), table.data() + table.size() / 2}; }
+Split halves(std::span<double> table) { return {table.data(), table.data() + table.size() / 2}; }
 
-Complex entry(const std::vector<double>& table, std::size_t index) {
+Complex entry(std::span<const double> table, std::size_t index) {
   return {table[index], table[table.size() / 2 + index]};
 }
 
@@ -33,8 +33,8 @@ std::vector<double> coupling_phases(const Layer& layer, std::size_t bit, double 
 }
 
 /// The phases of the terms that lie within bits first to last - 1, built bit by bit.
-std::vector<double> inner_phases(const Layer& layer, std::size_t first, std::size_t last) {
-  std::vector<double> table(std::size_t{2} << (last - first));
+Aligned inner_phases(const Layer& layer, std::size_t first, std::size_t last) {
+  Aligned table(std::size_t{2} << (last - first));
   const Split out = halves(table);
   out.re[0] = 1;
   for (std::size_t bit = first, filled = 1; bit < last; ++bit, filled *= 2) {

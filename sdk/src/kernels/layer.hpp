@@ -49,10 +49,10 @@ class PreparedLayer {
   std::size_t block_bits_;
   std::vector<Tangent> forward_turns_;
   std::vector<Tangent> backward_turns_;
-  std::size_t repeats_ = 1;                   ///< 2 if the tangents are those of half the angles
-  double scale_ = 1;                          ///< the factor that the tangents leave out
-  mutable std::vector<double> within_block_;  ///< only read; Split has no const form
-  std::vector<double> of_block_;
+  std::size_t repeats_ = 1;       ///< 2 if the tangents are those of half the angles
+  double scale_ = 1;              ///< the factor that the tangents leave out
+  mutable Aligned within_block_;  ///< only read; Split has no const form
+  Aligned of_block_;
   std::vector<std::vector<double>> across_;  ///< for each bit of a block: a factor a block
 };
 

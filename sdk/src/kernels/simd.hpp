@@ -1,5 +1,6 @@
 #pragma once
 
+#include <boost/align/aligned_allocator.hpp>
 #include <complex>
 #include <cstddef>
 #include <cstdint>
@@ -19,6 +20,9 @@ inline constexpr std::size_t fewest_bits = 6;
 
 /// A block of gates, with its two phase tables, fits the first-level cache.
 inline constexpr std::size_t most_block_bits = 9;
+
+/// No vector of it straddles two cache lines.
+using Aligned = std::vector<double, boost::alignment::aligned_allocator<double, 64>>;
 
 /// Doubles in a vector of the instruction set in use.
 std::size_t lanes();
@@ -53,7 +57,7 @@ struct Operator {
   double near[fewest_bits] = {};  ///< X on one bit inside the tile
   bool has_near = false;
   std::vector<Tabled> tabled;
-  std::vector<double> tables;
+  Aligned tables;
   const double* diagonal = nullptr;  ///< one plane long, or null
   double shift = 0;                  ///< added to `diagonal`
 };
@@ -105,6 +109,11 @@ void fill_diagonal(Slice slice, const Operator& op, double* out, double& lowest,
 /// neighbours.
 void overlaps(Slice slice, std::span<const RealTerm> terms, const double* a, const double* b,
               double* out);
+
+/// out[i] = factor · Re(conj(a[i]) b[i]), for the amplitudes of two kets.
+void real_products(std::size_t plane, const double* a, const double* b, double factor, double* out);
+/// out[i] = weights[i] · in[i], likewise. `out` may be `in`.
+void scale_amplitudes(std::size_t plane, const double* in, const double* weights, double* out);
 
 /// The turn [1 -t; t 1] of one bit: a rotation by the angle whose tangent is t, but for a factor.
 /// It takes half the operations of the rotation.

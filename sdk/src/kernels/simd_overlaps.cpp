@@ -1,7 +1,8 @@
 // Matrix elements of many Pauli strings. A block of the left ket stays in the first-level cache
-// while each term passes over it.
+// while the terms pass over it.
 
 #include <algorithm>
+#include <array>
 
 #include "kernels/simd.hpp"
 
@@ -16,35 +17,61 @@ namespace takens::kernels::HWY_NAMESPACE {
 
 constexpr std::size_t block_length = 1024;
 
-template <bool FlipsLanes>
-HWY_INLINE Vector block_overlap(Slice block, RealTerm term, const double* a, const double* b) {
-  const auto flip = flip_of_lanes(term.x);
-  const double* rows[tile_vectors];
-  Tile sums;
-  FOR_TILE(j) {
-    rows[j] = b + ((j * width) ^ (term.x & (tile_size - width)));
-    sums[j] = hn::Zero(tag);
-  }
+constexpr std::size_t tile_bits = lane_bits + 3;
+
+/// A term that touches at most one bit inside the tile, and flips it.
+struct Simple {
+  std::uint64_t x = 0;  ///< above the tile
+  std::uint64_t z = 0;
+  double* total = nullptr;
+};
+/// By that bit; the last holds those that touch none.
+using SimpleTerms = std::array<std::vector<Simple>, tile_bits + 1>;
+
+HWY_INLINE void add_signed(double* total, std::uint64_t bits, Vector value) {
+  hn::StoreU(hn::MulAdd(hn::Set(tag, sign_of(bits)), value, hn::LoadU(tag, total)), tag, total);
+}
+
+/// Fields make up most terms. For them the left tile can stay in registers.
+void add_simple(Slice block, const SimpleTerms& terms, const double* a, const double* b) {
   for (std::size_t base = block.begin; base < block.end; base += tile_size) {
-    const std::size_t other = base ^ (term.x & ~(tile_size - 1));
+    Tile left;
+    load_tile(left, a + base);
+    FOR_BITS(bit, tile_bits + 1) {
+      const bool picks_vector = bit >= lane_bits && bit < tile_bits;
+      const std::size_t flip = picks_vector ? (std::size_t{1} << bit) / width : 0;
+      const std::size_t parting = picks_vector ? flip : 1;
+      for (const Simple& term : terms[bit]) {
+        const double* right = opaque(b + (base ^ term.x));
+        Vector halves[2];
+        FOR_TILE(j) {
+          Vector value = hn::LoadU(tag, right + (j ^ flip) * width);
+          if (bit < lane_bits) value = flip_lane_bit(value, bit);
+          Vector& half = halves[(j & parting) != 0 ? 1 : 0];
+          half = (j & ~parting) == 0 ? hn::Mul(left[j], value) : hn::MulAdd(left[j], value, half);
+        }
+        const bool opposed = (term.z & (flip * width)) != 0;
+        add_signed(term.total, base & term.z,
+                   opposed ? hn::Sub(halves[0], halves[1]) : hn::Add(halves[0], halves[1]));
+      }
+    }
+  }
+}
+
+/// Any one term.
+void add_single(Slice block, RealTerm term, const double* a, const double* b, double* total) {
+  const auto flip = flip_of_lanes(term.x);
+  Tile sums;
+  FOR_TILE(j) sums[j] = hn::Zero(tag);
+  for (std::size_t base = block.begin; base < block.end; base += tile_size) {
     const double* left = opaque(a + base);
-    Tile right;
+    const Vector sign = hn::Set(tag, sign_of(base & term.z));
     FOR_TILE(j) {
-      right[j] = hn::LoadU(tag, rows[j] + other);
-      if (FlipsLanes) right[j] = hn::TableLookupLanes(right[j], flip);
-    }
-    if (parity(base & term.z) == 0) {
-      FOR_TILE(j) sums[j] = hn::MulAdd(hn::LoadU(tag, left + j * width), right[j], sums[j]);
-    } else {
-      FOR_TILE(j) sums[j] = hn::NegMulAdd(hn::LoadU(tag, left + j * width), right[j], sums[j]);
+      sums[j] = hn::MulAdd(hn::Mul(sign, hn::LoadU(tag, left + j * width)),
+                           hn::TableLookupLanes(load_flipped(b, base, j, term.x), flip), sums[j]);
     }
   }
-  FOR_BITS(bit, 3) {
-    const std::size_t half = tile_vectors >> (bit + 1);
-    const Vector sign = hn::Set(tag, sign_of(half * width & term.z));
-    FOR_BITS(j, half) sums[j] = hn::MulAdd(sign, sums[half + j], sums[j]);
-  }
-  return sums[0];
+  FOR_TILE(j) add_signed(total, j * width & term.z, sums[j]);
 }
 
 /// tile[k] = Σ_j (-1)^popcount(j & k) tile[j] over the first 2^Bits vectors.
@@ -81,7 +108,8 @@ void signed_sums(Slice block, std::uint64_t x, const double* a, const double* b,
     } else {
       FOR_TILE(j) tile[j] = hn::TableLookupLanes(load_flipped(b, base, j, x), flip);
     }
-    FOR_TILE(j) tile[j] = hn::Mul(tile[j], hn::LoadU(tag, a + base + j * width));
+    const double* left = opaque(a + base);
+    FOR_TILE(j) tile[j] = hn::Mul(tile[j], hn::LoadU(tag, left + j * width));
     walsh_transform<3>(tile);
     store_tile(tile, sums + (base - block.begin));
   }
@@ -94,27 +122,34 @@ void signed_sums(Slice block, std::uint64_t x, const double* a, const double* b,
 
 void overlaps(Slice slice, std::span<const RealTerm> terms, const double* a, const double* b,
               double* out) {
-  constexpr std::size_t fewest_sharing = 5;
   const std::size_t length = std::min(block_length, slice.end - slice.begin);
-  std::vector<double> totals(terms.size() * width);
-  const auto add = [&](std::size_t k, Vector value) HWY_ATTR {
-    hn::StoreU(hn::Add(value, hn::LoadU(tag, &totals[k * width])), tag, &totals[k * width]);
-  };
+  Aligned totals(terms.size() * width);
+  SimpleTerms simple;
+  std::vector<std::pair<std::size_t, std::size_t>> groups;  // of terms with equal x
+  for (std::size_t first = 0, end = 0; first < terms.size(); first = end) {
+    const auto [x, z, coefficient] = terms[first];
+    while (end < terms.size() && terms[end].x == x) ++end;
+    const std::uint64_t inside = x & (tile_size - 1);
+    if (end - first > 1 || std::popcount(inside) > 1 || (z & ~x & (tile_size - 1)) != 0) {
+      groups.emplace_back(first, end);
+    } else {
+      simple[std::countr_zero(inside | tile_size)].push_back(
+          {x ^ inside, z, &totals[first * width]});
+    }
+  }
   HWY_ALIGN double sums[block_length];
   for (std::size_t begin = slice.begin; begin < slice.end; begin += length) {
     const Slice block{slice.plane, begin, begin + length};
-    for (std::size_t k = 0; k < terms.size();) {
-      const std::uint64_t x = terms[k].x;
-      if (k + fewest_sharing > terms.size() || terms[k + fewest_sharing - 1].x != x) {
-        add(k, (x & (width - 1)) != 0 ? block_overlap<true>(block, terms[k], a, b)
-                                      : block_overlap<false>(block, terms[k], a, b));
-        ++k;
+    add_simple(block, simple, a, b);
+    for (const auto& [first, end] : groups) {
+      if (end - first == 1) {
+        add_single(block, terms[first], a, b, &totals[first * width]);
         continue;
       }
-      signed_sums(block, x, a, b, sums);
-      for (; k < terms.size() && terms[k].x == x; ++k) {
-        add(k, hn::Mul(hn::Set(tag, sign_of(begin & terms[k].z)),
-                       hn::Load(tag, sums + (terms[k].z & (length - width)))));
+      signed_sums(block, terms[first].x, a, b, sums);
+      for (std::size_t k = first; k < end; ++k) {
+        add_signed(&totals[k * width], begin & terms[k].z,
+                   hn::Load(tag, sums + (terms[k].z & (length - width))));
       }
     }
   }
@@ -125,6 +160,23 @@ void overlaps(Slice slice, std::span<const RealTerm> terms, const double* a, con
   }
 }
 
+void real_products(std::size_t plane, const double* a, const double* b, double factor,
+                   double* out) {
+  for (std::size_t i = 0; i < plane; i += width) {
+    const Vector sum =
+        hn::MulAdd(hn::LoadU(tag, a + i), hn::LoadU(tag, b + i),
+                   hn::Mul(hn::LoadU(tag, a + plane + i), hn::LoadU(tag, b + plane + i)));
+    hn::StoreU(hn::Mul(hn::Set(tag, factor), sum), tag, out + i);
+  }
+}
+
+void scale_amplitudes(std::size_t plane, const double* in, const double* weights, double* out) {
+  for (std::size_t i = 0; i < 2 * plane; i += width) {
+    hn::StoreU(hn::Mul(hn::LoadU(tag, in + i), hn::LoadU(tag, weights + (i & (plane - 1)))), tag,
+               out + i);
+  }
+}
+
 }  // namespace takens::kernels::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -132,6 +184,17 @@ HWY_AFTER_NAMESPACE();
 namespace takens::kernels {
 
 HWY_EXPORT(overlaps);
+HWY_EXPORT(real_products);
+HWY_EXPORT(scale_amplitudes);
+
+void scale_amplitudes(std::size_t plane, const double* in, const double* weights, double* out) {
+  HWY_DYNAMIC_DISPATCH(scale_amplitudes)(plane, in, weights, out);
+}
+
+void real_products(std::size_t plane, const double* a, const double* b, double factor,
+                   double* out) {
+  HWY_DYNAMIC_DISPATCH(real_products)(plane, a, b, factor, out);
+}
 
 void overlaps(Slice slice, std::span<const RealTerm> terms, const double* a, const double* b,
               double* out) {
