@@ -58,3 +58,13 @@ if(TARGET NLopt::nlopt)
 else()
   message(STATUS "NLopt is missing: no optimizer nlopt")
 endif()
+
+bundle(loss mse losses/mse.cpp)
+bundle(loss kl losses/kl.cpp)
+bundle(loss likelihood losses/likelihood.cpp)
+
+bundle(optimizer lm optimizers/lm.cpp)
+bundle(optimizer window optimizers/window.cpp)
+bundle(optimizer multistart optimizers/multistart.cpp)
+bundle(optimizer auto optimizers/auto/auto.cpp optimizers/auto/hunt.cpp
+  optimizers/auto/spectrum.cpp optimizers/auto/starts.cpp)

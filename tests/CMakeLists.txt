@@ -13,7 +13,7 @@ target_link_libraries(test_support PUBLIC takens::framework Boost::unit_test_fra
   Boost::filesystem nlohmann_json::nlohmann_json Threads::Threads)
 
 add_custom_target(takens_tests)
-add_dependencies(takens_tests takens_plugins)
+add_dependencies(takens_tests takens takens_plugins)
 if(TARGET takens-mpi)
   add_dependencies(takens_tests takens-mpi)
 endif()

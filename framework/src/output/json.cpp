@@ -177,9 +177,7 @@ Json arm_json(const Arm& arm) {
         {"loss", quartile_columns(arm.loss_history)}}}};
 }
 
-}  // namespace
-
-std::string to_json(const Result& result) {
+Json result_json(const Result& result) {
   const Notation& notation = result.notation;
   Json json = {{"format", 1}, {"qubits", notation.qubits}};
   json["time_unit"] = result.time_unit.empty() ? Json() : Json(result.time_unit);
@@ -208,6 +206,27 @@ std::string to_json(const Result& result) {
       return Json{{"hamiltonian", terms(step.hamiltonian, notation)}, {"loss", step.loss}};
     });
   }
+  return json;
+}
+
+}  // namespace
+
+std::string to_json(const Result& result) { return document(result_json(result)); }
+
+std::string to_json(const Design& design) {
+  Json json = result_json(design.expected);
+  for (const char* of_a_fit : {"goodness", "loss", "error_scale", "rms_residual", "evaluations",
+                               "stop_message", "interrupted", "truncation"}) {
+    json.erase(of_a_fit);
+  }
+  json["unknowns"] = design.unknowns;
+  json["takens_count"] = design.takens_count;
+  json["free_values"] = design.free_values;
+  json["times"] = design.times;
+  json["bandwidth"] = design.bandwidth;
+  json["aliasing_limit"] = design.limit;
+  json["shots"] = design.shots > 0 ? Json(design.shots) : Json();
+  json["sigma"] = design.sigma > 0 ? Json(design.sigma) : Json();
   return document(json);
 }
 

@@ -1,5 +1,6 @@
 #include <fmt/core.h>
 
+#include "output/numbers.hpp"
 #include "output/result_summary.hpp"
 #include "output/strings.hpp"
 #include "output/study_summary.hpp"
@@ -41,6 +42,43 @@ std::string to_text(const Result& result) {
   for (const Finding& finding : result.findings) blocks.push_back(finding_text(finding, result));
   if (!result.notes.empty()) blocks.emplace_back("Notes\n");
   for (const std::string& note : result.notes) blocks.back() += wrapped(note, "  - ");
+  return joined(blocks, "\n");
+}
+
+std::string to_text(const Design& design) {
+  const Result& expected = design.expected;
+  std::string facts = wrapped(fmt::format(
+      "Rank: {} of {}, from {} at {}.", expected.rank, counted(design.unknowns, "unknown"),
+      counted(expected.data_values, "value"), counted(design.times.size(), "time")));
+  facts += wrapped(fmt::format(
+      "Takens count: 2d+1 = {} values of a generic observable are enough; this experiment has {} "
+      "that are independent.",
+      design.takens_count, with_commas(design.free_values)));
+  facts += wrapped(fmt::format(
+      "Aliasing limit: {} {}, {}. The guess's level spacings reach {}.", number(design.limit, 4),
+      frequency_unit(expected),
+      expected.aliasing ? "as all times are multiples of " + number(expected.aliasing->step, 6)
+                        : std::string("from the closest times, which are uneven, so it is soft"),
+      number(design.bandwidth, 4)));
+  std::vector<std::string> times;
+  constexpr std::size_t most_listed = 40;
+  for (const double time : design.times) {
+    if (times.size() < most_listed) times.push_back(number(time, 5));
+  }
+  facts +=
+      wrapped(joined(times, ", ") + (times.size() < design.times.size() ? ", ..." : ""), "Times: ");
+  facts +=
+      wrapped(design.sigma > 0
+                  ? fmt::format("The error bars are for a sigma of {}.", number(design.sigma))
+                  : fmt::format("The error bars are for {:.0f} shots at each state, measurement "
+                                "and time. They fall as the root of that.",
+                                design.shots));
+  std::vector<std::string> blocks{facts};
+  for (const Group& group : groups(expected)) blocks.push_back(group_text(group, expected));
+  if (expected.findings.empty()) blocks.emplace_back("No findings.\n");
+  for (const Finding& finding : expected.findings)
+    blocks.push_back(finding_text(finding, expected));
+  for (const std::string& note : expected.notes) blocks.push_back(wrapped(note));
   return joined(blocks, "\n");
 }
 

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <optional>
 #include <string>
 #include <vector>
@@ -44,6 +45,8 @@ struct FitOptions {
   /// Fill Result::plots and Result::history.
   bool plots = false;
   bool history = false;
+  /// Called once the plugins have read their files, and before the work. May be empty.
+  std::function<void()> before_search;
 };
 
 /// Fits a Hamiltonian and judges the fit. Files that plugins read go through `inputs`.

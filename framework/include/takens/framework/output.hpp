@@ -2,6 +2,7 @@
 
 #include <string>
 
+#include "takens/framework/design_result.hpp"
 #include "takens/framework/result.hpp"
 #include "takens/framework/study_result.hpp"
 
@@ -11,9 +12,11 @@ namespace takens {
 /// For the terminal.
 TAKENS_API std::string to_text(const Result& result);
 TAKENS_API std::string to_text(const StudyResult& study);
+TAKENS_API std::string to_text(const Design& design);
 
 TAKENS_API std::string to_json(const Result& result);
 TAKENS_API std::string to_json(const StudyResult& study);
+TAKENS_API std::string to_json(const Design& design);
 
 /// One page that needs no network.
 TAKENS_API std::string to_html(const Result& result);

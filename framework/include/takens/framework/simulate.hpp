@@ -18,8 +18,12 @@ struct Simulation {
   std::string model;
   /// Values of the parameters that H doesn't fix, such as `decay[0]`. `decay` sets all `decay[q]`.
   std::map<std::string, double> parameters;
+  /// The same, from a result: those that the model lacks are passed over.
+  std::map<std::string, double> recorded_parameters;
   std::vector<State> states;
   std::vector<NamedMeasurement> measurements;
+  /// The times, in order; or, if there are none, the spec of a schedule.
+  std::vector<double> times;
   std::string schedule;
   Apparatus apparatus;
   /// For each state, measurement and time. With neither shots nor sigma, the data are exact.
@@ -27,6 +31,8 @@ struct Simulation {
   /// Gaussian noise on expectation values.
   double sigma = 0;
   std::uint64_t seed = 0;
+  /// May be empty.
+  Warn warn;
 };
 
 /// Throws InputError for bad input, and PluginError if a plugin fails.

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <cstddef>
+
+/// The only place where the framework names plugins.
+namespace takens::defaults {
+
+inline constexpr const char* model = "dense";
+inline constexpr std::size_t most_qubits_without_model = 4;
+inline constexpr const char* model_examples =
+    "  --model pauli:terms=X0+X1+Z0Z1       the strings that you name\n"
+    "  --model pauli:file=ansatz.csv        with tied parameters\n"
+    "  --model ising:lattice=3x4            a lattice; add ,couplings=each,fields=each\n"
+    "  --model cluster:inner=ising,inner.lattice=100     past 24 spins";
+
+inline constexpr const char* loss_with_noise = "likelihood";
+inline constexpr const char* loss_without_noise = "mse";
+inline constexpr const char* optimizer = "auto";
+/// For the refits of a diagnosis.
+inline constexpr const char* local_optimizer = "lm";
+inline constexpr const char* previewing_optimizer = "lm:jacobian=preview,iterations=30";
+
+/// Takes its terms from the Hamiltonian of a simulation.
+inline constexpr const char* simulation_model = "pauli";
+/// What a bare Pauli string stands for.
+inline constexpr const char* observable = "pauli";
+inline constexpr const char* observable_option = "string";
+
+/// Wraps a costly model, to search with.
+inline constexpr const char* preview_wrapper = "cluster:radius=2";
+/// Wraps a model, to learn whether dissipation would mend a misfit.
+inline constexpr const char* dissipation_wrapper = "lindblad";
+
+}  // namespace takens::defaults

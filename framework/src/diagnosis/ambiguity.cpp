@@ -1,0 +1,125 @@
+#include "diagnosis/ambiguity.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "fit/gram.hpp"
+
+namespace takens {
+namespace {
+
+constexpr std::size_t most_qubits = 12;
+constexpr std::size_t most_times = 12;
+constexpr std::size_t most_known_states = 4;
+constexpr double most_seconds = 10;
+
+/// The qubits on which the solutions differ most.
+std::vector<std::size_t> telling_qubits(const FitProblem& problem,
+                                        const std::vector<Candidate>& solutions) {
+  const PauliSum first = problem.hamiltonian(solutions[0].x);
+  arma::vec differences(problem.qubits());
+  for (const Candidate& other : solutions) {
+    const PauliSum sum = problem.hamiltonian(other.x);
+    for (std::size_t k = 0; k < sum.size(); ++k) {
+      for (const Factor factor : sum[k].string.factors()) {
+        differences[factor.qubit] += std::abs(sum[k].coefficient - first[k].coefficient);
+      }
+    }
+  }
+  const arma::uvec order = arma::stable_sort_index(differences, "descend");
+  return {order.begin(), order.begin() + std::min<std::size_t>(most_qubits, order.n_elem)};
+}
+
+/// Some of the data's states and times, which the model is known to take, and a few plain states.
+Dataset possible_measurements(const FitProblem& problem, const std::vector<Candidate>& solutions,
+                              std::size_t known_states) {
+  const Dataset& data = *problem.evidence().data;
+  Dataset possible{.notation = data.notation};
+  possible.states.assign(data.states.begin(), data.states.begin() + std::ptrdiff_t(known_states));
+  for (const char letter : {'0', '+', 'r'}) {
+    possible.states.push_back(State::from_label(std::string(problem.qubits(), letter)));
+  }
+  for (const std::size_t qubit : telling_qubits(problem, solutions)) {
+    for (const Axis axis : {Axis::x, Axis::y, Axis::z}) {
+      const PauliString string({{qubit, axis}});
+      possible.measurements.push_back(
+          {problem.qubits() > most_qubits ? sparse_label(string) : data.notation.label(string),
+           Measurement::expectation({{string, 1}})});
+    }
+  }
+  const std::vector<double> times = distinct_times(data, 0);
+  const std::size_t count = std::min(most_times, times.size());
+  for (std::size_t state = 0; state < possible.states.size(); ++state) {
+    for (std::size_t k = 1; k <= count; ++k) {
+      for (std::size_t measurement = 0; measurement < possible.measurements.size(); ++measurement) {
+        possible.records.push_back({state, measurement, times[k * times.size() / count - 1]});
+      }
+    }
+  }
+  return possible;
+}
+
+/// The one-qubit Pauli measurement, state and time that best tell the first solution from the
+/// others, and these from each other. Nothing if no such measurement does.
+std::optional<Discriminator> find_discriminator(const FitProblem& problem,
+                                                const std::vector<Candidate>& solutions) {
+  const std::size_t known_states =
+      std::min(most_known_states, problem.evidence().data->states.size());
+  const Dataset possible = possible_measurements(problem, solutions, known_states);
+  const Evidence evidence(possible);
+  // The cheapest relative of the model is good enough to choose a measurement.
+  const Forward forward(*problem.ingredients().models.back(), evidence, problem.coordinates());
+  arma::mat predictions(forward.size(), 0);
+  for (const Candidate& solution : solutions) {
+    if (predictions.n_cols >= 2 &&
+        predictions.n_cols * forward.cost().predict_seconds > most_seconds)
+      break;
+    predictions.insert_cols(predictions.n_cols, arma::vec(forward.predict(span_of(solution.x))));
+  }
+  std::optional<Discriminator> best;
+  double best_merit = 1e-6;
+  for (const Item& item : evidence.items) {
+    const arma::vec values = predictions.row(item.first).t();
+    const arma::vec from_first = arma::abs(values.tail(values.n_elem - 1) - values[0]);
+    const double apart = arma::diff(arma::sort(values)).min() + 0.3 * from_first.min() +
+                         0.03 * arma::mean(from_first);
+    // A state that the lab already prepares is worth some contrast.
+    const double merit = apart * (item.state < known_states ? 1 : 0.5);
+    if (!(merit > best_merit)) continue;
+    best_merit = merit;
+    best = Discriminator{possible.states[item.state].name(),
+                         possible.measurements[item.measurement].name, item.time,
+                         arma::conv_to<std::vector<double>>::from(values)};
+  }
+  return best;
+}
+
+}  // namespace
+
+void add_alternatives(const FitProblem& problem, const Candidate& answer,
+                      std::vector<Candidate> others, Result& result) {
+  if (others.empty()) return;
+  for (const Candidate& other : others) {
+    result.alternatives.push_back({problem.natural_hamiltonian(other.x), other.value});
+  }
+  others.insert(others.begin(), answer);
+  try {
+    result.discriminator = find_discriminator(problem, others);
+  } catch (const InputError&) {
+    result.discriminator.reset();  // The model takes no other measurements than the data's.
+  }
+  const auto& next = result.discriminator;
+  result.findings.push_back(
+      {"ambiguous",
+       fmt::format(
+           "At least {} separate Hamiltonians fit equally well. The error bars describe only "
+           "the one that is reported, the smallest.",
+           others.size()),
+       {next ? fmt::format("To tell them apart, measure {} from the state {} at time {:.6g}{}{}.",
+                           next->observable, next->state, next->time,
+                           result.time_unit.empty() ? "" : " ", result.time_unit)
+             : "To tell them apart, measure at other times, or correlations of several qubits."}});
+}
+
+}  // namespace takens

@@ -1,0 +1,14 @@
+#pragma once
+
+#include <vector>
+
+#include "fit/fit_problem.hpp"
+
+namespace takens {
+
+/// If there are other solutions, lists them, with the finding `ambiguous` and a further measurement
+/// that would tell them from the answer.
+void add_alternatives(const FitProblem& problem, const Candidate& answer,
+                      std::vector<Candidate> others, Result& result);
+
+}  // namespace takens

@@ -1,0 +1,186 @@
+#include "diagnosis/diagnosis.hpp"
+
+#include <fmt/core.h>
+
+#include "diagnosis/ambiguity.hpp"
+#include "diagnosis/bootstrap.hpp"
+#include "diagnosis/estimates.hpp"
+#include "diagnosis/goodness.hpp"
+#include "diagnosis/remedies.hpp"
+#include "diagnosis/solutions.hpp"
+#include "diagnosis/truncation.hpp"
+#include "takens/progress.hpp"
+
+namespace takens {
+namespace {
+
+/// The share of the loss that further steps remove, if that moves the answer by a good part of a
+/// standard error; else 0.
+double room_below(const Assembly& assembly, const Candidate& at) {
+  const FitProblem& problem = assembly.problem();
+  if (at.value <= 1e-3 * problem.traits().exact_value) return 0;
+  const double least_gain =
+      0.1 * noise_unit(problem, at.value) + 1e-3 * problem.traits().exact_value;
+  arma::vec gradient;
+  arma::mat gram;
+  problem.normal_equations(at.x, gradient, gram);
+  gram.diag() += 1e-13 * gram.diag().max() + 1e-300;
+  arma::vec step;
+  // Newton's estimate settles most cases. Bounds and folds fool it, so real steps have the last
+  // word.
+  if (arma::solve(step, gram, gradient, arma::solve_opts::likely_sympd + arma::solve_opts::fast) &&
+      arma::dot(step, gradient) / 2 < least_gain) {
+    return 0;
+  }
+  const bool is_costly = problem.traits().jacobian_seconds > 0.1;
+  const double gain = at.value - assembly.settle(at.x, is_costly ? 6 : 40).value;
+  return gain > least_gain ? gain / at.value : 0;
+}
+
+void add_unconverged(const Summary& search, double room, Result& result) {
+  result.findings.push_back(
+      {"unconverged",
+       fmt::format(
+           "The search ended short of a minimum ({}): a few more steps remove {:.3g}% of the loss.",
+           search.message, 100 * room),
+       {"Continue from this result with --init and the default optimizer."}});
+}
+
+/// Decides whether the residuals are noise, and widens the error bars if not.
+void judge_residuals(const Assembly& assembly, const Candidate& at,
+                     const std::vector<double>& predicted, Result& result) {
+  const FitProblem& problem = assembly.problem();
+  const bool may_advise = assembly.options().advise && !result.has("unconverged");
+  Finding misfit{"misfit"};
+  double correlation = 0;
+  if (result.goodness) {
+    if (result.goodness->p_value >= misfit_level) return;
+    const double ratio = result.goodness->statistic / static_cast<double>(result.goodness->dof);
+    result.error_scale = std::sqrt(ratio);
+    misfit.message = fmt::format(
+        "The model doesn't explain the data within their noise: χ² is {:.3g} times what it should "
+        "be. The error bars are widened by {:.3g}, which doesn't cover a bias from what the model "
+        "lacks.",
+        ratio, result.error_scale);
+  } else {
+    if (is_rounding(problem.forward(), problem.evidence(), predicted)) return;
+    if (result.truncation && result.rms_residual <= result.truncation->error) return;
+    correlation = serial_correlation(problem.forward(), problem.evidence(), predicted);
+  }
+  const auto remedies = may_advise ? find_remedies(assembly, at) : std::vector<Remedy>{};
+  if (!result.goodness) {
+    if (correlation == 0 && std::ranges::none_of(remedies, &Remedy::is_significant)) return;
+    // Residuals that follow each other are worth fewer independent values.
+    const double following = std::clamp(correlation, 0.0, 0.95);
+    result.error_scale = std::sqrt((1 + following) / (1 - following));
+    misfit.message = fmt::format(
+        "The residuals, of rms {:.2g}, are not noise: {}. The error bars come from their size, and "
+        "don't cover a bias from what the model lacks.",
+        result.rms_residual,
+        correlation != 0
+            ? fmt::format("those near in time have a correlation of {:.2f}", correlation)
+            : "a larger model removes far more of them than it would of noise");
+  }
+  for (const Remedy& remedy : remedies) misfit.advice.push_back(remedy.advice);
+  if (may_advise &&
+      std::ranges::none_of(remedies, [](const Remedy& one) { return one.share > 0.5; })) {
+    misfit.advice.emplace_back(
+        "Look at the residuals with --report, for drift, noise that is understated, or a qubit "
+        "that the model lacks. A longer search, --optimizer auto:effort=10, rules out a false "
+        "minimum.");
+  }
+  result.findings.push_back(std::move(misfit));
+}
+
+void add_truncation(const FitProblem& problem, const std::vector<double>& predicted,
+                    Result& result) {
+  if (!result.truncation) return;
+  const double harmless = harmless_error(problem.forward(), problem.evidence(), predicted);
+  if (result.truncation->error <= std::max(harmless, 10 * least_harmful_error)) return;
+  result.findings.push_back(
+      {"truncation",
+       fmt::format("The model is an approximation. At {} its predictions are off by up to about "
+                   "{:.2g}, which matters beside the noise and is not in the error bars.",
+                   result.truncation->level, result.truncation->error),
+       {"Use a more accurate level of the model, or only earlier times."}});
+}
+
+void add_notes(const FitProblem& problem, const Candidate& at, const Uncertainty& uncertainty,
+               Result& result) {
+  if (result.aliasing) {
+    result.notes.push_back(fmt::format(
+        "All times are {} {:.6g}, so level spacings are taken to be the smallest that fit; beyond "
+        "{:.6g} they have aliases.",
+        problem.coordinates().apparatus().fit_time_offset ? "apart by multiples of"
+                                                          : "multiples of",
+        result.aliasing->step, result.aliasing->bandwidth));
+  }
+  if (!problem.evidence().groups.empty()) {
+    result.notes.emplace_back(
+        "Wide bit strings were reduced to local marginals. The error bars allow for their "
+        "correlations.");
+  }
+  if (uncertainty.covariance.is_empty()) {
+    result.notes.emplace_back(
+        "There are no error bars: the data state no noise, and have no values to spare to estimate "
+        "it.");
+  } else if (!problem.evidence().states_noise && at.value > problem.traits().exact_value) {
+    result.notes.emplace_back("Where the data state no noise, it is estimated from the residuals.");
+  }
+}
+
+}  // namespace
+
+Candidate diagnose(const Assembly& assembly, const Summary& search, Result& result) {
+  const FitProblem& problem = assembly.problem();
+  const Progress progress("judging the fit");
+  progress.advance(0, 0.2);
+  const double room = room_below(assembly, search.best);
+  const Solutions solutions(assembly, search, room == 0);
+  if (room > 0) add_unconverged(search, room, result);
+  if (solutions.has_improved()) {
+    result.notes.emplace_back(
+        "A symmetry image of the optimizer's answer fits better, and is reported.");
+  }
+
+  progress.advance(0.2, 0.8);
+  Candidate at = solutions.preferred();
+  auto linear = problem.linearise(at.x);
+  NullSpace null(problem, at.x, *linear);
+  if (!null.meaningful.is_empty() && room == 0) {
+    const Candidate smallest = smallest_along(assembly, at, null);
+    if (arma::any(smallest.x != at.x)) {
+      at = smallest;
+      linear = problem.linearise(at.x);
+      null = NullSpace(problem, at.x, *linear);
+    }
+  }
+  const Blindness blindness(assembly, at, null, room == 0);
+  const Uncertainty uncertainty(problem, at.x, *linear, null, blindness.rank);
+  set_values(problem, at, result);
+  result.rms_residual = rms_residual(problem.forward(), problem.evidence(), linear->predicted);
+  result.goodness = uncertainty.goodness;
+  result.aliasing = aliasing_of(problem);
+
+  progress.advance(0.8, 1);
+  judge_residuals(assembly, at, linear->predicted, result);
+  set_errors(problem, at.x, blindness, uncertainty.covariance, result);
+  arma::vec errors;
+  if (!uncertainty.covariance.is_empty()) {
+    errors = result.error_scale * term_errors(problem, at.x, uncertainty.covariance);
+    if (assembly.options().bootstrap > 0) {
+      set_bootstrap_errors(
+          problem, bootstrap_errors(assembly, at.x, linear->predicted, uncertainty), result);
+    }
+  }
+  add_alternatives(problem, at, solutions.alternatives(at, blindness, errors), result);
+  add_truncation(problem, linear->predicted, result);
+  add_notes(problem, at, uncertainty, result);
+  constexpr std::string_view order[] = {"unconverged", "underdetermined", "ambiguous", "misfit"};
+  std::ranges::stable_sort(result.findings, {}, [&](const Finding& finding) {
+    return std::ranges::find(order, finding.name) - std::begin(order);
+  });
+  return at;
+}
+
+}  // namespace takens

@@ -1,0 +1,11 @@
+#pragma once
+
+#include "fit/assembly.hpp"
+
+namespace takens {
+
+/// Judges the end of a search. It chooses the point to report, which it returns, and writes its
+/// values, error bars and findings into the result. Result::truncation is already set.
+Candidate diagnose(const Assembly& assembly, const Summary& search, Result& result);
+
+}  // namespace takens

@@ -1,0 +1,94 @@
+#include "diagnosis/estimates.hpp"
+
+#include <fmt/format.h>
+
+namespace takens {
+namespace {
+
+Finding underdetermined(const Blindness& blindness) {
+  constexpr std::size_t most_named = 8;
+  const std::size_t count = blindness.directions.size();
+  std::vector<std::string> names;
+  for (std::size_t k = 0; k < std::min(count, most_named); ++k) {
+    names.push_back(in_words(blindness.directions[k]));
+  }
+  if (count > most_named) names.push_back(fmt::format("and {} more", count - most_named));
+  return {
+      "underdetermined",
+      fmt::format("The data fix {} of {} combinations of the parameters. The predictions don't "
+                  "change along {}. The values involved have no error bar, and are those of the "
+                  "smallest Hamiltonian that fits.",
+                  blindness.rank, blindness.rank + count, fmt::join(names, "; ")),
+      {"Add another initial state or observable, or leave these terms out of the model. "
+       "`takens design` shows what an experiment would fix."}};
+}
+
+void set_correlations(const arma::mat& covariance, Result& result) {
+  std::vector<std::size_t> shown;
+  for (std::size_t k = 0; k < result.parameters.size(); ++k) {
+    if (result.parameters[k].unit != Estimate::Unit::internal) shown.push_back(k);
+  }
+  result.correlations.reserve(shown.size() * shown.size());
+  for (const std::size_t a : shown) {
+    for (const std::size_t b : shown) {
+      const bool known = result.parameters[a].error && result.parameters[b].error;
+      const double correlation =
+          covariance(b, a) / std::sqrt(covariance(a, a)) / std::sqrt(covariance(b, b));
+      result.correlations.push_back(known ? std::clamp(correlation, -1.0, 1.0) : arma::datum::nan);
+    }
+  }
+}
+
+}  // namespace
+
+void set_values(const FitProblem& problem, const Candidate& at, Result& result) {
+  result.notation = problem.evidence().data->notation;
+  result.time_unit = problem.evidence().data->time_unit;
+  result.data_values = problem.evidence().values.size();
+  result.loss = at.value;
+  result.hamiltonian.clear();
+  for (const auto& [string, coefficient] : problem.natural_hamiltonian(at.x)) {
+    result.hamiltonian.push_back({string, coefficient});
+  }
+  result.parameters.clear();
+  for (std::size_t k = 0; k < at.x.n_elem; ++k) {
+    const Coordinate& coordinate = problem.coordinates().all()[k];
+    result.parameters.push_back(
+        {.name = coordinate.name, .value = at.x[k] * coordinate.scale, .unit = coordinate.unit});
+  }
+}
+
+void set_errors(const FitProblem& problem, const arma::vec& x, const Blindness& blindness,
+                const arma::mat& covariance, Result& result) {
+  result.rank = blindness.rank;
+  result.undetermined = blindness.directions;
+  if (!blindness.directions.empty()) result.findings.push_back(underdetermined(blindness));
+  if (covariance.is_empty()) return;
+  for (std::size_t k = 0; k < x.n_elem; ++k) {
+    if (blindness.coordinates[k]) continue;
+    result.parameters[k].error = result.error_scale * std::sqrt(std::max(covariance(k, k), 0.0)) *
+                                 problem.coordinates().all()[k].scale;
+  }
+  const arma::vec errors = term_errors(problem, x, covariance);
+  for (std::size_t k = 0; k < errors.n_elem; ++k) {
+    if (blindness.terms[k]) continue;
+    result.hamiltonian[k].error =
+        result.error_scale * errors[k] / problem.coordinates().time_unit();
+  }
+  set_correlations(covariance, result);
+}
+
+void set_bootstrap_errors(const FitProblem& problem, const arma::vec& scatter, Result& result) {
+  for (std::size_t k = 0; k < result.parameters.size(); ++k) {
+    if (!result.parameters[k].error) continue;
+    result.parameters[k].bootstrap_error =
+        result.error_scale * scatter[k] * problem.coordinates().all()[k].scale;
+  }
+  for (std::size_t k = 0; k < result.hamiltonian.size(); ++k) {
+    if (!result.hamiltonian[k].error) continue;
+    result.hamiltonian[k].bootstrap_error =
+        result.error_scale * scatter[problem.size() + k] / problem.coordinates().time_unit();
+  }
+}
+
+}  // namespace takens

@@ -1,0 +1,103 @@
+#include "diagnosis/plots.hpp"
+
+#include <fmt/core.h>
+
+#include "diagnosis/aliasing.hpp"
+#include "diagnosis/uncertainty.hpp"
+#include "fit/gram.hpp"
+#include "takens/model_extensions.hpp"
+#include "takens/noise.hpp"
+
+namespace takens {
+namespace {
+
+constexpr std::size_t most_curves = 24;
+constexpr double most_seconds = 2;
+
+std::string label_of(const Evidence& evidence, const Series& series) {
+  const Item& item = *series.items[0];
+  const auto& [name, measurement] = evidence.measurements[item.measurement];
+  const std::string& state = evidence.data->states[item.state].name();
+  if (!item.is_outcomes) return fmt::format("{} from {}", name, state);
+  const std::string bits = fmt::format("{:0{}b}", series.outcome, measurement.basis().weight());
+  return fmt::format("P({}) in {} from {}", evidence.data->notation.reorder(bits), name, state);
+}
+
+/// Adds the model between the data, unless that is too costly or the model refuses such times.
+void add_smooth(const FitProblem& problem, const arma::vec& x, const std::vector<Series>& all,
+                std::vector<Curve>& curves) {
+  const Evidence& real = problem.evidence();
+  const std::vector<double> times = distinct_times(*real.data, 0);
+  const double first = times.size() < 8 ? std::min(0.0, times.front()) : times.front();
+  const double radians =
+      bandwidth_of(problem.natural_hamiltonian(x), problem.qubits()) * (times.back() - first);
+  const double points = std::clamp(3 * radians, 60.0, 1200.0);
+  if (times.back() <= first ||
+      problem.traits().value_seconds * std::max(1.0, points / static_cast<double>(times.size())) >
+          most_seconds) {
+    return;
+  }
+  const arma::vec grid = arma::linspace(first, times.back(), static_cast<arma::uword>(points));
+  Dataset fine{real.data->notation, "", real.data->states, real.measurements};
+  std::map<std::pair<std::size_t, std::size_t>, std::vector<std::size_t>> curves_of;
+  for (std::size_t k = 0; k < all.size(); ++k) {
+    curves_of[{all[k].items[0]->state, all[k].items[0]->measurement}].push_back(k);
+  }
+  for (const auto& [setting, unused] : curves_of) {
+    for (const double time : grid) fine.records.push_back({setting.first, setting.second, time});
+  }
+  try {
+    const Evidence evidence(fine);
+    const auto predicted =
+        Forward(problem.model(), evidence, problem.coordinates()).predict(span_of(x));
+    for (const Item& item : evidence.items) {
+      for (const std::size_t k : curves_of[{item.state, item.measurement}]) {
+        curves[k].smooth_times.push_back(item.time);
+        curves[k].smooth.push_back(predicted[item.first + all[k].outcome]);
+      }
+    }
+  } catch (const InputError&) {
+    return;
+  }
+}
+
+}  // namespace
+
+Plots make_plots(const FitProblem& problem, const arma::vec& x) {
+  const Evidence& evidence = problem.evidence();
+  const std::vector<double> predicted = problem.forward().predict(span_of(x));
+  const auto deviation = [&](const Item& item, std::size_t i) {
+    return evidence.states_noise
+               ? std::sqrt(variance(evidence.observation(item), inside_range(item, predicted[i])))
+               : 1.0;
+  };
+  Plots plots{.data = evidence.values, .fitted = predicted};
+  for (const Item& item : evidence.items) {
+    for (std::size_t i = item.first; i < item.first + item.count; ++i) {
+      plots.times.push_back(item.time);
+      plots.residuals.push_back((evidence.values[i] - predicted[i]) / deviation(item, i));
+    }
+  }
+  std::vector<Series> all = all_series(evidence);
+  plots.all_curves = all.size();
+  keep_telling(all, evidence, most_curves);
+  for (const Series& series : all) {
+    Curve curve{label_of(evidence, series)};
+    for (const Item* item : series.items) {
+      const std::size_t i = item->first + series.outcome;
+      curve.times.push_back(item->time);
+      curve.data.push_back(evidence.values[i]);
+      curve.fitted.push_back(predicted[i]);
+      if (evidence.states_noise) curve.errors.push_back(deviation(*item, i));
+    }
+    plots.curves.push_back(std::move(curve));
+  }
+  if (!all.empty()) add_smooth(problem, x, all, plots.curves);
+  if (const auto* geometry = problem.model().find<Geometry>()) {
+    plots.positions = guarded(problem.model(), [&] { return geometry->positions(); });
+    if (plots.positions.size() != problem.qubits()) plots.positions.clear();
+  }
+  return plots;
+}
+
+}  // namespace takens

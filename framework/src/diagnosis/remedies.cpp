@@ -1,0 +1,200 @@
+#include "diagnosis/remedies.hpp"
+
+#include <fmt/format.h>
+
+#include <boost/math/special_functions/beta.hpp>
+#include <set>
+
+#include "defaults.hpp"
+#include "takens/parallel.hpp"
+#include "takens/term_model.hpp"
+
+namespace takens {
+namespace {
+
+/// The nominal seconds that each remedy may take.
+constexpr double most_seconds = 1.5;
+
+/// The F test of a fall in the loss by `share`, from `added` parameters picked among `choices`.
+bool is_significant(const FitProblem& problem, double share, double added, double choices) {
+  const double dof = static_cast<double>(problem.evidence().free_values()) -
+                     static_cast<double>(problem.size()) - added;
+  if (dof < 1 || !(share > 0.02)) return false;
+  // Noise that isn't stated may be uneven, which this test doesn't know: ask for more.
+  const double level = problem.evidence().states_noise ? 1e-3 : 1e-6;
+  return choices * boost::math::ibetac(added / 2, dof / 2, std::min(share, 1.0)) < level;
+}
+
+Assembly larger(const Assembly& assembly, const FitOptions& options,
+                std::vector<PauliString> terms = {}) {
+  return {*assembly.problem().evidence().data,
+          options,
+          assembly.workshop().registry(),
+          assembly.workshop().inputs(),
+          {.trial = std::move(terms)}};
+}
+
+std::optional<Remedy> try_refit(const Assembly& assembly, const Candidate& at,
+                                const FitOptions& options, const std::string& advice) {
+  const FitProblem& problem = assembly.problem();
+  constexpr double fewest_evaluations = 12;
+  if (fewest_evaluations * problem.traits().jacobian_seconds > most_seconds)
+    return Remedy{advice + "."};
+  const Assembly other = larger(assembly, options);
+  const double evaluations =
+      std::min(200.0, most_seconds / other.problem().traits().jacobian_seconds);
+  if (evaluations < fewest_evaluations) return Remedy{advice + "."};
+  const Candidate refit =
+      other.settle(other.carried_over(problem, at.x), static_cast<std::size_t>(evaluations));
+  const double share = 1 - refit.value / at.value;
+  const double added = std::max(
+      1.0, static_cast<double>(other.problem().size()) - static_cast<double>(problem.size()));
+  if (!is_significant(problem, share, added, 1)) return std::nullopt;
+  return Remedy{
+      fmt::format("{}: in a trial fit that removes {:.0f}% of the loss.", advice, 100 * share),
+      share, true};
+}
+
+/// Strings that the model doesn't leave free: all on a few qubits, else those on one qubit or on
+/// two that it couples, and ZZ between any two of a dozen.
+std::vector<PauliString> missing_strings(const FitProblem& problem, const arma::vec& x) {
+  const std::size_t qubits = problem.qubits();
+  const auto& terms = problem.model().terms();
+  std::vector<PauliString> strings;
+  if (qubits <= 3) {
+    strings = all_strings(qubits);
+  } else {
+    std::set<std::pair<std::size_t, std::size_t>> coupled;
+    for (const PauliString& term : terms) {
+      if (term.weight() == 2) coupled.emplace(term.factors()[0].qubit, term.factors()[1].qubit);
+    }
+    for (std::size_t a = 0; a < qubits; ++a) {
+      for (const char* letter : {"X", "Y", "Z"}) strings.emplace_back(letter, std::vector{a});
+    }
+    for (std::size_t a = 0; a < qubits && qubits <= 12; ++a) {
+      for (std::size_t b = a + 1; b < qubits; ++b) {
+        if (qubits <= 6) coupled.emplace(a, b);
+        if (!coupled.contains({a, b})) strings.emplace_back("ZZ", std::vector{a, b});
+      }
+    }
+    for (const char* letters : {"ZZ", "XX", "YY", "XZ", "ZX", "XY", "YX", "YZ", "ZY"}) {
+      for (const auto& [a, b] : coupled) strings.emplace_back(letters, std::vector{a, b});
+    }
+  }
+  const std::vector<Entry> entries = problem.hamiltonian_derivatives(x);
+  std::vector<std::size_t> terms_of_coordinate(x.n_elem);
+  for (const Entry& entry : entries) ++terms_of_coordinate[entry.column];
+  std::set<PauliString> free;
+  for (const Entry& entry : entries) {
+    if (terms_of_coordinate[entry.column] == 1) free.insert(terms[entry.row]);
+  }
+  std::erase_if(strings, [&](const PauliString& string) { return free.contains(string); });
+  const double each = problem.traits().jacobian_seconds / static_cast<double>(problem.size());
+  strings.resize(
+      std::min<double>({static_cast<double>(strings.size()), 2 * most_seconds / each, 600}));
+  return strings;
+}
+
+/// Takes one coordinate out of the normal equations, as if it were refitted whatever the others do.
+/// Returns the fall in the loss.
+double eliminate(arma::uword k, arma::vec& gradient, arma::mat& gram) {
+  const arma::vec column = gram.col(k);
+  const double pull = gradient[k];
+  gradient -= column * (pull / column[k]);
+  gram -= column * column.t() / column[k];
+  return pull * pull / column[k] / 2;
+}
+
+/// The score test of each missing string, from one Jacobian.
+std::optional<Remedy> try_terms(const Assembly& assembly, const Candidate& at) {
+  constexpr std::size_t most_named = 4;
+  const FitProblem& problem = assembly.problem();
+  const Remedy untried{"Try a model with more terms."};
+  if (problem.traits().jacobian_seconds > most_seconds) return untried;
+  const std::vector<PauliString> strings = missing_strings(problem, at.x);
+  if (strings.empty()) return std::nullopt;
+  const Assembly other = larger(assembly, assembly.options(), strings);
+  if (other.problem().size() == problem.size()) return std::nullopt;
+  std::map<std::string, const PauliString*> by_name;
+  for (const PauliString& string : strings) by_name[trial_parameter(string)] = &string;
+  arma::vec gradient;
+  arma::mat gram;
+  const double value = other.problem()
+                           .view({.gentle = true})
+                           .normal_equations(other.carried_over(problem, at.x), gradient, gram);
+  const arma::vec floor = 1e-9 * gram.diag() + 1e-14 * gram.diag().max();
+  std::map<arma::uword, const PauliString*> trials;
+  double left = value;
+  for (arma::uword k = 0; k < gradient.n_elem; ++k) {
+    const auto trial = by_name.find(other.problem().coordinates().all()[k].name);
+    if (trial != by_name.end()) {
+      trials[k] = trial->second;
+    } else if (gram(k, k) > floor[k]) {
+      left -= eliminate(k, gradient, gram);
+    }
+  }
+  const double before = left;
+  std::vector<std::string> names;
+  while (names.size() < most_named && !trials.empty() && left > 1e-3 * before) {
+    const auto gain = [&](const auto& trial) {
+      const arma::uword k = trial.first;
+      return gram(k, k) > floor[k] ? gradient[k] * gradient[k] / gram(k, k) / 2 : 0;
+    };
+    const auto best = std::ranges::max_element(trials, {}, gain);
+    if (!is_significant(problem, gain(*best) / left, 1, static_cast<double>(trials.size()))) break;
+    left -= eliminate(best->first, gradient, gram);
+    names.push_back(problem.qubits() > 8 ? sparse_label(*best->second)
+                                         : problem.evidence().data->notation.label(*best->second));
+    trials.erase(best);
+  }
+  if (names.empty()) return std::nullopt;
+  const double share = std::min(1.0, 1 - left / before);
+  return Remedy{fmt::format("Free the term{} {}: to first order that removes {:.0f}% of the loss.",
+                            names.size() == 1 ? "" : "s", fmt::join(names, ", "), 100 * share),
+                share, true};
+}
+
+}  // namespace
+
+std::vector<Remedy> find_remedies(const Assembly& assembly, const Candidate& at) {
+  const FitProblem& problem = assembly.problem();
+  std::vector<std::function<std::optional<Remedy>()>> trials;
+  const auto add_refit = [&](const FitOptions& options, const std::string& advice) {
+    trials.emplace_back([&, options, advice] { return try_refit(assembly, at, options, advice); });
+  };
+  if (FitOptions options = assembly.options(); !options.apparatus.fit_readout) {
+    options.apparatus.fit_readout = true;
+    add_refit(options, "Fit the readout error, with --readout fit");
+  }
+  if (FitOptions options = assembly.options(); !options.apparatus.fit_time_offset) {
+    options.apparatus.fit_time_offset = true;
+    add_refit(options, "Fit an offset of the times, with --time-offset fit");
+  }
+  constexpr std::size_t most_dissipative_qubits = 5;
+  if (FitOptions options = assembly.options(); problem.model().traits().closed) {
+    const Spec wrapper = Spec::parse(defaults::dissipation_wrapper);
+    options.model =
+        wrapper.wrapping(Spec::parse(model_or_default(options.model, problem.qubits()))).text();
+    if (problem.qubits() <= most_dissipative_qubits) {
+      add_refit(options, "Allow for dissipation, with --model " + options.model);
+    }
+  }
+  trials.emplace_back([&] { return try_terms(assembly, at); });
+
+  std::vector<std::optional<Remedy>> outcomes(trials.size());
+  parallel_for(trials.size(), [&](std::size_t index) {
+    try {
+      outcomes[index] = trials[index]();
+    } catch (const InputError&) {
+      outcomes[index].reset();  // The model can't be enlarged this way, so that is no remedy.
+    }
+  });
+  std::vector<Remedy> remedies;
+  for (auto& outcome : outcomes) {
+    if (outcome) remedies.push_back(std::move(*outcome));
+  }
+  std::ranges::stable_sort(remedies, std::greater{}, &Remedy::share);
+  return remedies;
+}
+
+}  // namespace takens

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "fit/assembly.hpp"
+
+namespace takens {
+
+/// A larger model that might mend a misfit.
+struct Remedy {
+  std::string advice;  ///< one sentence
+  /// The share of the loss that it removes; negative if it was too costly to try.
+  double share = -1;
+  /// It removes more than its extra parameters would of noise.
+  bool is_significant = false;
+};
+
+/// Tries readout error, a time offset, dissipation and missing Pauli terms, as far as the fit lacks
+/// them. The best come first; those that were tried in vain are left out.
+std::vector<Remedy> find_remedies(const Assembly& assembly, const Candidate& at);
+
+}  // namespace takens

@@ -1,0 +1,52 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "diagnosis/blindness.hpp"
+
+namespace takens {
+
+/// The rise of the loss, doubled, that one standard error makes: as stated, or as the residuals
+/// show where that is more.
+double noise_unit(const FitProblem& problem, double value);
+
+/// The aliasing of a fit's times, in the data's units.
+std::optional<Aliasing> aliasing_of(const FitProblem& problem);
+
+/// The points that fit as well as the best: minima that the search met, their symmetry images, and
+/// their aliases folded back.
+class Solutions {
+ public:
+  /// Images of a search that didn't converge are left as unsettled as it left its answer.
+  Solutions(const Assembly& assembly, const Summary& search, bool is_converged);
+
+  /// The one to report: the smallest Hamiltonian among the best fits.
+  const Candidate& preferred() const { return equals_.front(); }
+  /// Whether an image or alias fits clearly better than the optimizer's answer.
+  bool has_improved() const { return has_improved_; }
+
+  /// Those that differ from `answer`, and from each other, in a term that has an error bar, by more
+  /// than that allows. `errors` are in scaled units, and may be empty.
+  std::vector<Candidate> alternatives(const Candidate& answer, const Blindness& blindness,
+                                      const arma::vec& errors) const;
+
+ private:
+  double tolerance() const;
+  /// Keeps the point, settled if need be, if it fits as well as the best. Returns whether it does.
+  bool try_point(const arma::vec& x);
+  void try_images(const Candidate& of);
+  void try_folds(const Candidate& of);
+  void rank();
+
+  const Assembly& assembly_;
+  const FitProblem& problem_;
+  std::optional<Aliasing> aliasing_;  ///< in scaled units
+  std::vector<Candidate> equals_;
+  double best_;
+  bool is_converged_;
+  double seconds_ = 0;
+  bool has_improved_ = false;
+};
+
+}  // namespace takens

@@ -1,0 +1,261 @@
+#include "diagnosis/uncertainty.hpp"
+
+#include "diagnosis/goodness.hpp"
+#include "fit/gram.hpp"
+#include "takens/noise.hpp"
+#include "takens/parallel.hpp"
+
+namespace takens {
+namespace {
+
+/// The inverse of a curvature within the directions that the data see.
+arma::mat inverse_within(const arma::mat& curvature, const NullSpace& null) {
+  if (!null.blind.is_empty() && null.seen.is_empty()) return arma::zeros(arma::size(curvature));
+  arma::mat inner = null.blind.is_empty() ? curvature : null.seen.t() * curvature * null.seen;
+  const arma::vec scales = 1 / arma::sqrt(arma::clamp(inner.diag(), 1e-300, arma::datum::inf));
+  const arma::mat outer = scales * scales.t();
+  inner = arma::symmatu(inner % outer);
+  arma::mat inverse;
+  // A ridge of rounding's size turns what is too weak to compute into a huge error, not into none.
+  for (double ridge = 1e-15; !arma::inv_sympd(inverse, inner); ridge *= 10) {
+    if (!(ridge < 1)) throw Error("the fit's error bars can't be computed");
+    inner.diag() += ridge;
+  }
+  inverse %= outer;
+  return null.blind.is_empty() ? inverse : null.seen * inverse * null.seen.t();
+}
+
+/// The correlations, 0 on the diagonal, among the marginals of the same shots.
+arma::fmat correlations_of(const ShotGroup& group) {
+  constexpr std::size_t batch = 1024;
+  const auto& outcomes = group.record->outcomes;
+  const std::size_t size = group.items.size();
+  arma::fvec means(size);
+  arma::fmat moments(size, size);
+  for (std::size_t first = 0; first < outcomes.size(); first += batch) {
+    arma::fmat signs(size, std::min(batch, outcomes.size() - first));
+    arma::fvec roots(signs.n_cols);
+    for (std::size_t column = 0; column < signs.n_cols; ++column) {
+      const Outcome& outcome = outcomes[first + column];
+      roots[column] = static_cast<float>(std::sqrt(outcome.frequency));
+      for (std::size_t k = 0; k < size; ++k) {
+        signs.at(k, column) = roots[column] * static_cast<float>(group.sign(outcome, k));
+      }
+    }
+    means += signs * roots;
+    moments += signs * signs.t();
+  }
+  moments -= means * means.t();
+  arma::fvec scales = moments.diag();
+  scales.transform([](float variance) { return variance > 1e-6F ? 1 / std::sqrt(variance) : 0; });
+  moments %= scales * scales.t();
+  moments.diag().zeros();
+  return moments;
+}
+
+/// The noise of the data, as the fit expects it.
+class Noise {
+ public:
+  Noise(const FitProblem& problem, const Linearisation& linear, const Uncertainty& estimated)
+      : problem_(problem),
+        linear_(linear),
+        deviations_(linear.predicted.size()),
+        means_(deviations_) {
+    for (const Item& item : problem.evidence().items) {
+      const Observation data = problem.evidence().observation(item);
+      for (std::size_t i = item.first; i < item.first + item.count; ++i) {
+        means_[i] = inside_range(item, linear.predicted[i]);
+        // Of outcomes, the part p / shots of the multinomial covariance (p δ - p p) / shots.
+        const double of_outcome =
+            means_[i] * (item.shots > 0 ? 1 / item.shots : estimated.outcome_variance);
+        deviations_[i] = std::sqrt(item.is_outcomes      ? of_outcome
+                                   : data.states_noise() ? variance(data, means_[i])
+                                                         : estimated.value_variance);
+      }
+    }
+  }
+
+  const std::vector<double>& deviations() const { return deviations_; }
+
+  /// The slope of each of the loss's residuals, where the data equal the predictions.
+  std::vector<double> expected_slopes() const {
+    std::vector<double> slopes(means_.size());
+    std::vector<double> residuals(means_.size());
+    guarded(problem_.loss(), [&] {
+      for (const Item& item : problem_.evidence().items) {
+        Observation data = problem_.evidence().observation(item);
+        if (is_counted(data) || !data.states_noise()) data.values = item.of(means_);
+        problem_.loss().residuals(data, item.of(means_), item.of(residuals), item.of(slopes));
+      }
+    });
+    for (double& slope : slopes) slope *= problem_.residual_scale();
+    return slopes;
+  }
+
+  /// The covariance of Σ slopes² · (data - predictions) · J.
+  arma::mat gradient_covariance(const std::vector<double>& slopes) {
+    std::vector<double> factors(slopes.size());
+    for (std::size_t i = 0; i < slopes.size(); ++i)
+      factors[i] = slopes[i] * slopes[i] * deviations_[i];
+    arma::mat covariance = gram_of(linear_.derivatives, factors);
+    subtract_totals(factors, covariance);
+    add_correlations(factors, covariance);
+    return covariance;
+  }
+
+  /// Σ correlation² over pairs of different values, less what sampling adds to it.
+  double squared_correlations() const { return squared_correlations_; }
+
+ private:
+  void subtract_totals(const std::vector<double>& factors, arma::mat& covariance) const {
+    arma::vec total(covariance.n_rows);
+    std::vector<double> weights;
+    for (const Item& item : problem_.evidence().items) {
+      if (!item.is_outcomes) continue;
+      weights.resize(item.count);
+      for (std::size_t i = 0; i < item.count; ++i) {
+        weights[i] = factors[item.first + i] * std::sqrt(means_[item.first + i]);
+      }
+      linear_.derivatives.add_rows(item.first, weights, span_of(total));
+      const auto pattern = linear_.derivatives.pattern(item.first);
+      for (const std::size_t a : pattern) {
+        for (const std::size_t b : pattern) covariance.at(b, a) -= total[a] * total[b];
+      }
+      for (const std::size_t a : pattern) total[a] = 0;
+    }
+  }
+
+  void add_correlations(const std::vector<double>& factors, arma::mat& covariance) {
+    const Evidence& evidence = problem_.evidence();
+    const Jacobian& jacobian = linear_.derivatives;
+    squared_correlations_ = 0;
+    for (const ShotGroup& group : evidence.groups) {
+      throw_if_stopped();
+      const arma::mat correlations = arma::conv_to<arma::mat>::from(correlations_of(group));
+      const auto size = static_cast<double>(group.items.size());
+      const double by_chance =
+          group.record->shots > 0 ? size * (size - 1) / group.record->shots : 0;
+      squared_correlations_ += std::max(0.0, arma::dot(correlations, correlations) - by_chance);
+      // out += matrix · (the group's weighted rows of the sparse Jacobian).
+      const auto multiply = [&](const arma::mat& matrix, arma::mat& out) {
+        for (std::size_t k = 0; k < group.items.size(); ++k) {
+          const std::size_t row = evidence.items[group.items[k]].first;
+          for (std::size_t place = 0; place < jacobian.row(row).size(); ++place) {
+            out.col(jacobian.pattern(row)[place]) +=
+                factors[row] * jacobian.row(row)[place] * matrix.col(k);
+          }
+        }
+      };
+      arma::mat half(correlations.n_rows, covariance.n_cols);
+      multiply(correlations, half);
+      multiply(half.t(), covariance);
+    }
+  }
+
+  const FitProblem& problem_;
+  const Linearisation& linear_;
+  std::vector<double> deviations_;
+  std::vector<double> means_;
+  double squared_correlations_ = 0;
+};
+
+/// False if the data that state no noise leave no residuals to estimate it from.
+bool estimate_noise(const Evidence& evidence, const std::vector<double>& predicted,
+                    std::size_t rank, Uncertainty& into) {
+  if (evidence.states_noise) return true;
+  const auto free = static_cast<double>(evidence.free_values());
+  if (free <= static_cast<double>(rank)) return false;
+  std::array<double, 2> squares{};
+  std::array<double, 2> shapes{};
+  for (const Item& item : evidence.items) {
+    if (evidence.observation(item).states_noise()) continue;
+    for (std::size_t i = item.first; i < item.first + item.count; ++i) {
+      const double p = inside_range(item, predicted[i]);
+      // Residuals of exactly 0 are luck in rounding, not proof of no error.
+      squares.at(item.is_outcomes ? 1 : 0) +=
+          std::pow(predicted[i] - evidence.values[i], 2) + 1e-32 * p * p;
+      shapes.at(item.is_outcomes ? 1 : 0) += item.is_outcomes ? p * (1 - p) : 1;
+    }
+  }
+  const double unspent = 1 - static_cast<double>(rank) / free;
+  if (shapes[0] > 0) into.value_variance = squares[0] / shapes[0] / unspent;
+  if (shapes[1] > 0) into.outcome_variance = squares[1] / shapes[1] / unspent;
+  return true;
+}
+
+/// Whether the slopes are those of the likelihood, but for a factor, which it returns; else 0.
+double likelihood_factor(const std::vector<double>& slopes, const std::vector<double>& deviations) {
+  const double factor = std::abs(slopes[0]) * deviations[0];
+  for (std::size_t i = 0; i < slopes.size(); ++i) {
+    if (std::abs(std::abs(slopes[i]) * deviations[i] - factor) > 0.05 * factor) return 0;
+  }
+  return factor;
+}
+
+arma::mat curvature_of(const FitProblem& problem, const arma::vec& x, const Linearisation& linear,
+                       const std::vector<double>& slopes) {
+  arma::mat curvature = gram_of(linear.derivatives, slopes);
+  std::vector<Entry> entries;
+  problem.penalties(x, &entries);
+  add_gram(std::move(entries), curvature);
+  return curvature;
+}
+
+}  // namespace
+
+double inside_range(const Item& item, double predicted) {
+  const double share = item.shots > 0 ? 0.1 / (item.shots + 1) : 1e-6;
+  const double margin =
+      (item.range.upper - item.range.lower) * share / static_cast<double>(item.count);
+  return std::clamp(predicted, item.range.lower + margin, item.range.upper - margin);
+}
+
+Uncertainty::Uncertainty(const FitProblem& problem, const arma::vec& x, const Linearisation& linear,
+                         const NullSpace& null, std::size_t rank) {
+  const Evidence& evidence = problem.evidence();
+  if (!estimate_noise(evidence, linear.predicted, rank, *this)) return;
+  Noise noise(problem, linear, *this);
+  const std::vector<double> slopes = noise.expected_slopes();
+  arma::mat inverse = inverse_within(curvature_of(problem, x, linear, slopes), null);
+  const arma::mat response = inverse * noise.gradient_covariance(slopes);
+  covariance = response * inverse;
+  if (!evidence.states_noise) return;
+
+  const Deviance deviance(problem.forward(), evidence, linear.predicted);
+  const auto along = [&](const std::vector<double>& weights) {
+    arma::vec sum(x.n_elem);
+    linear.derivatives.add_rows(0, weights, span_of(sum));
+    return arma::dot(sum, inverse * sum);
+  };
+  double value = deviance.value;
+  auto spent = static_cast<double>(rank);
+  if (const double factor = likelihood_factor(slopes, noise.deviations()); factor > 0) {
+    inverse *= factor * factor;
+    if (!evidence.groups.empty()) spent = arma::trace(response) / (factor * factor);
+  } else {
+    // Another loss doesn't minimise the deviance: take off what one step of the likelihood would.
+    std::vector<double> weights = noise.deviations();
+    for (double& weight : weights) weight = 1 / weight;
+    inverse = inverse_within(curvature_of(problem, x, linear, weights), null);
+    for (std::size_t i = 0; i < weights.size(); ++i) {
+      weights[i] *= weights[i] * (evidence.values[i] - linear.predicted[i]);
+    }
+    value -= std::min(along(weights), value);
+  }
+  const double variance = deviance.variance + 2 * noise.squared_correlations() -
+                          2 * static_cast<double>(rank) - along(deviance.drift);
+  const double mean = deviance.mean - spent;
+  goodness = calibrated(value, mean, std::max(variance, 0.1 * mean),
+                        static_cast<double>(evidence.free_values()) - static_cast<double>(rank));
+}
+
+arma::vec term_errors(const FitProblem& problem, const arma::vec& x, const arma::mat& covariance) {
+  const arma::mat half = term_changes(problem, x, covariance);
+  arma::vec variances(half.n_rows);
+  for (const Entry& entry : problem.hamiltonian_derivatives(x)) {
+    variances[entry.row] += entry.value * half(entry.row, entry.column);
+  }
+  return arma::sqrt(arma::clamp(variances, 0, arma::datum::inf));
+}
+
+}  // namespace takens

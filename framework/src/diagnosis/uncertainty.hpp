@@ -1,0 +1,32 @@
+#pragma once
+
+#include <optional>
+
+#include "diagnosis/blindness.hpp"
+
+namespace takens {
+
+/// How noise in the data carries into the coordinates, and whether the residuals are that noise.
+/// It holds for any loss: the covariance is the sandwich A⁻¹ B A⁻¹ of the loss's curvature and the
+/// variance of its gradient, which for the likelihood is the inverse Fisher information.
+struct Uncertainty {
+  Uncertainty(const FitProblem& problem, const arma::vec& x, const Linearisation& linear,
+              const NullSpace& null, std::size_t rank);
+
+  /// Before any widening. Empty if there are no residuals to estimate the noise from.
+  arma::mat covariance;
+  std::optional<Goodness> goodness;
+  /// For data that state no noise, as estimated: the variance of an expectation value, and that of
+  /// a probability p over p (1 - p).
+  double value_variance = 0;
+  double outcome_variance = 0;
+};
+
+/// The standard error of each of the model's terms, in scaled units.
+arma::vec term_errors(const FitProblem& problem, const arma::vec& x, const arma::mat& covariance);
+
+/// A prediction, kept a little inside its range: noise has no meaning outside, nor a finite weight
+/// on the edge.
+double inside_range(const Item& item, double predicted);
+
+}  // namespace takens

@@ -1,0 +1,162 @@
+#include "takens/framework/fit.hpp"
+
+#include <fmt/format.h>
+
+#include "defaults.hpp"
+#include "diagnosis/diagnosis.hpp"
+#include "diagnosis/estimates.hpp"
+#include "diagnosis/goodness.hpp"
+#include "diagnosis/plots.hpp"
+#include "diagnosis/truncation.hpp"
+#include "fit/checkpoint.hpp"
+#include "fit/gram.hpp"
+#include "fit/guess.hpp"
+#include "takens/model_extensions.hpp"
+#include "takens/parallel.hpp"
+#include "takens/progress.hpp"
+
+namespace takens {
+namespace {
+
+std::uint64_t identity_of(const Dataset& data, const Provenance& provenance, const Task& task,
+                          const FitProblem& problem) {
+  Digest digest;
+  digest.add(data)
+      .add(provenance.version)
+      .add(std::to_string(provenance.seed))
+      .add(span_of(task.start));
+  for (const auto& [name, value] : provenance.settings) digest.add(name).add(value);
+  // This tells apart the ansatz files that a spec only names.
+  for (const auto& [string, coefficient] : problem.natural_hamiltonian(task.start)) {
+    digest.add(sparse_label(string)).add({&coefficient, 1});
+  }
+  return digest.value();
+}
+
+/// Moves to finer relatives of an approximate model, and fits again, while its error matters.
+void refine(Assembly& assembly, Summary& search, Result& result) {
+  while (const auto* approximation = assembly.problem().model().find<Approximation>()) {
+    const FitProblem& problem = assembly.problem();
+    const auto x = span_of(search.best.x);
+    const auto judged = problem.remember("truncation", x, [&] {
+      return std::vector{
+          problem.forward().approximation_error(x),
+          harmless_error(problem.forward(), problem.evidence(), problem.forward().predict(x))};
+    });
+    result.truncation = Truncation{approximation->level(), judged.at(0)};
+    if (judged.at(0) <= judged.at(1) || !assembly.refine()) {
+      check_reach(assembly.problem().model(), judged.at(0));
+      return;
+    }
+    const Progress progress("refining the model");
+    progress.advance(0, 1);
+    const auto previewing = assembly.workshop().make<Optimizer>(defaults::previewing_optimizer);
+    for (const Optimizer* optimizer : {&std::as_const(*previewing), &assembly.local_optimizer()}) {
+      const Summary polished =
+          optimizer->minimize(assembly.problem(), {.start = search.best.x, .warm = true});
+      search.best = polished.best;
+      search.evaluations += polished.evaluations;
+      throw_if_stopped();
+    }
+    search.others.clear();
+  }
+}
+
+void finish(Assembly& assembly, Summary& search, const Progress& progress, Result& result) {
+  if (!std::isfinite(search.best.value)) {
+    throw PluginError(fmt::format("the search found no point with a finite loss on {} ({})",
+                                  assembly.problem().model().origin(), search.message));
+  }
+  progress.advance(0.7, 0.8);
+  refine(assembly, search, result);
+  const FitProblem& problem = assembly.problem();
+  progress.advance(0.8, 1);
+  Candidate at = search.best;
+  if (assembly.options().diagnose) {
+    at = diagnose(assembly, search, result);
+  } else {
+    set_values(problem, at, result);
+    result.rms_residual = rms_residual(problem.forward(), problem.evidence(),
+                                       problem.forward().predict(span_of(at.x)));
+  }
+  throw_if_stopped();
+  if (assembly.options().plots) result.plots = make_plots(problem, at.x);
+  for (const Candidate& step : search.history) {
+    result.history.push_back({step.value, problem.natural_hamiltonian(step.x)});
+  }
+}
+
+Result interrupted(const FitProblem& problem, const Summary& search, Provenance provenance) {
+  // The search's own answer if it has one; else the best point of the furthest stage that it
+  // reached.
+  const auto best = std::isfinite(search.best.value) ? search.best : problem.best_so_far();
+  if (!best) throw Interrupted();
+  Result result{.stop_message = "it was interrupted",
+                .interrupted = true,
+                .provenance = std::move(provenance)};
+  set_values(problem, *best, result);
+  result.evaluations = search.evaluations;
+  result.findings.push_back(
+      {"unconverged",
+       "The run was interrupted. This is its best point so far, unchecked; "
+       "its loss may be that of the early times alone.",
+       {"Run the same command again with the same --checkpoint, or start from "
+        "this result with --init."}});
+  return result;
+}
+
+}  // namespace
+
+std::string version() { return TAKENS_VERSION; }
+
+Result fit(const Dataset& data, const FitOptions& options, const Registry& registry,
+           Inputs& inputs) {
+  if (options.bootstrap == 1)
+    throw InputError("a bootstrap needs at least 2 fits to show a scatter");
+  Assembly assembly(data, options, registry, inputs);
+  const auto optimizer = assembly.workshop().make<Optimizer>(
+      options.optimizer.empty() ? defaults::optimizer : options.optimizer);
+  Result result{.provenance = provenance_of(assembly)};
+  result.provenance.settings.insert(result.provenance.settings.begin() + 2,
+                                    {"optimizer", optimizer.spec.text()});
+
+  Task task{.warm = options.init.has_value(),
+            .seed = child_seed(options.seed, 0),
+            .record_history = options.history};
+  // H = 0 is often a saddle, so a cold start lies next to it.
+  Random random(child_seed(options.seed, 1));
+  task.start = assembly.problem().random_point(random, options.init ? 1e-3 : 0.1);
+  if (options.init)
+    task.start = point_of_guess(assembly.problem(), *options.init, task.start, result.notes);
+
+  if (options.before_search) options.before_search();
+  std::optional<Checkpoint> checkpoint;
+  if (!options.checkpoint.empty()) {
+    inputs.check_output(options.checkpoint);
+    assembly.use(&checkpoint.emplace(
+        options.checkpoint, identity_of(data, result.provenance, task, assembly.problem())));
+  }
+  Summary search;
+  try {
+    const Progress progress("");
+    progress.advance(0, 0.7);
+    search = optimizer->minimize(assembly.problem(), task);
+    throw_if_stopped();
+    finish(assembly, search, progress, result);
+    result.stop_message = search.message;
+    result.evaluations = search.evaluations;
+  } catch (const Error&) {
+    if (checkpoint) checkpoint->save();
+    if (!stop_requested()) throw;
+    result = interrupted(assembly.problem(), search, result.provenance);
+  }
+  if (checkpoint) checkpoint->save();
+  return result;
+}
+
+Result fit(const Dataset& data, const FitOptions& options) {
+  Inputs inputs;
+  return fit(data, options, Registry(), inputs);
+}
+
+}  // namespace takens

@@ -1,0 +1,51 @@
+#include "fit/gram.hpp"
+
+#include <algorithm>
+
+namespace takens {
+
+arma::mat gram_of(const Jacobian& jacobian, std::span<const double> factors) {
+  const std::size_t columns = jacobian.columns();
+  const auto factor = [&](std::size_t row) { return factors.empty() ? 1.0 : factors[row]; };
+  arma::mat gram(columns, columns);
+  if (jacobian.is_dense()) {
+    // Blocks of rows stay in the cache, and need no second copy of the Jacobian.
+    constexpr std::size_t block_rows = 512;
+    arma::mat block;
+    for (std::size_t first = 0; first < jacobian.rows(); first += block_rows) {
+      block.set_size(columns, std::min(block_rows, jacobian.rows() - first));
+      for (std::size_t row = 0; row < block.n_cols; ++row) {
+        const double by = factor(first + row);
+        std::ranges::transform(jacobian.row(first + row), block.colptr(row),
+                               [by](double value) { return by * value; });
+      }
+      gram += block * block.t();
+    }
+    return gram;
+  }
+  for (std::size_t row = 0; row < jacobian.rows(); ++row) {
+    const auto stored = jacobian.row(row);
+    const auto pattern = jacobian.pattern(row);
+    for (std::size_t a = 0; a < stored.size(); ++a) {
+      const double left = factor(row) * factor(row) * stored[a];
+      double* column = gram.colptr(pattern[a]);
+      for (std::size_t b = 0; b <= a; ++b) column[pattern[b]] += left * stored[b];
+    }
+  }
+  return arma::symmatu(gram);
+}
+
+void add_gram(std::vector<Entry> entries, arma::mat& gram) {
+  if (!std::ranges::is_sorted(entries, {}, &Entry::row)) {
+    std::ranges::stable_sort(entries, {}, &Entry::row);
+  }
+  for (auto first = entries.begin(); first != entries.end();) {
+    const auto end = std::ranges::upper_bound(first, entries.end(), first->row, {}, &Entry::row);
+    for (auto a = first; a != end; ++a) {
+      for (auto b = first; b != end; ++b) gram(a->column, b->column) += a->value * b->value;
+    }
+    first = end;
+  }
+}
+
+}  // namespace takens

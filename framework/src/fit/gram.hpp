@@ -1,0 +1,19 @@
+#pragma once
+
+#include <armadillo>
+#include <span>
+
+#include "takens/jacobian.hpp"
+
+namespace takens {
+
+inline std::span<const double> span_of(const arma::vec& x) { return {x.memptr(), x.n_elem}; }
+inline std::span<double> span_of(arma::vec& x) { return {x.memptr(), x.n_elem}; }
+
+/// Σ (factors[row] · J[row])ᵀ (factors[row] · J[row]). With no factors, JᵀJ.
+arma::mat gram_of(const Jacobian& jacobian, std::span<const double> factors = {});
+
+/// Adds the same for a sparse matrix that is given by its entries.
+void add_gram(std::vector<Entry> entries, arma::mat& gram);
+
+}  // namespace takens

@@ -1,0 +1,169 @@
+#include "arguments.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <boost/program_options.hpp>
+#include <charconv>
+#include <cmath>
+#include <sstream>
+
+#include "takens/error.hpp"
+
+namespace takens::cli {
+namespace {
+
+namespace po = boost::program_options;
+using Texts = std::vector<std::string>;
+
+std::string long_name(const Flag& flag) { return flag.name.substr(0, flag.name.find(',')); }
+
+po::options_description described(const std::vector<Flag>& flags) {
+  po::options_description options("Options", 100, 50);
+  for (const Flag& flag : flags) {
+    auto* value = po::value<Texts>()->value_name(flag.value);
+    options.add_options()(flag.name.c_str(), flag.value.empty() ? value->zero_tokens() : value,
+                          flag.help.c_str());
+  }
+  return options;
+}
+
+/// Takes the word after an option as its value, whatever it looks like: `--state -+`, `--state --`.
+std::vector<po::option> take_value(const std::vector<Flag>& flags, Texts& words) {
+  if (words.size() < 2 || !words[0].starts_with("--")) return {};
+  const auto named = [&](const std::string& word) {
+    return std::ranges::find_if(flags,
+                                [&](const Flag& flag) { return word == "--" + long_name(flag); });
+  };
+  const auto flag = named(words[0]);
+  if (flag == flags.end() || flag->value.empty()) return {};
+  if (named(words[1]) != flags.end()) {
+    throw InputError(fmt::format("{} needs a value: {} {}", words[0], words[0], flag->value));
+  }
+  po::option option(long_name(*flag), {words[1]});
+  option.original_tokens = {words[0], words[1]};
+  words.erase(words.begin(), words.begin() + 2);
+  return {option};
+}
+
+std::map<std::string, Texts> collected(const po::parsed_options& parsed,
+                                       const std::vector<Flag>& flags) {
+  std::map<std::string, Texts> values;
+  for (const po::option& option : parsed.options) {
+    const auto flag = std::ranges::find(flags, option.string_key, long_name);
+    if (values.contains(option.string_key) && !flag->repeats && !flag->value.empty()) {
+      throw InputError(option.position_key >= 0
+                           ? fmt::format("'{}' is one word too many", option.value.at(0))
+                           : fmt::format("--{} is given twice", option.string_key));
+    }
+    const std::string value = option.value.empty() ? "true" : option.value[0];
+    if (flag->value.empty() && value != "true" && value != "1" && value != "yes" && value != "on" &&
+        !value.empty()) {
+      if (value == "false" || value == "0" || value == "no" || value == "off") continue;
+      throw InputError(fmt::format("{} = {}: expected true or false", option.string_key, value));
+    }
+    values[option.string_key].push_back(value);
+  }
+  return values;
+}
+
+std::string names_of(const std::vector<Flag>& flags) {
+  Texts names;
+  names.reserve(flags.size());
+  for (const Flag& flag : flags) names.push_back("--" + long_name(flag));
+  return fmt::format("{}", fmt::join(names, " "));
+}
+
+}  // namespace
+
+Arguments::Arguments(const std::string& command, const Texts& words, const std::vector<Flag>& flags,
+                     const std::string& operand, Inputs& inputs)
+    : command_(command) {
+  const po::options_description options = described(flags);
+  po::positional_options_description positional;
+  if (!operand.empty()) positional.add(operand.c_str(), -1);
+  std::string place;
+  try {
+    // An abbreviation that works today would break when an option is added.
+    const int style =
+        po::command_line_style::default_style & ~po::command_line_style::allow_guessing;
+    values_ =
+        collected(po::command_line_parser(words)
+                      .options(options)
+                      .positional(positional)
+                      .style(style)
+                      .extra_style_parser([&](Texts& rest) { return take_value(flags, rest); })
+                      .run(),
+                  flags);
+    if (!has("config")) return;
+    place = text("config") + ": ";
+    std::istringstream file(inputs.read(text("config")));
+    // The command line wins.
+    values_.merge(collected(po::parse_config_file(file, options), flags));
+  } catch (const po::unknown_option& error) {
+    throw InputError(fmt::format("{}{}; the options of takens {} are {}", place, error.what(),
+                                 command, names_of(flags)));
+  } catch (const po::too_many_positional_options_error&) {
+    throw InputError(
+        fmt::format("takens {0} takes only options, and each value needs its own: write "
+                    "--state 0 --state 1 (see: takens {0} --help)",
+                    command));
+  } catch (const po::error& error) {
+    throw InputError(fmt::format("{}{} (see: takens {} --help)", place, error.what(), command));
+  }
+}
+
+Texts Arguments::texts(const std::string& name) const {
+  return has(name) ? values_.at(name) : Texts{};
+}
+
+std::string Arguments::text(const std::string& name) const {
+  return has(name) ? values_.at(name).back() : "";
+}
+
+std::string Arguments::required(const std::string& name) const {
+  if (!has(name))
+    throw InputError(fmt::format("--{} is missing (see: takens {} --help)", name, command_));
+  return text(name);
+}
+
+void Arguments::refuse(const std::string& name, const std::string& expected) const {
+  throw InputError(fmt::format("--{} {}: expected {}", name, text(name), expected));
+}
+
+std::optional<double> Arguments::number(const std::string& name, const char* expected) const {
+  if (!has(name)) return std::nullopt;
+  if (const auto value = to_number(text(name))) return value;
+  refuse(name, expected);
+}
+
+std::optional<std::uint64_t> Arguments::count(const std::string& name, std::uint64_t least) const {
+  if (!has(name)) return std::nullopt;
+  const std::string word = text(name);
+  std::uint64_t whole = 0;
+  const auto [end, failure] = std::from_chars(word.data(), word.data() + word.size(), whole);
+  if (failure == std::errc{} && end == word.data() + word.size() && whole >= least) return whole;
+  // Such as 1e5.
+  const double value = to_number(word).value_or(-1);
+  if (value >= static_cast<double>(least) && value < 0x1p53 && value == std::floor(value)) {
+    return static_cast<std::uint64_t>(value);
+  }
+  refuse(name, fmt::format("a whole number, at least {}", least));
+}
+
+std::optional<double> to_number(std::string_view text) {
+  if (text.starts_with('+')) text.remove_prefix(1);
+  double value = 0;
+  const auto [end, failure] = std::from_chars(text.data(), text.data() + text.size(), value);
+  if (failure != std::errc{} || end != text.data() + text.size() || !std::isfinite(value))
+    return std::nullopt;
+  return value;
+}
+
+std::string help_of(const std::vector<Flag>& flags) {
+  std::ostringstream text;
+  text << described(flags);
+  return text.str();
+}
+
+}  // namespace takens::cli

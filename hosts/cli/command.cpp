@@ -1,0 +1,53 @@
+#include "command.hpp"
+
+#include <fmt/core.h>
+
+#include <filesystem>
+
+#include "terminal.hpp"
+
+namespace takens::cli {
+
+Order Call::order() const {
+  const std::string word = arguments.text("order");
+  if (word == "qiskit") return Order::qiskit;
+  if (word != "standard" && arguments.has("order")) arguments.refuse("order", "standard or qiskit");
+  return Order::standard;
+}
+
+Apparatus Call::apparatus(std::size_t qubits) const {
+  Apparatus apparatus{.fit_readout = arguments.text("readout") == "fit",
+                      .fit_time_offset = arguments.text("time-offset") == "fit"};
+  if (arguments.has("readout") && !apparatus.fit_readout) {
+    apparatus.readout = read_readout(inputs, arguments.text("readout"), qubits);
+  }
+  if (!apparatus.fit_time_offset) {
+    apparatus.time_offset =
+        arguments.number("time-offset", "fit, or a time in the data's unit").value_or(0);
+  }
+  return apparatus;
+}
+
+void Call::check_outputs(const std::vector<std::string>& options) const {
+  std::map<std::filesystem::path, std::string> taken;
+  for (const std::string& option : options) {
+    if (!arguments.has(option)) continue;
+    const std::string path = arguments.text(option);
+    if (path.empty()) arguments.refuse(option, "the name of a file");
+    inputs.check_output(path);
+    if (path == "/dev/null") continue;
+    std::error_code ignored;
+    const auto [other, fresh] = taken.emplace(
+        std::filesystem::weakly_canonical(std::filesystem::absolute(path), ignored), option);
+    if (!fresh)
+      throw InputError(
+          fmt::format("--{} and --{} can't both write to {}", other->second, option, path));
+  }
+}
+
+void Call::show(const std::string& text) const {
+  clear_progress();
+  if (arguments.text("json") != "-" && arguments.text("report") != "-") write_file("-", text);
+}
+
+}  // namespace takens::cli

@@ -1,0 +1,65 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "arguments.hpp"
+#include "takens/framework/fit.hpp"
+
+namespace takens::cli {
+
+enum class Status { success = 0, failure = 1, bad_input = 2, has_findings = 3, interrupted = 130 };
+
+/// What a command works with.
+struct Call {
+  const Arguments& arguments;
+  const Registry& registry;
+  Inputs& inputs;
+  Warn warn;
+  /// All words of the command line.
+  std::vector<std::string> words;
+
+  std::uint64_t seed() const { return arguments.count("seed").value_or(0); }
+  Order order() const;
+  /// From --readout and --time-offset.
+  Apparatus apparatus(std::size_t qubits) const;
+  /// Throws InputError, before the work, if the files of these options can't all be written.
+  void check_outputs(const std::vector<std::string>& options) const;
+  /// Writes the file of --json, --report or the like, if the option is given.
+  template <class Make>
+  void write(const std::string& option, Make make_text) const {
+    if (!arguments.has(option)) return;
+    inputs.check_output(arguments.text(option));
+    write_file(arguments.text(option), make_text());
+  }
+  /// Writes text for people, unless another output goes to standard output.
+  void show(const std::string& text) const;
+};
+
+struct Command {
+  std::string name;
+  std::string synopsis;  ///< what follows the name in the usage line
+  std::string summary;
+  /// Besides those that all commands have.
+  std::vector<Flag> flags;
+  /// The flag that stands for words without one; empty if there is none.
+  std::string operand;
+  Status (*run)(const Call&) = nullptr;
+};
+
+Command fit_command();
+Command simulate_command();
+Command design_command();
+Command study_command();
+
+/// Flags that several commands have.
+namespace flags {
+inline const Flag states{"states", "FILE", "named states: a CSV of state,index,re,im"};
+inline const Flag order{"order", "ORDER", "standard (qubit 0 at the left) or qiskit"};
+inline const Flag qubits{"qubits", "N", "the number of qubits, where the labels leave it open"};
+inline const Flag json{"json", "FILE", "write the result as JSON; - is standard output"};
+inline const Flag report{"report", "FILE", "write a report: one HTML page"};
+}  // namespace flags
+
+}  // namespace takens::cli

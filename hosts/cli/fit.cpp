@@ -1,0 +1,101 @@
+#include <fmt/core.h>
+
+#include "command.hpp"
+#include "takens/framework/output.hpp"
+#include "takens/framework/simulate.hpp"
+#include "terminal.hpp"
+
+namespace takens::cli {
+namespace {
+
+ReadOptions read_options(const Call& call) {
+  const Arguments& arguments = call.arguments;
+  ReadOptions options{.order = call.order(),
+                      .states_file = arguments.text("states"),
+                      .state = arguments.text("state"),
+                      .qubits = arguments.count("qubits", 1),
+                      .warn = call.warn};
+  options.observable_from_spec = [&call](const std::string& spec, const Notation& notation) {
+    return observable_measurement(spec, notation, call.registry, call.inputs);
+  };
+  for (const std::string& binding : arguments.texts("observable")) {
+    const auto equals = binding.find('=');
+    if (equals == 0 || equals == std::string::npos || binding.find(':') < equals) {
+      throw InputError(
+          fmt::format("--observable {}: expected NAME=SPEC, such as M=matrix:file=m.csv", binding));
+    }
+    const auto build = [make = options.observable_from_spec, spec = binding.substr(equals + 1)](
+                           const Notation& notation) { return make(spec, notation); };
+    if (!options.observables.emplace(binding.substr(0, equals), build).second) {
+      throw InputError(fmt::format("--observable binds '{}' twice", binding.substr(0, equals)));
+    }
+  }
+  return options;
+}
+
+Status run(const Call& call) {
+  const Arguments& arguments = call.arguments;
+  if (!arguments.has("data"))
+    throw InputError("name a data file: takens fit DATA... (see: takens fit --help)");
+  if (arguments.text("checkpoint") == "-") arguments.refuse("checkpoint", "the name of a file");
+  const Dataset data = read_data(call.inputs, arguments.texts("data"), read_options(call));
+  FitOptions options{.model = arguments.text("model"),
+                     .loss = arguments.text("loss"),
+                     .optimizer = arguments.text("optimizer"),
+                     .apparatus = call.apparatus(data.notation.qubits),
+                     .seed = call.seed(),
+                     .bootstrap = arguments.count("bootstrap").value_or(0),
+                     .checkpoint = arguments.text("checkpoint"),
+                     .plots = arguments.has("report"),
+                     .history = arguments.has("history")};
+  if (arguments.has("init"))
+    options.init = read_hamiltonian(call.inputs, arguments.text("init"), call.order());
+  options.before_search = [&] { call.check_outputs({"json", "report", "checkpoint"}); };
+  stop_on_signals();
+  Result result = fit(data, options, call.registry, call.inputs);
+  result.provenance.command = call.words;
+  for (const char* option : {"state", "observable", "init", "bootstrap"}) {
+    std::string all;
+    for (const std::string& value : arguments.texts(option))
+      all += (all.empty() ? "" : " ") + value;
+    if (!all.empty()) result.provenance.settings.emplace_back(option, all);
+  }
+  // The files come first: a reader that closes the pipe early must not cost them.
+  clear_progress();
+  call.write("json", [&] { return to_json(result); });
+  call.write("report", [&] { return to_html(result); });
+  call.show(to_text(result));
+  if (result.interrupted) return Status::interrupted;
+  return arguments.has("strict") && !result.findings.empty() ? Status::has_findings
+                                                             : Status::success;
+}
+
+}  // namespace
+
+Command fit_command() {
+  return {"fit",
+          "DATA... [OPTIONS]",
+          "fit a Hamiltonian to measurements",
+          {{"data", "FILE", "a CSV or JSON file; - is standard input", true},
+           flags::states,
+           {"state", "S", "the initial state, for data with no state column"},
+           {"observable", "NAME=SPEC", "what a name in the data measures", true},
+           flags::order,
+           flags::qubits,
+           {"model", "SPEC", "dense by default, up to 4 qubits"},
+           {"loss", "SPEC", "likelihood if the data state their noise, else mse"},
+           {"optimizer", "SPEC", "auto by default"},
+           {"readout", "fit|P10,P01|FILE", "P(read 1 | 0) and P(read 0 | 1)"},
+           {"time-offset", "fit|T", "the system evolves for time + T"},
+           {"init", "FILE", "a Hamiltonian or result to start from"},
+           {"bootstrap", "N", "cross-check the error bars by N refits"},
+           {"checkpoint", "FILE", "keep the work done there, and resume from it"},
+           flags::json,
+           flags::report,
+           {"history", "", "add each iteration to the JSON"},
+           {"strict", "", "exit with status 3 if there is a finding"}},
+          "data",
+          run};
+}
+
+}  // namespace takens::cli

@@ -1,0 +1,113 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cstdlib>
+
+#include "command.hpp"
+#include "takens/evolution.hpp"
+#include "takens/framework/job.hpp"
+#include "terminal.hpp"
+
+namespace takens::cli {
+namespace {
+
+std::vector<Command> commands() {
+  return {fit_command(), simulate_command(), design_command(), study_command()};
+}
+
+std::vector<Flag> all_flags(const Command& command) {
+  std::vector<Flag> all = command.flags;
+  all.insert(all.end(), {{"seed", "N", "of all random numbers (0)"},
+                         {"threads", "N", "how many to use (all cores)"},
+                         {"plugin-path", "DIR", "a further folder of plugins", true},
+                         {"config", "FILE", "read options from a file of key = value lines"},
+                         {"quiet,q", "", "no progress and no warnings"},
+                         {"help,h", "", "show this help"}});
+  return all;
+}
+
+std::string overview() {
+  std::string text =
+      "takens reconstructs a quantum system's Hamiltonian from time-delayed measurements.\n\n"
+      "Usage: takens COMMAND [OPTIONS]\n\n";
+  for (const Command& command : commands())
+    text += fmt::format("  {:12}{}\n", command.name, command.summary);
+  return text + "\nFor a command's options: takens COMMAND --help\n";
+}
+
+Command command_named(const std::string& name) {
+  std::vector<std::string> names;
+  for (const Command& command : commands()) {
+    if (command.name == name) return command;
+    names.push_back(command.name);
+  }
+  throw InputError(
+      fmt::format("there is no command '{}'; choose from {}", name, fmt::join(names, ", ")));
+}
+
+Status dispatch(const std::vector<std::string>& words, const Job& job) {
+  constexpr std::uint64_t most_threads = 4096;
+  if (words.size() < 2) throw InputError("name a command.\n\n" + overview());
+  if (words[1] == "--version" || words[1] == "--help" || words[1] == "-h" || words[1] == "help") {
+    write_file("-", words[1] == "--version" ? "takens " + version() + "\n" : overview());
+    return Status::success;
+  }
+  const Command command = command_named(words[1]);
+  Inputs inputs;
+  const Arguments arguments(command.name, {words.begin() + 2, words.end()}, all_flags(command),
+                            command.operand, inputs);
+  if (arguments.has("help")) {
+    write_file("-", fmt::format("takens {}: {}\n\nUsage: takens {} {}\n\n{}", command.name,
+                                command.summary, command.name, command.synopsis,
+                                help_of(all_flags(command))));
+    return Status::success;
+  }
+  runtime::set_threads(std::min(arguments.count("threads").value_or(job.threads()), most_threads));
+  if (const char* target = std::getenv("TAKENS_SIMD")) use_vector_target(target);
+  const bool is_quiet = arguments.has("quiet");
+  const Warn warn = [is_quiet](const std::string& message) {
+    if (!is_quiet) say("warning", message);
+  };
+  std::optional<ProgressLine> progress;
+  if (!is_quiet) progress.emplace();
+  const Registry registry(arguments.texts("plugin-path"), warn);
+  return command.run({arguments, registry, inputs, warn, words});
+}
+
+/// Call inside a catch block.
+Status report_error() {
+  try {
+    throw;
+  } catch (const Interrupted&) {
+    say("stopped", "interrupted before there was any result");
+    return Status::interrupted;
+  } catch (const InputError& error) {
+    say("error", error.what());
+    return Status::bad_input;
+  } catch (const std::bad_alloc&) {
+    say("error", "out of memory: the problem is too large for this machine");
+    return Status::bad_input;
+  } catch (const std::exception& error) {
+    say("error", error.what());
+  } catch (...) {
+    say("error", "an exception of an unknown type");
+  }
+  return Status::failure;
+}
+
+}  // namespace
+}  // namespace takens::cli
+
+int main(int count, char** arguments) {
+  using namespace takens::cli;
+  std::vector<std::string> words{"takens"};
+  words.insert(words.end(), arguments + std::min(count, 1), arguments + count);
+  std::optional<takens::Job> job;
+  Status status = Status::failure;
+  try {
+    job.emplace().run([&] { status = dispatch(words, *job); });
+  } catch (...) {
+    status = report_error();
+  }
+  return static_cast<int>(status);
+}

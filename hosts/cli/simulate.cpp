@@ -1,0 +1,181 @@
+// The commands simulate and design, which describe an experiment in the same words.
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "command.hpp"
+#include "takens/framework/design.hpp"
+#include "takens/framework/output.hpp"
+#include "terminal.hpp"
+
+namespace takens::cli {
+namespace {
+
+/// The qubits that the first label with a fixed width has, or else the fewest that hold all.
+std::size_t count_qubits(const Arguments& arguments, const HamiltonianFile& hamiltonian,
+                         const StateFile& states) {
+  if (const auto given = arguments.count("qubits", 1)) return *given;
+  if (hamiltonian.fixes_qubits && hamiltonian.qubits > 0) return hamiltonian.qubits;
+  std::size_t fewest = std::max<std::size_t>(hamiltonian.qubits, 1);
+  for (const std::string& state : arguments.texts("state")) {
+    if (states.fixes_qubits(state)) return states.width(state);
+    fewest = std::max(fewest, states.width(state));
+  }
+  for (const char* option : {"observable", "basis"}) {
+    for (const std::string& label : arguments.texts(option))
+      fewest = std::max(fewest, label_width(label));
+  }
+  return fewest;
+}
+
+void add_measurements(const Call& call, Simulation& simulation) {
+  const Notation& notation = simulation.notation;
+  for (const std::string& word : call.arguments.texts("observable")) {
+    // NAME=SPEC, as in a fit.
+    const auto equals = word.find('=');
+    const bool is_named = equals > 0 && equals != std::string::npos && equals < word.find(':');
+    const Measurement measurement = observable_measurement(
+        is_named ? word.substr(equals + 1) : word, notation, call.registry, call.inputs);
+    simulation.measurements.push_back({measurement.is_outcomes()
+                                           ? notation.label(measurement.basis())
+                                       : is_named ? word.substr(0, equals)
+                                                  : word,
+                                       measurement});
+  }
+  for (const std::string& word : call.arguments.texts("basis")) {
+    const PauliString basis = notation.parse(word);
+    simulation.measurements.push_back({notation.label(basis), Measurement::outcomes(basis)});
+  }
+}
+
+Simulation simulation_of(const Call& call) {
+  const Arguments& arguments = call.arguments;
+  const std::string path = arguments.required("hamiltonian");
+  const HamiltonianFile hamiltonian = read_hamiltonian(call.inputs, path, call.order());
+  const StateFile states =
+      arguments.has("states") ? StateFile(call.inputs, arguments.text("states")) : StateFile();
+  const Notation notation{count_qubits(arguments, hamiltonian, states), call.order()};
+  if (hamiltonian.qubits > notation.qubits || (hamiltonian.fixes_qubits && hamiltonian.qubits > 0 &&
+                                               hamiltonian.qubits != notation.qubits)) {
+    throw InputError(fmt::format("{} is for {} qubit(s), but the system has {}", path,
+                                 hamiltonian.qubits, notation.qubits));
+  }
+  Simulation simulation{
+      .notation = notation,
+      .time_unit = arguments.has("time-unit") ? arguments.text("time-unit") : hamiltonian.time_unit,
+      .hamiltonian = hamiltonian.terms,
+      .model = arguments.text("model"),
+      .recorded_parameters = hamiltonian.parameters,
+      .schedule = arguments.required("schedule"),
+      .apparatus = call.apparatus(notation.qubits),
+      .shots = static_cast<double>(arguments.count("shots", 1).value_or(0)),
+      .sigma = arguments.number("sigma").value_or(0),
+      .seed = call.seed(),
+      .warn = call.warn};
+  if (arguments.has("time-unit")) {
+    if (!seconds_in(simulation.time_unit)) arguments.refuse("time-unit", "s, ms, us, ns, ps or fs");
+    if (!hamiltonian.time_unit.empty() &&
+        seconds_in(hamiltonian.time_unit) != seconds_in(simulation.time_unit)) {
+      arguments.refuse("time-unit", fmt::format("{}, the unit of {}", hamiltonian.time_unit, path));
+    }
+  }
+  for (const std::string& setting : arguments.texts("parameter")) {
+    const auto equals = setting.rfind('=');
+    const auto value =
+        equals == std::string::npos ? std::nullopt : to_number(setting.substr(equals + 1));
+    if (!value)
+      throw InputError(
+          fmt::format("--parameter {}: expected NAME=VALUE, such as decay=0.1", setting));
+    simulation.parameters[setting.substr(0, equals)] = *value;
+  }
+  for (const std::string& name : arguments.texts("state"))
+    simulation.states.push_back(states.resolve(name, notation));
+  add_measurements(call, simulation);
+  return simulation;
+}
+
+Status run_simulate(const Call& call) {
+  const Simulation simulation = simulation_of(call);
+  if (simulation.apparatus.fit_readout || simulation.apparatus.fit_time_offset) {
+    throw InputError("a simulation needs the values of --readout and --time-offset, not 'fit'");
+  }
+  const auto is_outcomes = [](const NamedMeasurement& named) {
+    return named.measurement.is_outcomes();
+  };
+  if (std::ranges::any_of(simulation.measurements, is_outcomes) &&
+      !std::ranges::all_of(simulation.measurements, is_outcomes)) {
+    throw InputError(
+        "a file holds either expectation values or outcomes: simulate each into its own, "
+        "and give both to the fit");
+  }
+  call.check_outputs({"output"});
+  const Dataset data = simulate(simulation, call.registry, call.inputs);
+  const std::string path = call.arguments.has("output") ? call.arguments.text("output") : "-";
+  call.inputs.check_output(path);
+  clear_progress();
+  write_file(path, path.ends_with(".json") ? to_counts_json(data) : to_csv(data));
+  return Status::success;
+}
+
+Status run_design(const Call& call) {
+  const Simulation plan = simulation_of(call);
+  call.check_outputs({"json"});
+  Design expected = design(plan, call.registry, call.inputs);
+  expected.expected.provenance.command = call.words;
+  call.write("json", [&] { return to_json(expected); });
+  call.show(to_text(expected));
+  const bool is_faulted = call.arguments.has("strict") && !expected.expected.findings.empty();
+  return is_faulted ? Status::has_findings : Status::success;
+}
+
+std::vector<Flag> experiment_flags(const std::vector<Flag>& own) {
+  std::vector<Flag> all{
+      {"hamiltonian", "FILE", "a CSV of pauli,coefficient, a result, or OpenFermion text"},
+      flags::states,
+      {"state", "S", "an initial state: a label such as 0+, or a name", true},
+      {"observable", "SPEC", "a Pauli string, a spec, or NAME=SPEC", true},
+      {"basis", "B", "a basis such as ZZ, for its outcomes", true},
+      {"schedule", "SPEC", "the times, such as uniform:step=0.1,count=20"},
+      {"sigma", "S", "Gaussian noise on expectation values, in place of shots"},
+      {"parameter", "NAME=VALUE", "a parameter outside H, such as decay[0] or decay", true},
+      {"time-unit", "UNIT", "s, ms, us, ns, ps or fs"},
+      flags::order,
+      flags::qubits};
+  all.insert(all.end(), own.begin(), own.end());
+  return all;
+}
+
+constexpr const char* synopsis =
+    "--hamiltonian FILE --state S (--observable SPEC | --basis B) --schedule SPEC [OPTIONS]";
+
+}  // namespace
+
+Command simulate_command() {
+  return {"simulate",
+          synopsis,
+          "make data from a known Hamiltonian",
+          experiment_flags(
+              {{"shots", "N", "for each state, measurement and time; exact without"},
+               {"model", "SPEC", "what computes it, such as lindblad:inner=pauli or cluster"},
+               {"readout", "P10,P01|FILE", "P(read 1 | 0) and P(read 0 | 1)"},
+               {"time-offset", "T", "the system evolves for time + T"},
+               {"output,o", "FILE", "CSV, or counts JSON if it ends in .json"}}),
+          "",
+          run_simulate};
+}
+
+Command design_command() {
+  return {"design",
+          synopsis,
+          "say what an experiment would determine, and how well",
+          experiment_flags({{"shots", "N", "for each state, measurement and time (1000)"},
+                            {"model", "SPEC", "the model that would be fitted"},
+                            {"readout", "fit|P10,P01|FILE", "P(read 1 | 0) and P(read 0 | 1)"},
+                            {"time-offset", "fit|T", "the system evolves for time + T"},
+                            flags::json,
+                            {"strict", "", "exit with status 3 if there is a finding"}}),
+          "",
+          run_design};
+}
+
+}  // namespace takens::cli

@@ -1,0 +1,113 @@
+#include "terminal.hpp"
+
+#include <fmt/core.h>
+#include <sys/ioctl.h>
+#include <unistd.h>
+
+#include <atomic>
+#include <condition_variable>
+#include <csignal>
+#include <ctime>
+#include <mutex>
+#include <utility>
+
+#include "takens/parallel.hpp"
+#include "takens/runtime.hpp"
+
+namespace takens::cli {
+namespace {
+
+std::mutex screen;
+bool is_painted = false;
+
+void erase() {
+  if (std::exchange(is_painted, false)) std::fputs("\r\033[K", stderr);
+}
+
+std::string duration(double seconds) {
+  if (seconds < 90) return fmt::format("{:.0f} s", seconds);
+  return seconds < 5400 ? fmt::format("{:.0f} min", seconds / 60)
+                        : fmt::format("{:.1f} h", seconds / 3600);
+}
+
+std::string harmless(std::string_view message) {
+  std::string text(message);
+  for (char& c : text) {
+    if ((static_cast<unsigned char>(c) < ' ' && c != '\n') || c == '\x7f')
+      c = c == '\t' ? ' ' : '?';
+  }
+  return text;
+}
+
+void paint() {
+  const runtime::ProgressState state = runtime::progress();
+  const std::scoped_lock lock(screen);
+  if (state.seconds == 0) return erase();
+  std::string line = fmt::format("{:.0f}%, {}", 100 * state.fraction, duration(state.seconds));
+  if (state.fraction > 0.02) {
+    line += fmt::format(", about {} left",
+                        duration(1 + state.seconds * (1 - state.fraction) / state.fraction));
+  }
+  line += ": " + (stop_requested()      ? "stopping"
+                  : state.stage.empty() ? "working"
+                                        : harmless(state.stage));
+  if (winsize size{}; ioctl(STDERR_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_col > 1) {
+    line = line.substr(0, size.ws_col - 1);
+  }
+  std::fputs(("\r" + line + "\033[K").c_str(), stderr);
+  is_painted = true;
+}
+
+extern "C" void on_signal(int number) {
+  // A launcher may pass on the signal that the terminal has already sent.
+  static std::atomic<std::time_t> first = 0;
+  timespec now{};
+  clock_gettime(CLOCK_MONOTONIC, &now);
+  if (first == 0) {
+    first = now.tv_sec + 1;
+    runtime::request_stop();
+  } else if (now.tv_sec > first) {
+    _exit(128 + number);
+  }
+}
+
+}  // namespace
+
+void say(std::string_view kind, std::string_view message) {
+  if (!runtime::is_leader()) return;
+  const std::scoped_lock lock(screen);
+  erase();
+  std::fputs(fmt::format("takens: {}: {}\n", kind, harmless(message)).c_str(), stderr);
+}
+
+void stop_on_signals() {
+  std::signal(SIGINT, on_signal);
+  std::signal(SIGTERM, on_signal);
+}
+
+ProgressLine::ProgressLine() {
+  if (isatty(STDERR_FILENO) == 0 || !runtime::is_leader()) return;
+  painter_ = std::jthread([](const std::stop_token& ended) {
+    using namespace std::chrono_literals;
+    std::mutex mutex;
+    std::condition_variable_any alarm;
+    std::unique_lock lock(mutex);
+    for (auto pause = 1000ms;
+         !alarm.wait_for(lock, ended, pause, [&] { return ended.stop_requested(); });
+         pause = 200ms) {
+      paint();
+    }
+  });
+}
+
+ProgressLine::~ProgressLine() {
+  painter_ = {};
+  clear_progress();
+}
+
+void clear_progress() {
+  const std::scoped_lock lock(screen);
+  erase();
+}
+
+}  // namespace takens::cli

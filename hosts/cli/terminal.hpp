@@ -1,0 +1,30 @@
+#pragma once
+
+#include <string_view>
+#include <thread>
+
+namespace takens::cli {
+
+/// Writes a line to standard error, on the leading rank. Control characters from users' files don't
+/// reach the terminal.
+void say(std::string_view kind, std::string_view message);
+
+/// Makes SIGINT and SIGTERM ask the run to stop. A second signal, a while later, ends it at once.
+void stop_on_signals();
+
+/// While it lives, work that lasts over a second shows a line of progress on a terminal.
+class ProgressLine {
+ public:
+  ProgressLine();
+  ProgressLine(const ProgressLine&) = delete;
+  ProgressLine& operator=(const ProgressLine&) = delete;
+  ~ProgressLine();
+
+ private:
+  std::jthread painter_;
+};
+
+/// Takes the line of progress off the screen, before other output.
+void clear_progress();
+
+}  // namespace takens::cli

@@ -1,0 +1,51 @@
+#include "deviance.hpp"
+
+namespace takens {
+namespace {
+
+class Likelihood final : public Loss {
+ public:
+  static Declaration declare() {
+    return {.name = "likelihood",
+            .summary = "minus the log-likelihood: multinomial for shots, Gaussian for a sigma",
+            .details =
+                "It is half the deviance, so 0 for a perfect fit. It is the default where all data "
+                "state their noise.",
+            .examples = {{}}};
+  }
+
+  explicit Likelihood(bool gentle = false) : gentle_(gentle) {}
+
+  void residuals(const Observation& data, std::span<const double> predicted,
+                 std::span<double> residuals, std::span<double> slopes) const override {
+    if (is_counted(data)) {
+      (gentle_ ? deviance::gentle_residuals : deviance::residuals)(data, data.shots, predicted,
+                                                                   residuals, slopes);
+      return;
+    }
+    for (std::size_t i = 0; i < predicted.size(); ++i) {
+      slopes[i] = 1 / std::sqrt(variance(data, data.values[i]));
+      residuals[i] = slopes[i] * (predicted[i] - data.values[i]);
+    }
+  }
+
+  void check(const Observation& data) const override {
+    if (!data.states_noise()) {
+      throw InputError(
+          "it needs the noise of every row: counts, or a column of sigma or shots. Without them "
+          "use --loss mse");
+    }
+  }
+
+  std::unique_ptr<Loss> gentler() const override {
+    return gentle_ ? nullptr : std::make_unique<Likelihood>(true);
+  }
+
+ private:
+  bool gentle_;
+};
+
+}  // namespace
+}  // namespace takens
+
+TAKENS_PLUGIN(takens::Likelihood)

@@ -1,0 +1,48 @@
+#include "hunt.hpp"
+
+namespace takens {
+namespace {
+
+class Automatic final : public Optimizer {
+ public:
+  static Declaration declare() {
+    return {.name = "auto",
+            .summary = "a global search that needs no guess and stops by itself",
+            .details =
+                "It runs `lm` and `window` from near H = 0, from random starts on the scale of the "
+                "data, from starts tuned to the frequencies in the data, and from symmetry images "
+                "and neighbours of the minima that it has found. It goes on longer while the data "
+                "are unexplained. Its budget counts work, not time, so a seed gives one result on "
+                "any number of threads.",
+            .options = {Option::number("effort", "a factor on how long it searches")
+                            .at_least(0.01)
+                            .at_most(1e4)
+                            .or_else("1")},
+            .examples = {{}}};
+  }
+
+  Automatic(const Options& options, const Context& context) : effort_(options.number("effort")) {
+    const auto make = [&](const char* spec) {
+      return context.create<Optimizer>(Spec::parse(spec));
+    };
+    tools_.routes = {make("lm"), make("window"), make("window:phase=2"), make("window:phase=12")};
+    tools_.previewing = make("lm:jacobian=preview,iterations=30");
+  }
+
+  OptimizerTraits traits() const override {
+    return {.reach = OptimizerTraits::Reach::global, .accuracy = 1e-9};
+  }
+
+ private:
+  Summary run(const Problem& problem, const Task& task) const override {
+    return automatic::Hunt(problem, task, tools_, effort_).run();
+  }
+
+  automatic::Tools tools_;
+  double effort_;
+};
+
+}  // namespace
+}  // namespace takens
+
+TAKENS_PLUGIN(takens::Automatic)

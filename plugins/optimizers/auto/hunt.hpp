@@ -1,0 +1,63 @@
+#pragma once
+
+#include <array>
+#include <memory>
+#include <optional>
+
+#include "starts.hpp"
+#include "takens/search.hpp"
+
+namespace takens::automatic {
+
+/// The optimizers that a hunt composes.
+struct Tools {
+  std::array<std::unique_ptr<Optimizer>, 4> routes;  ///< by Route
+  std::unique_ptr<Optimizer> previewing;             ///< exact residuals, cheap derivatives
+
+  const Optimizer& of(Route route) const { return *routes.at(static_cast<std::size_t>(route)); }
+};
+
+/// One global search. It follows starts roughly on the cheapest, gentlest view of the problem,
+/// polishes the promising ones on the problem itself, and decides when it has seen enough.
+class Hunt {
+ public:
+  Hunt(const Problem& problem, const Task& task, const Tools& tools, double effort);
+  Summary run();
+
+ private:
+  struct Minimum {
+    Candidate rough;     ///< on the scouting view
+    Candidate polished;  ///< on the problem
+  };
+
+  Start start_of(std::size_t index) const;
+  /// `others` of the result holds the rough minimum; `best` has no value unless it was polished.
+  Summary attempt(std::size_t index, const Start& start, std::size_t shares) const;
+  bool deserves_polish(const Candidate& rough) const;
+  void absorb(Summary summary, bool is_independent);
+  /// Why to stop, or nothing.
+  std::optional<std::string> verdict();
+  std::size_t batch_size() const;
+
+  const Problem& problem_;
+  const Task& task_;
+  const Tools& tools_;
+  double effort_;
+  Search search_;
+  /// The problem, then its ever cheaper previews.
+  std::vector<const Problem*> levels_;
+  const Problem* scouting_;
+  double latest_ = 1;
+  std::optional<Starts> starts_;
+
+  std::vector<Minimum> minima_;   ///< best first
+  std::vector<Candidate> known_;  ///< their rough points
+  Summary winner_;
+  std::optional<bool> is_explained_;
+  std::size_t attempts_ = 0;
+  std::size_t attempts_at_best_ = 0;
+  double seconds_at_best_ = 0;
+  std::size_t hits_ = 0;  ///< independent starts that reached the best value
+};
+
+}  // namespace takens::automatic

@@ -1,0 +1,44 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+
+#include "takens/quantum_problem.hpp"
+#include "takens/search.hpp"
+
+/// What the optimizers that run other optimizers share.
+namespace takens::composing {
+
+/// Runs an inner optimizer on a view of the problem, and charges its work to the search. Its steps
+/// join the history with their values on the whole problem.
+inline Summary delegate(Search& search, const Problem& whole, const Optimizer& inner,
+                        const Problem& view, const Task& task) {
+  Summary summary = inner.minimize(view, task);
+  search.charge(summary.evaluations, summary.seconds);
+  for (const Candidate& step : summary.history) {
+    search.record(step.x, &view == &whole ? step.value : whole.value(step.x));
+  }
+  return summary;
+}
+
+/// The typical angular frequency of one qubit's motion under a Hamiltonian.
+inline double pace(const PauliSum& hamiltonian, std::size_t qubits) {
+  double squares = 0;
+  for (const auto& [string, coefficient] : hamiltonian) {
+    squares += static_cast<double>(string.weight()) * coefficient * coefficient;
+  }
+  return 2 * std::sqrt(squares / static_cast<double>(qubits));
+}
+
+inline double pace(const Problem& problem, const arma::vec& x) {
+  const auto* quantum = problem.find<QuantumProblem>();
+  return quantum != nullptr ? pace(quantum->hamiltonian(x), quantum->qubits())
+                            : 2 * arma::norm(x) / std::sqrt(static_cast<double>(x.n_elem));
+}
+
+/// Whether two points are one minimum, to within `tolerance` in each coordinate.
+inline bool coincide(const arma::vec& a, const arma::vec& b, double tolerance) {
+  return arma::approx_equal(a, b, "absdiff", tolerance);
+}
+
+}  // namespace takens::composing

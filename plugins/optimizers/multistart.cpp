@@ -1,0 +1,100 @@
+#include <fmt/core.h>
+
+#include "composing.hpp"
+#include "takens/progress.hpp"
+
+namespace takens {
+namespace {
+
+class Multistart final : public Optimizer {
+ public:
+  static Declaration declare() {
+    return {
+        .name = "multistart",
+        .summary = "the best of several random starts",
+        .details =
+            "The first start is the guess of --init, if there is one. The scale is in radians "
+            "per the power of ten nearest to the latest time.",
+        .options = {Option::plugin("inner", Kind::optimizer, "runs each start").or_else("lm"),
+                    Option::integer("starts", "how many").at_least(1).at_most(1e6).or_else("10"),
+                    Option::number("scale", "the standard deviation of a start's frequencies")
+                        .above(0)
+                        .or_else("1"),
+                    Option::choice("until", {"all", "exact"},
+                                   "whether to run all starts, or stop at an exact fit")
+                        .or_else("all")},
+        .examples = {{"starts=40,scale=2"}, {"starts=40,scale=2,until=exact,inner=window"}}};
+  }
+
+  Multistart(const Options& options, const Context& context)
+      : inner_(context.create<Optimizer>(options.plugin("inner"))),
+        label_("multistart " + options.plugin("inner").text()),
+        starts_(options.integer("starts")),
+        scale_(options.number("scale")),
+        stops_when_exact_(options.text("until") == "exact") {}
+
+  OptimizerTraits traits() const override {
+    OptimizerTraits traits = inner_->traits();
+    if (traits.reach == OptimizerTraits::Reach::local)
+      traits.reach = OptimizerTraits::Reach::global;
+    return traits;
+  }
+
+ private:
+  Summary run(const Problem& problem, const Task& task) const override {
+    constexpr std::size_t most_others = 64;
+    Search search(problem, task);
+    const Progress progress("random starts");
+    Summary winner{.best = {task.start}, .message = "no start gave a finite loss"};
+    std::vector<Candidate> minima;
+    std::size_t done = 0;
+    while (done < starts_ && !search.must_end()) {
+      if (stops_when_exact_ && winner.best.value <= problem.traits().exact_value) break;
+      // Batches don't depend on the number of threads, so neither does the result.
+      const std::size_t count = std::min(
+          starts_ - done, stops_when_exact_ ? std::clamp<std::size_t>(done / 4, 1, 64) : 256);
+      progress.advance(static_cast<double>(done) / static_cast<double>(starts_),
+                       static_cast<double>(done + count) / static_cast<double>(starts_));
+      const auto attempt = [&](std::size_t index) {
+        Task one = search.subtask(task.start, index, starts_ - done);
+        Random random(child_seed(one.seed, 0));
+        if (index > 0 || !task.warm) one.start = problem.random_point(random, scale_);
+        one.warm = true;
+        return inner_->minimize(problem, one);
+      };
+      for (Summary& summary : run_attempts(problem, task, label_, done, count, attempt)) {
+        search.charge(summary.evaluations, summary.seconds);
+        if (summary.reason == Stop::converged) minima.push_back(summary.best);
+        if (summary.best.value < winner.best.value) winner = std::move(summary);
+      }
+      done += count;
+    }
+    std::ranges::stable_sort(minima, {}, &Candidate::value);
+    auto& others = search.summary().others;
+    for (const Candidate& minimum : minima) {
+      const auto same = [&](const Candidate& known) {
+        return composing::coincide(known.x, minimum.x, 1e-6);
+      };
+      if (others.size() < most_others && !same(winner.best) && std::ranges::none_of(others, same)) {
+        others.push_back(minimum);
+      }
+    }
+    search.summary().best = winner.best;
+    search.summary().history = std::move(winner.history);
+    const bool starved = task.max_evaluations < starts_ && !std::isfinite(winner.best.value);
+    if (search.must_end() || starved) return search.finish_early();
+    return search.finish(winner.reason,
+                         fmt::format("the best of {} starts: {}", done, winner.message));
+  }
+
+  std::unique_ptr<Optimizer> inner_;
+  std::string label_;
+  std::size_t starts_;
+  double scale_;
+  bool stops_when_exact_;
+};
+
+}  // namespace
+}  // namespace takens
+
+TAKENS_PLUGIN(takens::Multistart)
