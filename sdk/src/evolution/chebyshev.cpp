@@ -14,7 +14,7 @@ namespace {
 using kernels::Ket;
 using kernels::Overlaps;
 
-/// Where a series ends: that of a ket, and that of a row or column of a Jacobian.
+/// Where a series ends: that of a ket, and that of a derivative.
 constexpr double negligible_in_values = 1e-14;
 constexpr double negligible_in_derivatives = 1e-11;
 /// Past this many radians a matrix-free evolution would run for hours.
@@ -75,6 +75,7 @@ class Chebyshev final : public Propagator {
     std::vector<Direction> each_term(gradient.size());
     for (std::size_t k = 0; k < gradient.size(); ++k) each_term[k].components = {{k, 1}};
     const Overlaps overlaps = overlaps_of(each_term);
+    const auto short_legs = recurrence_.legs_of(route, negligible_in_derivatives);
     Ket later_pull;
     for (std::size_t index = legs.size(); index-- > 0;) {
       const Leg& leg = legs[index];
@@ -84,7 +85,7 @@ class Chebyshev final : public Propagator {
         Ket& ket = series.sums[i];
         ket = leg.posts[i].meter->weighted(ket, leg.posts[i].rows_of(std::span(weights)));
         recurrence_.frame().enter(ket);
-        pulls.push_back({&ket, leg.weights[i]});
+        pulls.push_back({&ket, short_legs[index].weights[i]});
       }
       if (!later_pull.empty()) add(space_, std::exchange(later_pull, Ket()), series.sums.back());
       later_pull = recurrence_.pull_back(leg, pulls, series, {overlaps, gradient});

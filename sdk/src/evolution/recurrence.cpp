@@ -139,7 +139,12 @@ Ket Recurrence::pull_back(const Leg& leg, std::span<const Pull> pulls, Series& s
   Series adjoint;
   for (int k = 0; k < 2; ++k) adjoint.orders.emplace_back(space_).set_zero();
   for (const Planes planes : leg.parts) {
-    for (std::size_t order = orders; order-- > 0;) {
+    for (std::size_t order = rewinds ? leg.orders : orders; order-- > 0;) {
+      if (rewinds && order > 0 && order + 1 < leg.orders) {
+        Ket& before = series.at(order - 1);
+        step(2, series.at(order), {.previous = before.data()}, before, planes);
+      }
+      if (order >= orders) continue;
       const bool odd = order % 2 == 1;
       kernels::Feed feeds[most_times];
       std::size_t count = 0;
@@ -151,12 +156,8 @@ Ket Recurrence::pull_back(const Leg& leg, std::span<const Pull> pulls, Series& s
            {.feeds = {feeds, count}, .previous = adjoint.at(order).data()}, adjoint.at(order),
            planes);
       if (order == 0) break;
-      Ket& before = series.at(order - 1);
-      if (rewinds && order + 1 < orders) {
-        step(2, series.at(order), {.previous = before.data()}, before, planes);
-      }
-      slopes.overlaps.add(space_, adjoint.at(order), before, (order == 1 ? 2 : 4) / radius_,
-                          slopes.sums, planes);
+      slopes.overlaps.add(space_, adjoint.at(order), series.at(order - 1),
+                          (order == 1 ? 2 : 4) / radius_, slopes.sums, planes);
     }
   }
   return std::move(adjoint.at(0));

@@ -13,10 +13,11 @@
 #include "kernels/simd.hpp"
 
 // A tile stays in registers only if every loop over it is unrolled.
-// NOLINTBEGIN(bugprone-macro-parentheses): the first argument is declared here
+// The first argument is declared here, and the pragma needs a counted loop.
+// NOLINTBEGIN(bugprone-macro-parentheses,modernize-loop-convert)
 #define FOR_BITS(index, count) \
   _Pragma("GCC unroll 8") for (std::size_t index = 0; index != (count); ++index)
-// NOLINTEND(bugprone-macro-parentheses)
+// NOLINTEND(bugprone-macro-parentheses,modernize-loop-convert)
 #define FOR_TILE(index) FOR_BITS(index, tile_vectors)
 
 HWY_BEFORE_NAMESPACE();
