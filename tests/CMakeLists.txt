@@ -33,6 +33,7 @@ foreach(source IN LISTS sources)
   set_tests_properties(${name} PROPERTIES TIMEOUT 900 SKIP_RETURN_CODE 77)
 endforeach()
 
+add_subdirectory(broken)
 add_dependencies(takens_tests takens-conformance)
 
 # The install test builds these outside the tree. This target only tells clang-tidy their flags.

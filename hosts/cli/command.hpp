@@ -52,6 +52,8 @@ Command fit_command();
 Command simulate_command();
 Command design_command();
 Command study_command();
+Command plugins_command();
+Command new_plugin_command();
 
 /// Flags that several commands have.
 namespace flags {

@@ -12,7 +12,8 @@ namespace takens::cli {
 namespace {
 
 std::vector<Command> commands() {
-  return {fit_command(), simulate_command(), design_command(), study_command()};
+  return {fit_command(),   simulate_command(), design_command(),
+          study_command(), plugins_command(),  new_plugin_command()};
 }
 
 std::vector<Flag> all_flags(const Command& command) {

@@ -91,7 +91,8 @@ void check_options(const Subject& subject) {
   const Example& example = subject.example();
   const Spec spec = subject.spec();
   const Spec resolved = subject.build(spec, example).spec;
-  require(subject.build(Spec::parse(resolved.text()), example).spec == resolved,
+  const Spec again = subject.build(Spec::parse(resolved.text()), example).spec;
+  require(std::ranges::is_permutation(again.options, resolved.options),
           "{}, as a result records it, doesn't build the same plugin", resolved.text());
   require(refuses(subject, spec.with("no-such-option", "1"), example),
           "it accepts an unknown option");

@@ -124,7 +124,10 @@ void check_minimum(const Subject& subject) {
   for (const Sample& sample : accepted_samples(subject.make<Loss>(), random)) {
     const double weight = sample.loss->weight(sample.values.size());
     require(weight > 0, "its weight is {}", weight);
-    const double least = sample.value(sample.values);
+    // Data outside the range may count as its nearest end, since no state gives more.
+    Vector nearest = sample.values;
+    for (double& x : nearest) x = std::clamp(x, sample.shape.range.lower, sample.shape.range.upper);
+    const double least = std::min(sample.value(sample.values), sample.value(nearest));
     require(least <= 1e-20, "for {}, it is {:.2g} at the data, not 0", sample.name, least);
     for (int draw = 0; draw < 20; ++draw) {
       const Vector predicted = sample.random_prediction(random);

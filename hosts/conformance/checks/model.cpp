@@ -116,7 +116,10 @@ void check_hamiltonian(const Subject& subject) {
     throw Inapplicable{fmt::format("exact evolution stops at {} qubits", most_exact_qubits)};
   }
   const double accuracy = bench.model().traits().accuracy;
-  if (accuracy >= 2) throw Inapplicable{"any prediction is within the accuracy that it declares"};
+  const auto* approximation = bench.model().find<Approximation>();
+  if (accuracy >= 2 && approximation == nullptr) {
+    throw Inapplicable{"any prediction is within the accuracy that it declares"};
+  }
   constexpr double rounding = 1e-12;
   Random random = subject.random(1);
   for (const auto& [name, point] : bench.closed_points(random)) {
@@ -128,6 +131,12 @@ void check_hamiltonian(const Subject& subject) {
       require(gap <= accuracy + rounding,
               "at {}, for {}, a prediction is {:.2g} from exp(-iHt), and it declares {:.2g}", name,
               trial.name, gap, accuracy);
+      if (approximation == nullptr) continue;
+      // The host trusts this estimate to choose a level, so its order of magnitude must be right.
+      const double estimate = approximation->error(trial.experiment, {point, trial.time_offset});
+      require(gap <= 10 * estimate + ModelTraits().accuracy,
+              "at {}, for {}, a prediction is {:.2g} from exp(-iHt), and it estimates {:.2g}", name,
+              trial.name, gap, estimate);
     }
   }
 }

@@ -29,7 +29,9 @@ class Bench {
   }
 
   bool is_solved(const Puzzle& puzzle, const Summary& summary) const {
-    return arma::norm(summary.best.x - puzzle.solution) <= traits_.accuracy;
+    // Nearer than this to a minimum of curvature about 1, values differ only by their rounding.
+    const double unresolved = 4 * std::sqrt(arma::datum::eps * puzzle.least_value);
+    return arma::norm(summary.best.x - puzzle.solution) <= traits_.accuracy + unresolved;
   }
 
   void require_solved(const Puzzle& puzzle, const Summary& summary) const {

@@ -104,8 +104,9 @@ arma::vec random_vector(std::size_t size, Random& random, double lower, double u
 }
 
 Puzzle pose(std::string name, const Definition& definition, arma::vec start, arma::vec solution) {
-  return {std::move(name), definition.ledger, std::make_unique<Watched>(definition),
-          std::move(start), std::move(solution)};
+  const arma::vec left = definition.residuals(solution, HUGE_VAL);
+  return {std::move(name),  definition.ledger,   std::make_unique<Watched>(definition),
+          std::move(start), std::move(solution), arma::dot(left, left) / 2};
 }
 
 const std::vector<double> sample_times{0.1,  0.17, 0.26, 0.39, 0.53, 0.71, 0.88, 1.1,

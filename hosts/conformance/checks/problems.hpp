@@ -24,6 +24,7 @@ struct Puzzle {
   std::unique_ptr<const Problem> problem;
   arma::vec start;
   arma::vec solution;
+  double least_value = 0;
 };
 
 /// One minimum, well conditioned and not quadratic. `floor` is a residual that no point removes.
