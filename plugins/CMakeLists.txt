@@ -67,4 +67,4 @@ bundle(optimizer lm optimizers/lm.cpp)
 bundle(optimizer window optimizers/window.cpp)
 bundle(optimizer multistart optimizers/multistart.cpp)
 bundle(optimizer auto optimizers/auto/auto.cpp optimizers/auto/hunt.cpp
-  optimizers/auto/spectrum.cpp optimizers/auto/starts.cpp)
+  optimizers/auto/signs.cpp optimizers/auto/spectrum.cpp optimizers/auto/starts.cpp)

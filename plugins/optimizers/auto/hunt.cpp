@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "../composing.hpp"
+#include "signs.hpp"
 #include "takens/progress.hpp"
 
 namespace takens::automatic {
@@ -81,6 +82,10 @@ Summary Hunt::attempt(std::size_t index, const Start& start, std::size_t shares)
   Summary last = follow(tools_.of(start.route), *scouting_, start.x, true, 2);
   search.summary().others.push_back(last.best);
   if (!deserves_polish(last.best)) return search.finish(last.reason, last.message);
+  const auto descend = [&](const Problem& view, const arma::vec& x) {
+    return follow(*tools_.previewing, view, x, true, 2).best;
+  };
+  last.best.x = mend_signs(problem_, last.best.x, descend, search);
   for (std::size_t level = levels_.size() - 1; level-- > 0;) {
     const double share = 0.4 / static_cast<double>(level + 1);
     progress.advance(0.5 + share / 2, 0.5 + share);
