@@ -15,7 +15,10 @@ target_link_libraries(test_support PUBLIC takens::framework Boost::unit_test_fra
 add_custom_target(takens_tests)
 add_dependencies(takens_tests takens takens_plugins)
 if(TARGET takens-mpi)
-  add_dependencies(takens_tests takens-mpi)
+  takens_add_plugin(faulty-model mpi/faulty_model.cpp)
+  set_target_properties(faulty-model PROPERTIES
+    EXCLUDE_FROM_ALL ON LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests/mpi-plugins)
+  add_dependencies(takens_tests takens-mpi faulty-model)
 endif()
 
 # Each FOLDER/NAME_test.cpp is one program, test-FOLDER-NAME, and one CTest, FOLDER-NAME.

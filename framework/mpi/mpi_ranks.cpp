@@ -35,6 +35,7 @@ struct Letter {
   Trouble trouble = Trouble::none;
   bool is_last = false;
   std::string text;
+  bool is_stopping = stop_requested();
 };
 
 Letter letter_of(const std::exception_ptr& error, bool is_last) {
@@ -45,6 +46,9 @@ Letter letter_of(const std::exception_ptr& error, bool is_last) {
     return {Trouble::interrupted, is_last, stop.what()};
   } catch (const InputError& mistake) {
     return {Trouble::bad_input, is_last, mistake.what()};
+  } catch (const std::bad_alloc&) {
+    return {Trouble::bad_input, is_last,
+            "out of memory: the problem is too large for this machine"};
   } catch (const std::exception& failure) {
     return {Trouble::failure, is_last, failure.what()};
   } catch (...) {
@@ -103,6 +107,12 @@ class MpiRanks final : public runtime::Ranks {
     ++rounds_;
     if (std::exchange(is_alarmed_, false)) runtime::request_stop(false);
 
+    // A rank that is stopping has left the common path, so its message is not the one expected.
+    if (!std::ranges::all_of(letters, &Letter::is_stopping)) {
+      for (Letter& letter : letters) {
+        if (letter.is_stopping) letter.trouble = std::max(letter.trouble, Trouble::interrupted);
+      }
+    }
     const auto worst = std::ranges::max_element(letters, {}, &Letter::trouble);
     const auto leaving = std::ranges::count(letters, true, &Letter::is_last);
     has_ended_ = leaving > 0;
@@ -153,8 +163,8 @@ class MpiRanks final : public runtime::Ranks {
   }
 
   std::vector<Letter> gather(const Letter& own) const {
-    const std::string bytes =
-        own.text + static_cast<char>(own.trouble) + static_cast<char>(own.is_last);
+    const std::string bytes = own.text + static_cast<char>(own.trouble) +
+                              static_cast<char>(own.is_last) + static_cast<char>(own.is_stopping);
     std::vector<std::size_t> lengths;
     mpi::all_gather(world_, bytes.size(), lengths);
     const std::size_t total = std::reduce(lengths.begin(), lengths.end());
@@ -166,8 +176,8 @@ class MpiRanks final : public runtime::Ranks {
     std::size_t end = 0;
     for (const std::size_t length : lengths) {
       end += length;
-      letters.push_back({static_cast<Trouble>(all[end - 2]), all[end - 1] != 0,
-                         all.substr(end - length, length - 2)});
+      letters.push_back({static_cast<Trouble>(all[end - 3]), all[end - 2] != 0,
+                         all.substr(end - length, length - 3), all[end - 1] != 0});
     }
     return letters;
   }

@@ -1,9 +1,12 @@
 #include "command.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
+#include <algorithm>
 #include <filesystem>
+#include <set>
 
+#include "takens/runtime.hpp"
 #include "terminal.hpp"
 
 namespace takens::cli {
@@ -28,7 +31,20 @@ Apparatus Call::apparatus(std::size_t qubits) const {
   return apparatus;
 }
 
+void Call::agree() const {
+  runtime::Ranks* ranks = runtime::ranks();
+  if (ranks == nullptr) return;
+  std::set<std::string> contents;
+  for (const InputFile& file : inputs.files()) contents.insert(file.crc32);
+  const std::string own = fmt::format("{}", fmt::join(contents, ""));
+  const auto all = ranks->exchange(own);
+  if (std::ranges::count(all, own) != std::ssize(all)) {
+    throw InputError("the input files differ between the ranks: all must read the same copies");
+  }
+}
+
 void Call::check_outputs(const std::vector<std::string>& options) const {
+  agree();
   std::map<std::filesystem::path, std::string> taken;
   for (const std::string& option : options) {
     if (!arguments.has(option)) continue;

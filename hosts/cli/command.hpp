@@ -24,6 +24,8 @@ struct Call {
   Order order() const;
   /// From --readout and --time-offset.
   Apparatus apparatus(std::size_t qubits) const;
+  /// Under MPI, waits for the other ranks. Throws if one has failed, or has read other input.
+  void agree() const;
   /// Throws InputError, before the work, if the files of these options can't all be written.
   void check_outputs(const std::vector<std::string>& options) const;
   /// Writes the file of --json, --report or the like, if the option is given.

@@ -53,6 +53,8 @@ Status run(const Call& call) {
   options.before_search = [&] { call.check_outputs({"json", "report", "checkpoint"}); };
   stop_on_signals();
   Result result = fit(data, options, call.registry, call.inputs);
+  // An error on another rank interrupts this one, and must not leave a result behind.
+  call.agree();
   result.provenance.command = call.words;
   for (const char* option : {"state", "observable", "init", "bootstrap"}) {
     std::string all;

@@ -1,0 +1,192 @@
+#include <boost/test/unit_test.hpp>
+#include <cstdlib>
+#include <filesystem>
+#include <iostream>
+#include <nlohmann/json.hpp>
+
+#include "support/files.hpp"
+#include "support/lattices.hpp"
+#include "support/process.hpp"
+
+using namespace takens::test;
+
+namespace {
+
+using Words = std::vector<std::string>;
+
+Words operator+(Words first, const Words& second) {
+  first.insert(first.end(), second.begin(), second.end());
+  return first;
+}
+
+struct NeedsMpi {
+  NeedsMpi() {
+    if (std::filesystem::exists(build_path("lib/takens/takens-mpi.so")) &&
+        !find_program("mpirun").empty() && contains(run({"mpirun", "--version"}).out, "Open MPI")) {
+      return;
+    }
+    std::cout << "skipped: Open MPI's mpirun or the MPI module is absent" << std::endl;
+    std::_Exit(77);
+  }
+};
+
+/// Starts one rank for each command, on this machine alone. A hang ends as a failure.
+Finished launch(const std::vector<Words>& commands, const std::string& input = "") {
+  Words words{"mpirun", "--allow-run-as-root", "--oversubscribe", "--timeout", "300",
+              "--host", "localhost:3",         "--mca",           "btl",       "self,vader"};
+  for (const Words& command : commands) words = words + Words{"-np", "1"} + command + Words{":"};
+  words.pop_back();
+  return run(words, {.input = input});
+}
+
+Words program() { return {build_path("bin/takens")}; }
+
+/// Leaves out the clock's readings.
+nlohmann::json timeless(nlohmann::json value) {
+  if (value.is_object()) {
+    const auto all = value;
+    for (const auto& item : all.items()) {
+      if (contains(item.key(), "seconds")) value.erase(item.key());
+    }
+  }
+  if (value.is_structured()) {
+    for (auto& part : value) part = timeless(part);
+  }
+  return value;
+}
+
+nlohmann::json result_of(const Finished& finished) {
+  BOOST_REQUIRE_MESSAGE(finished.status == 0, finished.err);
+  // This fails too if more than one rank prints.
+  return timeless(nlohmann::json::parse(finished.out));
+}
+
+void check_ranks_agree(const Words& arguments, const std::string& input = "") {
+  const Words command = program() + arguments + Words{"--json", "-"};
+  const auto alone = result_of(run(command, {.input = input}));
+  for (const std::size_t ranks : {2, 3}) {
+    const auto shared = result_of(launch(std::vector(ranks, command), input));
+    BOOST_CHECK_MESSAGE(shared == alone,
+                        ranks << " ranks: " << nlohmann::json::diff(alone, shared));
+  }
+}
+
+std::string simulated(const std::string& hamiltonian, const Words& arguments) {
+  const Finished finished =
+      takens::test::takens(Words{"simulate", "--hamiltonian", "-", "--shots", "5000"} + arguments,
+                           {.input = "pauli,coefficient\n" + hamiltonian});
+  BOOST_REQUIRE_MESSAGE(finished.status == 0, finished.err);
+  return finished.out;
+}
+
+std::string two_qubit_data() {
+  return simulated("ZX,1.3\nIY,-0.6\nXI,0.8\nZZ,0.4\n",
+                   {"--state=0+", "--state=r1", "--state=+l", "--basis=XX", "--basis=YZ",
+                    "--basis=ZY", "--schedule=geometric:start=0.2,ratio=1.3,count=8"});
+}
+
+/// A fit of many restarts, whose second rank is told to go wrong.
+struct FaultyFit {
+  Scratch scratch;
+  std::string checkpoint = scratch.path("checkpoint");
+  Words command = program() + Words{"fit",
+                                    scratch.write("data.csv", two_qubit_data()),
+                                    "--json=-",
+                                    "--model=faulty",
+                                    "--optimizer=multistart:starts=48,inner=lm",
+                                    "--plugin-path",
+                                    build_path("tests/mpi-plugins")};
+  Words keeping = command + Words{"--checkpoint", checkpoint};
+
+  Finished with(const std::string& fault) const {
+    return launch({keeping, Words{"env", "FAULT=" + fault} + keeping});
+  }
+
+  void check_resumes() const {
+    // More than its title and checksums: it holds finished restarts.
+    BOOST_TEST(std::filesystem::file_size(checkpoint) > 200);
+    BOOST_CHECK(result_of(launch({keeping, keeping}))["parameters"] ==
+                result_of(run(command))["parameters"]);
+  }
+};
+
+}  // namespace
+
+BOOST_TEST_GLOBAL_FIXTURE(NeedsMpi);
+
+BOOST_AUTO_TEST_CASE(ranks_agree_on_a_cluster_fit_from_standard_input) {
+  std::string hamiltonian;
+  Words arguments{"--state=0+r1-l+0r+1l", "--state=+r0l+1r-0l+-", "--state=r0+-1+l+1r0+",
+                  "--schedule=uniform:step=0.2,count=3"};
+  for (int site = 0; site < 12; ++site) {
+    const std::string name = std::to_string(site);
+    hamiltonian += "X" + name + "," + std::to_string(0.1 * site - 0.6) + "\n";
+    if (site > 0) hamiltonian += "Z" + std::to_string(site - 1) + " Z" + name + ",-1.1\n";
+    for (const char* axis : {"X", "Y", "Z"}) arguments.push_back("--observable=" + (axis + name));
+  }
+  check_ranks_agree(
+      {"fit", "-", "--model", cluster_spec("12", "open", "2"), "--optimizer=auto:effort=0.01"},
+      simulated(hamiltonian, arguments));
+}
+
+BOOST_AUTO_TEST_CASE(ranks_agree_on_restarts) {
+  const Scratch scratch;
+  check_ranks_agree({"fit", scratch.write("data.csv", two_qubit_data())});
+}
+
+BOOST_AUTO_TEST_CASE(ranks_agree_on_a_study) {
+  check_ranks_agree({"study", "subsystem", "--trials", "4"});
+}
+
+BOOST_FIXTURE_TEST_CASE(an_error_on_one_rank_ends_all_and_keeps_the_checkpoint, FaultyFit) {
+  const Finished failed = with("throw");
+  BOOST_TEST(failed.status == 1);
+  CHECK_CONTAINS(failed.err, "a fault on request");
+  BOOST_TEST(failed.err.find("a fault on request") == failed.err.rfind("a fault on request"));
+  BOOST_TEST(failed.out.empty());
+  check_resumes();
+}
+
+BOOST_FIXTURE_TEST_CASE(a_signal_to_one_rank_stops_all, FaultyFit) {
+  BOOST_TEST(with("signal").status == 130);
+  check_resumes();
+}
+
+BOOST_AUTO_TEST_CASE(a_file_that_one_rank_lacks_ends_all) {
+  const Scratch scratch;
+  const Words fit = program() + Words{"fit", "--json", scratch.path("result.json")};
+  const Finished failed = launch({fit + Words{scratch.write("data.csv", two_qubit_data())},
+                                  fit + Words{scratch.path("absent.csv")}});
+  BOOST_TEST(failed.status == 2);
+  CHECK_CONTAINS(failed.err, "on rank 1: " + scratch.path("absent.csv"));
+  BOOST_TEST(!std::filesystem::exists(scratch.path("result.json")));
+}
+
+BOOST_AUTO_TEST_CASE(ranks_with_different_data_are_refused) {
+  const Scratch scratch;
+  const std::string data = two_qubit_data();
+  const std::string stale = data.substr(0, data.rfind('\n', data.size() - 2) + 1);
+  const Words fit = program() + Words{"fit"};
+  const Finished failed = launch(
+      {fit + Words{scratch.write("new.csv", data)}, fit + Words{scratch.write("old.csv", stale)}});
+  BOOST_TEST(failed.status == 2);
+  CHECK_CONTAINS(failed.err, "differ between the ranks");
+}
+
+BOOST_AUTO_TEST_CASE(a_launch_without_the_module_says_so) {
+  namespace fs = std::filesystem;
+  const Scratch scratch;
+  for (const std::string part : {"bin", "lib"}) {
+    fs::create_directory(scratch.path(part));
+    for (const auto& entry : fs::directory_iterator(build_path(part))) {
+      if (entry.is_regular_file())
+        fs::copy_file(entry, scratch.path(part) / entry.path().filename());
+    }
+  }
+  const Words command{scratch.path("bin/takens"), "--version"};
+  const Finished refused = launch({command, command});
+  BOOST_TEST(refused.status == 2);
+  CHECK_CONTAINS(refused.err, "without MPI");
+  const Words alone = Words{"env", "TAKENS_MPI=off"} + command;
+  BOOST_TEST(launch({alone, alone}).status == 0);
+}
