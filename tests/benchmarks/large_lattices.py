@@ -180,7 +180,7 @@ def main():
     parser.add_argument("--build", type=Path, default=Path(__file__).parents[2] / "build")
     parser.add_argument("--data", type=Path, help="a folder that keeps the data between runs")
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--study", default="lattice-disorder")
+    parser.add_argument("--study", default="lattice-disordered")
     parser.add_argument("--trials", type=int, default=100)
     options = parser.parse_args()
     if unknown := set(options.cases) - set(cases):

@@ -101,3 +101,18 @@ BOOST_AUTO_TEST_CASE(error_bars_cover_for_marginals_of_the_same_shots) {
   // Three standard deviations of a mean of squared normal scores.
   BOOST_TEST(std::abs(squares / count - 1) < 3 * std::sqrt(2 / count));
 }
+
+BOOST_AUTO_TEST_CASE(couplings_felt_only_at_second_order_get_their_signs_from_one_start) {
+  Chain chain(40, 4);
+  chain.simulation.model = "cluster:radius=4";
+  // No state has a spin along Z on these stretches, so their 1, 2, 2 and 3 bonds act at first on
+  // none.
+  Random random(5);
+  for (State& state : chain.simulation.states) {
+    std::string label = state.name();
+    for (const std::size_t site : {3, 4, 11, 12, 13, 21, 22, 23, 31, 32, 33, 34})
+      label[site] = "+-rl"[random.index(4)];
+    state = State::from_label(label);
+  }
+  BOOST_TEST(chain.largest_error(chain.fitted("4", one_start)) < 1e-6);
+}

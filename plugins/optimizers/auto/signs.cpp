@@ -1,11 +1,17 @@
 #include "signs.hpp"
 
 #include <bit>
+#include <map>
+#include <set>
+
+#include "takens/quantum_problem.hpp"
 
 namespace takens::automatic {
 namespace {
 
 using Indices = std::vector<arma::uword>;
+/// Coordinates that are flipped together.
+using Move = std::set<arma::uword>;
 
 arma::mat gram_at(const Problem& problem, const arma::vec& x, Search& search) {
   arma::vec gradient;
@@ -20,28 +26,70 @@ arma::vec residuals_at(const Problem& problem, const arma::vec& x, Search& searc
   return problem.residuals(x);
 }
 
-/// Takes out of the queue some coordinates of which no two act on one residual.
-Indices take_distant(Indices& queue, const arma::mat& gram) {
-  Indices batch;
-  Indices rest;
-  for (const arma::uword k : queue) {
-    const auto is_near = [&](arma::uword other) { return gram(other, k) != 0; };
-    (std::ranges::any_of(batch, is_near) ? rest : batch).push_back(k);
+/// Each doubtful coordinate alone, each pair that shares a qubit, and each longer chain of such
+/// pairs: the data may feel the product of neighbouring signs well, and either alone hardly.
+std::vector<Move> moves_of(const Problem& problem, const arma::vec& x, const Move& doubtful) {
+  std::vector<Move> moves;
+  for (const arma::uword k : doubtful) moves.push_back({k});
+  const auto* quantum = problem.find<QuantumProblem>();
+  if (quantum == nullptr) return moves;
+  const PauliSum sum = quantum->hamiltonian(x);
+  std::map<std::size_t, Move> on_qubit;
+  for (const Entry& entry : quantum->hamiltonian_derivatives(x)) {
+    if (!doubtful.contains(entry.column)) continue;
+    for (const Factor factor : sum[entry.row].string.factors())
+      on_qubit[factor.qubit].insert(entry.column);
+  }
+  std::set<Move> joint;
+  std::vector<Move> chains;
+  for (auto& [qubit, here] : on_qubit) {
+    for (const arma::uword a : here) {
+      for (auto b = here.upper_bound(a); b != here.end(); ++b) joint.insert({a, *b});
+    }
+    Move& joined = here;
+    std::erase_if(chains, [&](const Move& chain) {
+      if (std::ranges::find_first_of(chain, joined) == chain.end()) return false;
+      joined.insert(chain.begin(), chain.end());
+      return true;
+    });
+    chains.push_back(joined);
+  }
+  moves.insert(moves.end(), joint.begin(), joint.end());
+  std::ranges::copy_if(chains, std::back_inserter(moves),
+                       [](const Move& chain) { return chain.size() > 2; });
+  return moves;
+}
+
+/// Whether two moves act on one residual.
+bool are_near(const Move& a, const Move& b, const arma::mat& gram) {
+  return std::ranges::any_of(a, [&](arma::uword i) {
+    return std::ranges::any_of(b, [&](arma::uword j) { return gram(i, j) != 0; });
+  });
+}
+
+/// Takes out of the queue some moves of which no two are near.
+std::vector<Move> take_distant(std::vector<Move>& queue, const arma::mat& gram) {
+  std::vector<Move> batch;
+  std::vector<Move> rest;
+  for (const Move& move : queue) {
+    const auto is_near = [&](const Move& other) { return are_near(move, other, gram); };
+    (std::ranges::any_of(batch, is_near) ? rest : batch).push_back(move);
   }
   queue = std::move(rest);
   return batch;
 }
 
-/// For each residual, 1 + the place in the batch of the coordinate that acts on it, or 0.
+/// For each residual, 1 + the place in the batch of the move that acts on it, or 0.
 /// Each evaluation finds one binary digit of all these numbers.
-Indices owners_of(const Problem& problem, const arma::vec& x, const Indices& batch,
+Indices owners_of(const Problem& problem, const arma::vec& x, const std::vector<Move>& batch,
                   Search& search) {
   const arma::vec base = residuals_at(problem, x, search);
   Indices owners(base.n_elem);
   for (std::size_t digit = 1; digit <= batch.size(); digit *= 2) {
     arma::vec moved = x;
     for (std::size_t place = 0; place < batch.size(); ++place) {
-      if (((place + 1) & digit) != 0) moved[batch[place]] *= 0.9;
+      if (((place + 1) & digit) == 0) continue;
+      for (const arma::uword k : batch[place]) moved[k] *= 0.9;
     }
     const arma::vec changed = residuals_at(problem, problem.clamp(moved), search);
     for (arma::uword row = 0; row < base.n_elem; ++row) {
@@ -66,20 +114,23 @@ arma::vec mend_signs(const Problem& problem, const arma::vec& start, const Desce
   Random random(0);
   const arma::vec at_rest = gram_at(*map, problem.random_point(random, 0), search).diag();
   const arma::mat gram = gram_at(*map, start, search);
-  Indices doubtful;
+  Move doubtful;
   for (arma::uword k = 0; k < start.n_elem; ++k) {
-    if (at_rest[k] < 0.1 * gram(k, k) && problem.lower()[k] < 0) doubtful.push_back(k);
+    if (at_rest[k] < 0.1 * gram(k, k) && problem.lower()[k] < 0) doubtful.insert(k);
   }
   if (doubtful.empty()) return start;
 
-  constexpr int most_rounds = 16;
+  constexpr int most_rounds = 24;
   Candidate best = descend(*judge, start);
   arma::vec residuals = residuals_at(*judge, best.x, search);
-  Indices queue = doubtful;
+  const std::vector<Move> moves = moves_of(problem, start, doubtful);
+  std::vector<Move> queue = moves;
   for (int round = 0; round < most_rounds && !queue.empty() && !search.must_end(); ++round) {
-    const Indices batch = take_distant(queue, gram);
+    const std::vector<Move> batch = take_distant(queue, gram);
     arma::vec flipped = best.x;
-    for (const arma::uword k : batch) flipped[k] *= -1;
+    for (const Move& move : batch) {
+      for (const arma::uword k : move) flipped[k] *= -1;
+    }
     const Candidate trial = descend(*judge, problem.clamp(flipped));
     const arma::vec after = residuals_at(*judge, trial.x, search);
     const Indices owners = owners_of(*map, best.x, batch, search);
@@ -89,13 +140,15 @@ arma::vec mend_signs(const Problem& problem, const arma::vec& start, const Desce
     }
 
     arma::vec merged = best.x;
-    Indices taken;
+    std::vector<Move> taken;
     for (std::size_t place = 0; place < batch.size(); ++place) {
-      const arma::uword k = batch[place];
-      if (!(gains[place + 1] > 0 && trial.x[k] * best.x[k] < 0)) continue;
-      taken.push_back(k);
-      for (arma::uword near = 0; near < merged.n_elem; ++near) {
-        if (gram(near, k) != 0) merged[near] = trial.x[near];
+      const auto has_turned = [&](arma::uword k) { return trial.x[k] * best.x[k] < 0; };
+      if (!(gains[place + 1] > 0) || std::ranges::none_of(batch[place], has_turned)) continue;
+      taken.push_back(batch[place]);
+      for (const arma::uword k : batch[place]) {
+        for (arma::uword near = 0; near < merged.n_elem; ++near) {
+          if (gram(near, k) != 0) merged[near] = trial.x[near];
+        }
       }
     }
     if (taken.empty()) continue;
@@ -104,10 +157,12 @@ arma::vec mend_signs(const Problem& problem, const arma::vec& start, const Desce
     best = mended;
     residuals = residuals_at(*judge, best.x, search);
     // A neighbour may have been judged beside a wrong sign.
-    for (const arma::uword k : doubtful) {
-      const auto is_near = [&](arma::uword other) { return other != k && gram(other, k) != 0; };
-      if (std::ranges::any_of(taken, is_near) && std::ranges::count(queue, k) == 0)
-        queue.push_back(k);
+    for (const Move& move : moves) {
+      const auto is_near = [&](const Move& other) {
+        return other != move && are_near(move, other, gram);
+      };
+      if (std::ranges::any_of(taken, is_near) && std::ranges::count(queue, move) == 0)
+        queue.push_back(move);
     }
   }
   return best.x;
