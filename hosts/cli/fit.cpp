@@ -33,7 +33,7 @@ ReadOptions read_options(const Call& call) {
   return options;
 }
 
-Status run(const Call& call) {
+Status perform_fit(const Call& call) {
   const Arguments& arguments = call.arguments;
   if (!arguments.has("data"))
     throw InputError("name a data file: takens fit DATA... (see: takens fit --help)");
@@ -97,7 +97,7 @@ Command fit_command() {
            {"history", "", "add each iteration to the JSON"},
            {"strict", "", "exit with status 3 if there is a finding"}},
           "data",
-          run};
+          perform_fit};
 }
 
 }  // namespace takens::cli

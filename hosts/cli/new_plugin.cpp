@@ -97,7 +97,7 @@ std::string scaffold(const std::string& kind, const std::string& name, const std
       fmt::arg("name", name), fmt::arg("kind", kind));
 }
 
-Status run(const Call& call) {
+Status perform_new_plugin(const Call& call) {
   const auto words = call.arguments.texts("word");
   if (words.size() != 2) {
     throw InputError("expected KIND and NAME, as in: takens new-plugin model heisenberg");
@@ -117,7 +117,7 @@ Command new_plugin_command() {
           {{"word", "WORD", "KIND, and then NAME", true},
            {"output,o", "DIR", "a new or empty folder for the project (NAME)"}},
           "word",
-          run};
+          perform_new_plugin};
 }
 
 }  // namespace takens::cli

@@ -21,7 +21,7 @@ Plugins named(const std::string& name, const Registry& registry) {
       fmt::format("there is no plugin '{}'; choose from {}", name, fmt::join(names, ", ")));
 }
 
-Status run(const Call& call) {
+Status perform_plugins(const Call& call) {
   call.check_outputs({"json"});
   const bool is_named = call.arguments.has("name");
   const Plugins plugins =
@@ -45,7 +45,7 @@ Command plugins_command() {
            {"markdown", "", "write a reference page in Markdown"},
            flags::json},
           "name",
-          run};
+          perform_plugins};
 }
 
 }  // namespace takens::cli

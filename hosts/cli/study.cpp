@@ -10,7 +10,7 @@
 namespace takens::cli {
 namespace {
 
-Status run(const Call& call) {
+Status perform_study(const Call& call) {
   const Arguments& arguments = call.arguments;
   if (!arguments.has("name")) {
     std::string text = "The bundled studies, for takens study NAME:\n";
@@ -46,7 +46,7 @@ Command study_command() {
            flags::json,
            flags::report},
           "name",
-          run};
+          perform_study};
 }
 
 }  // namespace takens::cli

@@ -12,7 +12,7 @@ namespace {
 constexpr std::size_t most_qubits = 12;
 constexpr std::size_t most_times = 12;
 constexpr std::size_t most_known_states = 4;
-constexpr double most_seconds = 10;
+constexpr double most_prediction_seconds = 10;
 
 /// The qubits on which the solutions differ most.
 std::vector<std::size_t> telling_qubits(const FitProblem& problem,
@@ -73,7 +73,7 @@ std::optional<Discriminator> find_discriminator(const FitProblem& problem,
   arma::mat predictions(forward.size(), 0);
   for (const Candidate& solution : solutions) {
     if (predictions.n_cols >= 2 &&
-        predictions.n_cols * forward.cost().predict_seconds > most_seconds)
+        predictions.n_cols * forward.cost().predict_seconds > most_prediction_seconds)
       break;
     predictions.insert_cols(predictions.n_cols, arma::vec(forward.predict(span_of(solution.x))));
   }

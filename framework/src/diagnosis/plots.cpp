@@ -12,7 +12,7 @@ namespace takens {
 namespace {
 
 constexpr std::size_t most_curves = 24;
-constexpr double most_seconds = 2;
+constexpr double most_curve_seconds = 2;
 
 std::string label_of(const Evidence& evidence, const Series& series) {
   const Item& item = *series.items[0];
@@ -34,7 +34,7 @@ void add_smooth(const FitProblem& problem, const arma::vec& x, const std::vector
   const double points = std::clamp(3 * radians, 60.0, 1200.0);
   if (times.back() <= first ||
       problem.traits().value_seconds * std::max(1.0, points / static_cast<double>(times.size())) >
-          most_seconds) {
+          most_curve_seconds) {
     return;
   }
   const arma::vec grid = arma::linspace(first, times.back(), static_cast<arma::uword>(points));

@@ -13,7 +13,7 @@ namespace takens {
 namespace {
 
 /// The nominal seconds that each remedy may take.
-constexpr double most_seconds = 1.5;
+constexpr double most_remedy_seconds = 1.5;
 
 /// The F test of a fall in the loss by `share`, from `added` parameters picked among `choices`.
 bool is_significant(const FitProblem& problem, double share, double added, double choices) {
@@ -38,11 +38,11 @@ std::optional<Remedy> try_refit(const Assembly& assembly, const Candidate& at,
                                 const FitOptions& options, const std::string& advice) {
   const FitProblem& problem = assembly.problem();
   constexpr double fewest_evaluations = 12;
-  if (fewest_evaluations * problem.traits().jacobian_seconds > most_seconds)
+  if (fewest_evaluations * problem.traits().jacobian_seconds > most_remedy_seconds)
     return Remedy{advice + "."};
   const Assembly other = larger(assembly, options);
   const double evaluations =
-      std::min(200.0, most_seconds / other.problem().traits().jacobian_seconds);
+      std::min(200.0, most_remedy_seconds / other.problem().traits().jacobian_seconds);
   if (evaluations < fewest_evaluations) return Remedy{advice + "."};
   const Candidate refit =
       other.settle(other.carried_over(problem, at.x), static_cast<std::size_t>(evaluations));
@@ -91,7 +91,7 @@ std::vector<PauliString> missing_strings(const FitProblem& problem, const arma::
   std::erase_if(strings, [&](const PauliString& string) { return free.contains(string); });
   const double each = problem.traits().jacobian_seconds / static_cast<double>(problem.size());
   strings.resize(
-      std::min<double>({static_cast<double>(strings.size()), 2 * most_seconds / each, 600}));
+      std::min<double>({static_cast<double>(strings.size()), 2 * most_remedy_seconds / each, 600}));
   return strings;
 }
 
@@ -110,7 +110,7 @@ std::optional<Remedy> try_terms(const Assembly& assembly, const Candidate& at) {
   constexpr std::size_t most_named = 4;
   const FitProblem& problem = assembly.problem();
   const Remedy untried{"Try a model with more terms."};
-  if (problem.traits().jacobian_seconds > most_seconds) return untried;
+  if (problem.traits().jacobian_seconds > most_remedy_seconds) return untried;
   const std::vector<PauliString> strings = missing_strings(problem, at.x);
   if (strings.empty()) return std::nullopt;
   const Assembly other = larger(assembly, assembly.options(), strings);

@@ -10,7 +10,7 @@ namespace {
 constexpr double equal_chi_square = 14;
 constexpr std::size_t most_solutions = 64;
 /// The nominal seconds for testing images and aliases.
-constexpr double most_seconds = 5;
+constexpr double most_image_seconds = 5;
 
 /// The sign of the first difference between two Hamiltonians that isn't rounding.
 int compare(const PauliSum& a, const PauliSum& b) {
@@ -77,7 +77,7 @@ bool Solutions::try_point(const arma::vec& x) {
   const auto is_known = [&](const Candidate& known) {
     return arma::approx_equal(known.x, x, "absdiff", 1e-9 * arma::norm(x));
   };
-  if (seconds_ > most_seconds || equals_.size() >= most_solutions || !x.is_finite() ||
+  if (seconds_ > most_image_seconds || equals_.size() >= most_solutions || !x.is_finite() ||
       std::ranges::any_of(equals_, is_known)) {
     return false;
   }
@@ -87,7 +87,7 @@ bool Solutions::try_point(const arma::vec& x) {
   const bool is_same = std::abs(point.value - best_) <= 1e-4 * tolerance();
   const double cost = 10 * traits.jacobian_seconds;
   if (is_converged_ && !is_same && point.value <= 3 * best_ + 10 * tolerance() &&
-      seconds_ + cost < most_seconds) {
+      seconds_ + cost < most_image_seconds) {
     point = assembly_.settle(x, evaluations);
     seconds_ += cost;
   }

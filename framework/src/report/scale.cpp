@@ -9,7 +9,7 @@ namespace takens::report {
 namespace {
 
 constexpr double most_steps = 7;
-constexpr std::size_t longest_name = 24;
+constexpr std::size_t longest_tick_label = 24;
 /// Keeps the difference of two values finite, and its reciprocal too.
 constexpr double vast = 1e300;
 
@@ -84,7 +84,8 @@ Scale log_scale(std::string title, const Range& range) {
 Scale name_scale(const std::vector<std::string>& names) {
   Scale scale{"", 0.4 - static_cast<double>(names.size()), 0.6};
   for (std::size_t at = 0; at < names.size(); ++at) {
-    scale.ticks.push_back({-static_cast<double>(at), output::shortened(names[at], longest_name)});
+    scale.ticks.push_back(
+        {-static_cast<double>(at), output::shortened(names[at], longest_tick_label)});
   }
   return scale;
 }
