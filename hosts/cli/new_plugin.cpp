@@ -21,7 +21,7 @@ bool is_made_of(const std::string& text, std::string_view punctuation) {
 
 /// One word for a shell, which no program takes for an option.
 std::string shell_path(const std::string& path) {
-  const std::string word = path.starts_with('-') ? "./" + path : path;
+  std::string word = path.starts_with('-') ? "./" + path : path;
   if (is_made_of(word, "-_./+")) return word;
   return "'" + boost::replace_all_copy(word, "'", R"('\'')") + "'";
 }
