@@ -1,0 +1,51 @@
+// A few trials of each of the paper's experiments.
+#include <boost/test/unit_test.hpp>
+
+#include "takens/framework/study.hpp"
+
+namespace takens {
+namespace {
+
+std::vector<Arm> run(const std::string& name, std::size_t trials,
+                     std::vector<std::string> arms = {}) {
+  static const Registry registry;
+  Inputs inputs;
+  return run_study(name, {.trials = trials, .arms = std::move(arms)}, registry, inputs).arms;
+}
+
+BOOST_AUTO_TEST_CASE(the_default_solves_each_few_qubit_protocol) {
+  for (const char* name : {"single-qubit", "relaxation", "two-qubit", "subsystem"}) {
+    BOOST_TEST_INFO_SCOPE(name);
+    BOOST_TEST(run(name, 5, {"default"}).at(0).solved == 5U);
+  }
+}
+
+BOOST_AUTO_TEST_CASE(algorithm_1_and_the_subsystem_recipe_reach_rounding_error) {
+  BOOST_TEST(run("single-qubit", 20, {"paper"}).at(0).error.median < 1e-13);
+  BOOST_TEST(run("subsystem", 5, {"paper"}).at(0).error.median < 1e-13);
+}
+
+// They are local searches, so any one trial may end in the wrong minimum.
+BOOST_AUTO_TEST_CASE(the_relaxations_descend) {
+  for (const Arm& arm :
+       {run("relaxation", 3, {"paper-relaxed"}).at(0), run("two-qubit", 1, {"paper"}).at(0)}) {
+    BOOST_TEST(arm.loss_history.back().median < arm.loss_history.front().median / 2);
+  }
+}
+
+BOOST_AUTO_TEST_CASE(the_lattice_error_is_all_from_the_splitting) {
+  for (const char* name : {"lattice-uniform", "lattice-disordered"}) {
+    BOOST_TEST_INFO_SCOPE(name);
+    const std::vector<Arm> arms = run(name, 1, {"paper", "default"});
+    BOOST_TEST(arms.at(0).error.median > 0.01);
+    BOOST_TEST(arms.at(0).error.median < 0.04);
+    BOOST_TEST(arms.at(1).solved == 1U);
+  }
+}
+
+BOOST_AUTO_TEST_CASE(fewer_times_than_parameters_recover_nothing) {
+  BOOST_TEST(run("takens-bound", 2, {"14-times"}).at(0).solved == 0U);
+}
+
+}  // namespace
+}  // namespace takens
