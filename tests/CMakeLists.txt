@@ -44,3 +44,9 @@ file(GLOB outside ../sdk/templates/*.cpp ../examples/fit_in_memory/*.cpp)
 add_library(built_outside OBJECT EXCLUDE_FROM_ALL ${outside})
 target_link_libraries(built_outside PRIVATE takens::framework)
 add_subdirectory(benchmarks)
+
+takens_add_plugin(probe-check-derivatives probes/check_derivatives.cpp)
+set_target_properties(probe-check-derivatives PROPERTIES
+  EXCLUDE_FROM_ALL ON LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests/probes)
+target_compile_options(probe-check-derivatives PRIVATE -O0)
+add_dependencies(takens_tests probe-check-derivatives)

@@ -88,6 +88,8 @@ class LevenbergMarquardt final : public Optimizer {
     const double negligible = (task.rough ? 0.1 : 1e-8) * traits.noise_unit;
     const std::size_t iterations =
         task.rough ? std::min<std::size_t>(iterations_, 40) : iterations_;
+    // The last digit is worth a further Jacobian only where that is cheap.
+    const double floor = (jacobian_seconds < 1e-3 ? 1e-10 : 1e-7) * traits.exact_value;
     const double first_value = at.value;
     const Progress progress("");
 
@@ -96,7 +98,7 @@ class LevenbergMarquardt final : public Optimizer {
     int slow_steps = 0;
     Local trial;
     for (std::size_t iteration = 0; iteration < iterations; ++iteration) {
-      if (at.value <= 1e-7 * traits.exact_value) return search.finish(Stop::converged, exact);
+      if (at.value <= floor) return search.finish(Stop::converged, exact);
       if (search.must_end()) return search.finish_early();
       damping = std::max(damping, 1e-15 * at.gram.diag().max() + 1e-300);
       arma::vec step = damped_step(problem, at, damping);
@@ -142,8 +144,7 @@ class LevenbergMarquardt final : public Optimizer {
       if (slow_steps == 2 || near_enough) {
         return search.finish(Stop::converged, "the loss has stopped falling");
       }
-      if (trial.value <= 1e-7 * traits.exact_value ||
-          (trial.value <= 1e-3 * traits.exact_value && left > 0.25)) {
+      if (trial.value <= floor || (trial.value <= 1e-3 * traits.exact_value && left > 0.25)) {
         return search.finish(Stop::converged, exact);
       }
       const double done = 1 - std::pow(0.8, static_cast<double>(iteration + 1));

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "diagnosis/aliasing.hpp"
 #include "diagnosis/ambiguity.hpp"
 #include "diagnosis/bootstrap.hpp"
 #include "diagnosis/estimates.hpp"
@@ -69,7 +70,10 @@ void judge_residuals(const Assembly& assembly, const Candidate& at,
   }
   const auto remedies = may_advise ? find_remedies(assembly, at) : std::vector<Remedy>{};
   if (!result.goodness) {
-    if (correlation == 0 && std::ranges::none_of(remedies, &Remedy::is_significant)) return;
+    const bool is_mended = std::ranges::any_of(remedies, &Remedy::is_significant);
+    if (correlation == 0 && !is_mended &&
+        !is_gross(problem.forward(), problem.evidence(), predicted))
+      return;
     // Residuals that follow each other are worth fewer independent values.
     const double following = std::clamp(correlation, 0.0, 0.95);
     result.error_scale = std::sqrt((1 + following) / (1 - following));
@@ -79,7 +83,9 @@ void judge_residuals(const Assembly& assembly, const Candidate& at,
         result.rms_residual,
         correlation != 0
             ? fmt::format("those near in time have a correlation of {:.2f}", correlation)
-            : "a larger model removes far more of them than it would of noise");
+        : is_mended
+            ? "a larger model removes far more of them than it would of noise"
+            : "they rival the signal (if the data are that noisy, give their sigma or shots)");
   }
   for (const Remedy& remedy : remedies) misfit.advice.push_back(remedy.advice);
   if (may_advise &&
@@ -107,13 +113,18 @@ void add_truncation(const FitProblem& problem, const std::vector<double>& predic
 
 void add_notes(const FitProblem& problem, const Candidate& at, const Uncertainty& uncertainty,
                Result& result) {
-  if (result.aliasing) {
-    result.notes.push_back(fmt::format(
-        "All times are {} {:.6g}, so level spacings are taken to be the smallest that fit; beyond "
-        "{:.6g} they have aliases.",
-        problem.coordinates().apparatus().fit_time_offset ? "apart by multiples of"
-                                                          : "multiples of",
-        result.aliasing->step, result.aliasing->bandwidth));
+  // A limit far above the answer isn't worth the reader's time; the JSON has it all the same.
+  if (result.aliasing &&
+      30 * bandwidth_of(result.pauli_sum(), problem.qubits()) > result.aliasing->bandwidth) {
+    const std::string& unit = result.time_unit;
+    result.notes.push_back(
+        fmt::format("All times are {} the step {:.6g}{}, so level spacings are taken to be the "
+                    "smallest that fit. "
+                    "Beyond the bandwidth {:.6g}{} they have aliases.",
+                    problem.coordinates().apparatus().fit_time_offset ? "apart by multiples of"
+                                                                      : "multiples of",
+                    result.aliasing->step, unit.empty() ? "" : " " + unit,
+                    result.aliasing->bandwidth, unit.empty() ? "" : " rad/" + unit));
   }
   if (!problem.evidence().groups.empty()) {
     result.notes.emplace_back(

@@ -127,8 +127,11 @@ Goodness calibrated(double value, double mean, double variance, double plain_dof
     dof = std::clamp(std::round(2 * mean * mean / variance), 1.0, 1e9);
     value *= dof / mean;
   }
-  const double p_value =
-      std::isfinite(value) ? boost::math::gamma_q(dof / 2, std::max(value, 0.0) / 2) : 0;
+  double p_value = std::isfinite(value) ? 1 : 0;
+  // Boost overflows far out in the lower tail, where the answer is 1.
+  if (std::isfinite(value) && value > std::max(0.0, dof - 10 * std::sqrt(dof))) {
+    p_value = boost::math::gamma_q(dof / 2, value / 2);
+  }
   return {value, static_cast<std::size_t>(dof), p_value};
 }
 
@@ -155,6 +158,26 @@ bool is_rounding(const Forward& forward, const Evidence& evidence,
   return grid <= 1.5e-3 && std::ranges::all_of(evidence.values, [&](double value) {
            return std::abs(value / grid - std::round(value / grid)) < 1e-4;
          });
+}
+
+bool is_gross(const Forward& forward, const Evidence& evidence,
+              const std::vector<double>& predicted) {
+  // Squares of residuals, of the data about the middle of their range, and of that range's half.
+  double residuals = 0;
+  double signal = 0;
+  double reach = 0;
+  for (const auto& block : forward.blocks()) {
+    const Item& item = *block.item;
+    if (item.count > 4) continue;  // Few shots of many outcomes are this noisy.
+    const double half = (item.range.upper - item.range.lower) /
+                        static_cast<double>(std::max<std::size_t>(item.count, 2));
+    for (std::size_t i = item.first; i < item.first + item.count; ++i) {
+      residuals += std::pow(predicted[block.first + i - item.first] - evidence.values[i], 2);
+      signal += std::pow(evidence.values[i] - item.range.lower - half, 2);
+      reach += half * half;
+    }
+  }
+  return residuals > 0.15 * signal && residuals > 0.15 * 0.15 * reach;
 }
 
 double serial_correlation(const Forward& forward, const Evidence& evidence,
@@ -215,7 +238,8 @@ bool is_explained(const Forward& forward, const Evidence& evidence, std::span<co
     return true;
   }
   if (rms <= forward.approximation_error(x)) return true;
-  return !evidence.states_noise && serial_correlation(forward, evidence, predicted) == 0;
+  return !evidence.states_noise && !is_gross(forward, evidence, predicted) &&
+         serial_correlation(forward, evidence, predicted) == 0;
 }
 
 }  // namespace takens

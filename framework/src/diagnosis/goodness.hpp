@@ -34,6 +34,11 @@ double rms_residual(const Forward& forward, const Evidence& evidence,
 bool is_rounding(const Forward& forward, const Evidence& evidence,
                  const std::vector<double>& predicted);
 
+/// Whether the residuals are so large, beside the signal and the observables' range, that they
+/// can't be taken for noise unless the data state it.
+bool is_gross(const Forward& forward, const Evidence& evidence,
+              const std::vector<double>& predicted);
+
 /// The correlation of residuals that are near in time, if it is too strong for noise; else 0.
 double serial_correlation(const Forward& forward, const Evidence& evidence,
                           const std::vector<double>& predicted);

@@ -20,7 +20,9 @@ std::string label_of(const Evidence& evidence, const Series& series) {
   const std::string& state = evidence.data->states[item.state].name();
   if (!item.is_outcomes) return fmt::format("{} from {}", name, state);
   const std::string bits = fmt::format("{:0{}b}", series.outcome, measurement.basis().weight());
-  return fmt::format("P({}) in {} from {}", evidence.data->notation.reorder(bits), name, state);
+  const bool is_long = name.size() > 6 && evidence.measurements.size() == 1;
+  return fmt::format("P({}){} from {}", evidence.data->notation.reorder(bits),
+                     is_long ? "" : " in " + name, state);
 }
 
 /// Adds the model between the data, unless that is too costly or the model refuses such times.
@@ -71,10 +73,13 @@ Plots make_plots(const FitProblem& problem, const arma::vec& x) {
                ? std::sqrt(variance(evidence.observation(item), inside_range(item, predicted[i])))
                : 1.0;
   };
-  Plots plots{.data = evidence.values, .fitted = predicted};
+  Plots plots;
   for (const Item& item : evidence.items) {
-    for (std::size_t i = item.first; i < item.first + item.count; ++i) {
+    // The second of two outcomes only mirrors the first.
+    for (std::size_t i = item.first; i < item.first + (item.count == 2 ? 1 : item.count); ++i) {
       plots.times.push_back(item.time);
+      plots.data.push_back(evidence.values[i]);
+      plots.fitted.push_back(predicted[i]);
       plots.residuals.push_back((evidence.values[i] - predicted[i]) / deviation(item, i));
     }
   }

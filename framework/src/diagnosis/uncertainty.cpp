@@ -242,8 +242,13 @@ Uncertainty::Uncertainty(const FitProblem& problem, const arma::vec& x, const Li
     }
     value -= std::min(along(weights), value);
   }
-  const double variance = deviance.variance + 2 * noise.squared_correlations() -
-                          2 * static_cast<double>(rank) - along(deviance.drift);
+  // The fit takes a χ² of `rank` degrees off the deviance. For many counts that is a part of the
+  // deviance, and takes its variance along; for very few it is nearly independent, and adds its
+  // own.
+  const double unfitted = deviance.variance - along(deviance.drift);
+  const double shared = std::clamp(unfitted / (2 * deviance.mean), 0.0, 1.0);
+  const double variance = unfitted + 2 * noise.squared_correlations() +
+                          2 * static_cast<double>(rank) * (1 - 2 * shared);
   const double mean = deviance.mean - spent;
   goodness = calibrated(value, mean, std::max(variance, 0.1 * mean),
                         static_cast<double>(evidence.free_values()) - static_cast<double>(rank));

@@ -136,6 +136,14 @@ double highest_frequency(const std::vector<double>& times) {
          std::max(gaps[gaps.size() / 8], 0.01 * span / static_cast<double>(gaps.size()));
 }
 
+bool are_uneven(const std::vector<double>& times) {
+  const double gap = std::numbers::pi / highest_frequency(times);
+  const auto off_grid = std::ranges::count_if(times, [&](double time) {
+    return std::abs(std::remainder(time - times.front(), gap)) > 0.1 * gap;
+  });
+  return 3 * off_grid > std::ssize(times);
+}
+
 std::vector<Peak> find_peaks(const std::vector<Trace>& traces, double highest) {
   std::vector<Sheet> sheets = sheets_of(traces);
   std::vector<Peak> peaks;

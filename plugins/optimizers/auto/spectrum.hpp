@@ -15,6 +15,10 @@ struct Peak {
 /// order.
 double highest_frequency(const std::vector<double>& times);
 
+/// Whether the gaps between the times differ enough to tell frequencies above that from their
+/// aliases.
+bool are_uneven(const std::vector<double>& times);
+
 /// The frequencies that the traces share, strongest first, by orthogonal matching pursuit. Times
 /// may be uneven. Empty if the traces are too short to tell.
 std::vector<Peak> find_peaks(const std::vector<Trace>& traces, double highest);

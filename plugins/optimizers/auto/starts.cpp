@@ -28,6 +28,7 @@ Starts::Starts(const Problem& problem)
   if (const auto times = problem.times(); !times.empty()) {
     latest_ = std::max({times.back(), -times.front(), 1e-3});
     highest_ = std::max(highest_frequency(times), 4 / latest_);
+    if (are_uneven(times)) overshoot_ = 4;
   }
   if (quantum_ == nullptr) return;
   Random random(0);
@@ -46,7 +47,7 @@ Starts::Starts(const Problem& problem)
   for (const Entry& entry : quantum_->hamiltonian_derivatives(x)) columns.insert(entry.column);
   if (!columns.empty()) frequencies_ = arma::uvec(std::vector(columns.begin(), columns.end()));
   const std::vector<Trace> traces = quantum_->traces(most_traces);
-  peaks_ = find_peaks(traces, highest_);
+  peaks_ = find_peaks(traces, std::min(overshoot_, 2.0) * highest_);
   if (!peaks_.empty()) {
     const double times = std::min(400.0, static_cast<double>(traces[0].times.size()));
     seconds_ = 1e-4 + 3e-8 * times * times * static_cast<double>(peaks_.size());
@@ -66,8 +67,12 @@ double Starts::draw_pace(const std::vector<Candidate>& known, std::size_t age,
     } else if (!known.empty()) {
       pace = composing::pace(problem_, known[0].x);
     }
-    if (pace * latest_ > 0.1) return std::min(pace, highest_) * random.log_uniform(0.4, 1.4);
+    if (pace * latest_ > 0.1)
+      return std::min(pace, overshoot_ * highest_) * random.log_uniform(0.4, 1.4);
   }
+  // Minima lie evenly in frequency, so most of them are at the high end.
+  if (age >= 48 && random.uniform() < 0.5)
+    return random.uniform(0.5 / latest_, overshoot_ * highest_);
   return random.log_uniform(0.5 / latest_, age < 16 ? std::min(highest_, 30 / latest_) : highest_);
 }
 

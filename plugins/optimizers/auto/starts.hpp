@@ -46,6 +46,8 @@ class Starts {
   const QuantumProblem* quantum_;
   double latest_ = 1;
   double highest_ = 10;
+  /// How far past that a long search goes.
+  double overshoot_ = 1;
   /// The pace of a random point of scale 1.
   double unit_pace_ = 2;
   /// The coordinates that set frequencies, where signs and swaps make sense.
