@@ -1,8 +1,8 @@
 // Our side of the benchmark: reads one job as JSON from standard input, and writes its time and its
 // answer as JSON. See ours.py for the jobs.
 
+#include <chrono>
 #include <cmath>
-#include <ctime>
 #include <iostream>
 #include <nlohmann/json.hpp>
 
@@ -17,21 +17,18 @@ namespace {
 
 using Json = nlohmann::json;
 
-double now(clockid_t clock) {
-  timespec time{};
-  clock_gettime(clock, &time);
-  return static_cast<double>(time.tv_sec) + 1e-9 * static_cast<double>(time.tv_nsec);
+double now() {
+  return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch()).count();
 }
 
 /// The shortest of as many runs as fit into the job's seconds, and of at least its `repeats`.
 double shortest(const Json& job, const std::function<void()>& work) {
-  const clockid_t clock = job.value("cpu_time", false) ? CLOCK_THREAD_CPUTIME_ID : CLOCK_MONOTONIC;
-  const double end = now(clock) + job.value("seconds", 0.0);
+  const double end = now() + job.value("seconds", 0.0);
   double best = INFINITY;
-  for (int left = job.value("repeats", 1); left > 0 || now(clock) < end; --left) {
-    const double start = now(clock);
+  for (int left = job.value("repeats", 1); left > 0 || now() < end; --left) {
+    const double start = now();
     work();
-    best = std::min(best, now(clock) - start);
+    best = std::min(best, now() - start);
   }
   return best;
 }

@@ -47,7 +47,7 @@ class Takens:
             seconds = time.perf_counter() - start
             os.sched_setaffinity(0, own_cores)
             if status != 0:
-                raise SystemExit(f"status {status} from {' '.join(map(str, command))}")
+                raise RuntimeError(f"status {status} from {' '.join(map(str, command))}")
             output.seek(0)
             return output.read(), seconds, peak
 

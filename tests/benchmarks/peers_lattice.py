@@ -31,7 +31,7 @@ def qutip_fit(fit):
     options = {"method": method, "atol": tolerance / 64, "rtol": tolerance, "nsteps": 10**6}
 
     def residuals(x, count):
-        hamiltonian = qutip.Qobj(model.matrix(x), copy=False).to(layout)
+        hamiltonian = qutip.Qobj(model.matrix(x)).to(layout)
         kets = qutip.sesolve(
             hamiltonian, state, [0, *cases.LATTICE_TIMES[:count]], options=options
         ).states

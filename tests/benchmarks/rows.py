@@ -17,7 +17,7 @@ PEERS_SEARCH = (
 def check(who, answer, expected, tolerance):
     error = np.max(np.abs(np.asarray(answer) - expected))
     if not error <= tolerance:
-        raise SystemExit(
+        raise RuntimeError(
             f"the answers differ by {error:.2g}, which is more than {tolerance:g}: {who}"
         )
 
@@ -73,7 +73,7 @@ def per_solved(fits, timed):
         np.max(np.abs(x - fit.truth)) < SOLVED for x, fit in zip(answers, fits, strict=True)
     )
     if solved < len(fits) / 2:
-        raise SystemExit(f"only {solved} of {len(fits)} subsystem fits found the truth")
+        raise RuntimeError(f"only {solved} of {len(fits)} subsystem fits found the truth")
     return seconds / solved, f" ({solved} solved)"
 
 

@@ -100,19 +100,27 @@ def main():
     from ours import Takens
 
     takens = Takens(arguments.build, arguments.threads, cores)
-    comparisons, fits = [], []
+    blocks, failed = {"comparisons": [], "large fits": []}, []
     for name in arguments.rows:
-        if name in LARGE:
-            lines, found = fits, [large.fit(takens, name)]
-        else:
-            lines, found = comparisons, getattr(rows, name)(takens, arguments.most_spins)
-        for line in found:
-            print(" | ".join(line), file=sys.stderr, flush=True)
-            lines.append(line)
-    blocks = {"comparisons": comparisons, "large fits": fits}
+        try:
+            if name in LARGE:
+                lines, found = blocks["large fits"], [large.fit(takens, name)]
+            else:
+                lines, found = (
+                    blocks["comparisons"],
+                    getattr(rows, name)(takens, arguments.most_spins),
+                )
+            for line in found:
+                print(" | ".join(line), file=sys.stderr, flush=True)
+                lines.append(line)
+        except RuntimeError as error:
+            print(f"{name}: {error}", file=sys.stderr, flush=True)
+            failed.append(name)
+        if arguments.write:
+            tables.update(ROOT / "docs" / "performance.md", blocks, takens)
     print(tables.render(blocks, takens))
-    if arguments.write:
-        tables.update(ROOT / "docs" / "performance.md", blocks, takens)
+    if failed:
+        sys.exit(f"these rows failed: {', '.join(failed)}")
 
 
 if __name__ == "__main__":
