@@ -81,12 +81,21 @@ def full_label(letters, qubits, spins):
 
 def one_site_values(state):
     """<X>, <Y> and <Z> of each qubit in turn."""
-    values = []
+    values, state = [], np.asarray(state, complex)
     for qubit in range(state.size.bit_length() - 1):
-        up, down = state.astype(complex).reshape(2**qubit, 2, -1).transpose(1, 0, 2)
+        up, down = state.reshape(2**qubit, 2, -1).transpose(1, 0, 2).reshape(2, -1)
         coherence = 2 * np.vdot(up, down)
         values += [coherence.real, coherence.imag, (np.vdot(up, up) - np.vdot(down, down)).real]
     return np.array(values)
+
+
+def coupling_diagonal(spins, coefficients):
+    """Σ coefficient · ZZ over the bonds, in the memory of one vector."""
+    z = [np.array([1.0, -1]).reshape([2] + [1] * (spins - 1 - site)) for site in range(spins)]
+    total = np.zeros([2] * spins)
+    for (a, b), coefficient in zip(bonds(spins), coefficients, strict=True):
+        total += coefficient * z[a] * z[b]
+    return total.ravel()
 
 
 class Ising:

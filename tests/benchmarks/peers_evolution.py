@@ -156,7 +156,7 @@ def qulacs_circuit(spins, method):
         else:
             phases.append(angle / 2)
             if len(phases) == len(cases.bonds(spins)):
-                diagonal = np.exp(-1j * (cases.Ising(spins).signs @ np.array(phases)))
+                diagonal = np.exp(-1j * cases.coupling_diagonal(spins, phases))
                 circuit.add_gate(qulacs.gate.DiagonalMatrix(list(range(spins)), diagonal))
                 phases = []
     if isinstance(method, int):

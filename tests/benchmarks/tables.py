@@ -13,7 +13,9 @@ PEERS = ["numpy", "scipy", "qutip", "jax", "qsimcirq", "qulacs", "pennylane-ligh
 
 
 def figure(value):
-    return f"{value:,.0f}" if value >= 99.95 else f"{value:.1f}" if value >= 9.995 else f"{value:.2f}"
+    return (
+        f"{value:,.0f}" if value >= 99.95 else f"{value:.1f}" if value >= 9.995 else f"{value:.2f}"
+    )
 
 
 def duration(seconds):
