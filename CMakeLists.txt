@@ -41,6 +41,7 @@ find_package(nlohmann_json REQUIRED)
 find_package(Threads REQUIRED)
 
 include(sdk/cmake/TakensPlugin.cmake)
+include(sdk/cmake/Unity.cmake)
 add_subdirectory(sdk)
 add_subdirectory(framework)
 add_subdirectory(plugins)

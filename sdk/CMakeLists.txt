@@ -1,5 +1,7 @@
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.cpp)
 add_library(takens_sdk SHARED ${sources})
+# Highway includes these files again for each instruction set.
+batch_by_folder(takens_sdk APART "/simd_[^/]*$")
 add_library(takens::sdk ALIAS takens_sdk)
 set_target_properties(takens_sdk PROPERTIES
   EXPORT_NAME sdk SOVERSION 1 CXX_VISIBILITY_PRESET hidden VISIBILITY_INLINES_HIDDEN ON)

@@ -6,6 +6,8 @@ endif()
 
 file(GLOB support CONFIGURE_DEPENDS support/*.cpp)
 add_library(test_support STATIC EXCLUDE_FROM_ALL ${support})
+# It defines the name of the test module before it includes Boost.Test.
+set_source_files_properties(support/main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 target_include_directories(test_support PUBLIC .)
 target_compile_definitions(test_support PUBLIC BOOST_TEST_DYN_LINK
   TAKENS_SOURCE_DIR="${PROJECT_SOURCE_DIR}" TAKENS_BINARY_DIR="${PROJECT_BINARY_DIR}")
@@ -21,27 +23,42 @@ if(TARGET takens-mpi)
   add_dependencies(takens_tests takens-mpi faulty-model)
 endif()
 
-# Each FOLDER/NAME_test.cpp is one program, test-FOLDER-NAME, and one CTest, FOLDER-NAME.
+# Each FOLDER/NAME_test.cpp is one target, test-FOLDER-NAME, and one CTest, FOLDER-NAME. A unity
+# build makes one program of a folder, without the files whose global fixture would act on the rest.
+include(Programs.cmake)
+set(batches "")
 file(GLOB_RECURSE sources RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} CONFIGURE_DEPENDS *_test.cpp)
 foreach(source IN LISTS sources)
   string(REPLACE "_test.cpp" "" name ${source})
   string(REPLACE "/" "-" name ${name})
-  add_executable(test-${name} EXCLUDE_FROM_ALL ${source})
-  target_link_libraries(test-${name} PRIVATE test_support)
-  # The work is in the libraries; optimising the tests would only slow the build.
-  target_compile_options(test-${name} PRIVATE -O0)
-  set_target_properties(test-${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
+  file(STRINGS ${source} global_fixture REGEX "^BOOST_(TEST_)?GLOBAL_FIXTURE")
+  if(CMAKE_UNITY_BUILD AND NOT global_fixture)
+    cmake_path(GET source STEM suite)
+    string(REGEX REPLACE "-[^-]*$" "" folder ${name})
+    list(APPEND batches ${folder})
+    list(APPEND batch_${folder} ${source})
+    add_custom_target(test-${name})
+    add_dependencies(test-${name} tests-${folder})
+    add_test(NAME ${name} COMMAND tests-${folder} --run_test=${suite} --log_level=message)
+  else()
+    add_test_program(test-${name} ${source})
+    add_test(NAME ${name} COMMAND test-${name} --log_level=message)
+  endif()
   add_dependencies(takens_tests test-${name})
-  add_test(NAME ${name} COMMAND test-${name} --log_level=message)
   set_tests_properties(${name} PROPERTIES TIMEOUT 900 SKIP_RETURN_CODE 77)
+endforeach()
+list(REMOVE_DUPLICATES batches)
+foreach(folder IN LISTS batches)
+  add_test_batch(tests-${folder} ${batch_${folder}})
 endforeach()
 
 add_subdirectory(broken)
 add_dependencies(takens_tests takens-conformance)
 
-# The install test builds these outside the tree. This target only tells clang-tidy their flags.
-file(GLOB outside ../sdk/templates/*.cpp ../examples/fit_in_memory/*.cpp)
+# The install test and TAKENS_FUZZ build these. This target only tells clang-tidy their flags.
+file(GLOB outside ../sdk/templates/*.cpp ../examples/fit_in_memory/*.cpp fuzz/*.cpp)
 add_library(built_outside OBJECT EXCLUDE_FROM_ALL ${outside})
+set_target_properties(built_outside PROPERTIES UNITY_BUILD OFF)
 target_link_libraries(built_outside PRIVATE takens::framework)
 add_subdirectory(benchmarks)
 

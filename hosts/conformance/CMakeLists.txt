@@ -1,5 +1,6 @@
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
 add_executable(takens-conformance ${sources})
+batch_by_folder(takens-conformance)
 add_executable(takens::conformance ALIAS takens-conformance)
 set_target_properties(takens-conformance PROPERTIES EXPORT_NAME conformance)
 target_include_directories(takens-conformance PRIVATE .)

@@ -7,4 +7,5 @@ target_include_directories(takens-benchmark PRIVATE ${PROJECT_SOURCE_DIR}/sdk/sr
 target_compile_definitions(takens-benchmark PRIVATE $<TARGET_PROPERTY:takens_sdk,COMPILE_DEFINITIONS>)
 target_link_libraries(takens-benchmark PRIVATE takens::framework Boost::headers hwy::hwy
   nlohmann_json::nlohmann_json)
-set_target_properties(takens-benchmark PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
+set_target_properties(takens-benchmark PROPERTIES
+  UNITY_BUILD OFF RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)

@@ -152,7 +152,9 @@ class Bench:
         launcher = ["mpirun", "-np", 2] + (["--allow-run-as-root"] if os.getuid() == 0 else [])
         one, two = timed(command), timed(launcher + command)
         print(f"{title + ', 1 rank':38} {one}")
-        print(f"{title + ', 2 ranks':38} {two}  {one.wall / two.wall:.2f} times as fast", flush=True)
+        print(
+            f"{title + ', 2 ranks':38} {two}  {one.wall / two.wall:.2f} times as fast", flush=True
+        )
 
     def run(self, case):
         square = Lattice(10, 10, periodic=True)
