@@ -317,6 +317,7 @@ BOOST_AUTO_TEST_CASE(a_recurrence_too_long_to_keep_is_run_again_for_the_sensitiv
   std::vector<Probe> probes;
   for (int k = 1; k <= 14; ++k) probes.push_back({2.0 * k, 0});
   std::vector<PauliString> strings;
+  strings.reserve(qubits);
   for (std::size_t q = 0; q < qubits; ++q) strings.push_back(PauliString("X", {q}));
   const Experiment experiment{qubits,
                               {Measurement::expectation({{PauliString("Y", {0}), 1}})},
