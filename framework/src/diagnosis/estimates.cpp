@@ -9,6 +9,7 @@ Finding underdetermined(const Blindness& blindness) {
   constexpr std::size_t most_named = 8;
   const std::size_t count = blindness.directions.size();
   std::vector<std::string> names;
+  names.reserve(std::min(count, most_named));
   for (std::size_t k = 0; k < std::min(count, most_named); ++k) {
     names.push_back(in_words(blindness.directions[k]));
   }

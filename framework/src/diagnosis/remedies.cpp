@@ -109,7 +109,7 @@ double eliminate(arma::uword k, arma::vec& gradient, arma::mat& gram) {
 std::optional<Remedy> try_terms(const Assembly& assembly, const Candidate& at) {
   constexpr std::size_t most_named = 4;
   const FitProblem& problem = assembly.problem();
-  const Remedy untried{"Try a model with more terms."};
+  Remedy untried{"Try a model with more terms."};
   if (problem.traits().jacobian_seconds > most_remedy_seconds) return untried;
   const std::vector<PauliString> strings = missing_strings(problem, at.x);
   if (strings.empty()) return std::nullopt;
