@@ -9,6 +9,7 @@
 #include <sstream>
 
 #include "takens/error.hpp"
+#include "takens/state.hpp"
 
 namespace takens::cli {
 namespace {
@@ -29,7 +30,8 @@ po::options_description described(const std::vector<Flag>& flags) {
 }
 
 /// Takes the word after an option as its value, whatever it looks like: `--state -+`, `--state --`.
-std::vector<po::option> take_value(const std::vector<Flag>& flags, Texts& words) {
+/// With `takes_lists`, an option that repeats also takes the further words before the next option.
+std::vector<po::option> take_value(const std::vector<Flag>& flags, bool takes_lists, Texts& words) {
   if (words.size() < 2 || !words[0].starts_with("--")) return {};
   const auto named = [&](const std::string& word) {
     return std::ranges::find_if(flags,
@@ -40,10 +42,15 @@ std::vector<po::option> take_value(const std::vector<Flag>& flags, Texts& words)
   if (named(words[1]) != flags.end()) {
     throw InputError(fmt::format("{} needs a value: {} {}", words[0], words[0], flag->value));
   }
-  po::option option(long_name(*flag), {words[1]});
-  option.original_tokens = {words[0], words[1]};
-  words.erase(words.begin(), words.begin() + 2);
-  return {option};
+  std::vector<po::option> options;
+  auto word = words.begin() + 1;
+  do {
+    options.emplace_back(long_name(*flag), Texts{*word}).original_tokens = {words[0], *word};
+    ++word;
+  } while (takes_lists && flag->repeats && word != words.end() &&
+           (!word->starts_with('-') || State::is_label(*word)));
+  words.erase(words.begin(), word);
+  return options;
 }
 
 std::map<std::string, Texts> collected(const po::parsed_options& parsed,
@@ -87,14 +94,15 @@ Arguments::Arguments(const std::string& command, const Texts& words, const std::
     // An abbreviation that works today would break when an option is added.
     const int style =
         po::command_line_style::default_style & ~po::command_line_style::allow_guessing;
-    values_ =
-        collected(po::command_line_parser(words)
-                      .options(options)
-                      .positional(positional)
-                      .style(style)
-                      .extra_style_parser([&](Texts& rest) { return take_value(flags, rest); })
-                      .run(),
-                  flags);
+    values_ = collected(po::command_line_parser(words)
+                            .options(options)
+                            .positional(positional)
+                            .style(style)
+                            .extra_style_parser([&](Texts& rest) {
+                              return take_value(flags, operand.empty(), rest);
+                            })
+                            .run(),
+                        flags);
     if (!has("config")) return;
     place = text("config") + ": ";
     std::istringstream file(inputs.read(text("config")));
@@ -104,10 +112,9 @@ Arguments::Arguments(const std::string& command, const Texts& words, const std::
     throw InputError(fmt::format("{}{}; the options of takens {} are {}", place, error.what(),
                                  command, names_of(flags)));
   } catch (const po::too_many_positional_options_error&) {
-    throw InputError(
-        fmt::format("takens {0} takes only options, and each value needs its own: write "
-                    "--state 0 --state 1 (see: takens {0} --help)",
-                    command));
+    throw InputError(fmt::format(
+        "takens {0} takes only options, and a word belongs to none (see: takens {0} --help)",
+        command));
   } catch (const po::error& error) {
     throw InputError(fmt::format("{}{} (see: takens {} --help)", place, error.what(), command));
   }
@@ -148,7 +155,7 @@ std::optional<std::uint64_t> Arguments::count(const std::string& name, std::uint
   if (value >= static_cast<double>(least) && value < 0x1p53 && value == std::floor(value)) {
     return static_cast<std::uint64_t>(value);
   }
-  refuse(name, fmt::format("a whole number, at least {}", least));
+  refuse(name, fmt::format("a whole number from {} to 9e15", least));
 }
 
 std::optional<double> to_number(std::string_view text) {

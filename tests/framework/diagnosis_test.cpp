@@ -6,6 +6,7 @@
 #include "support/files.hpp"
 #include "support/reference.hpp"
 #include "takens/framework/design.hpp"
+#include "takens/framework/output.hpp"
 
 namespace takens::test {
 namespace {
@@ -298,6 +299,53 @@ BOOST_AUTO_TEST_CASE(a_search_that_stops_short_is_unconverged_and_rounded_data_a
   BOOST_CHECK(fitted(data, {.optimizer = "lm:iterations=1"}).has("unconverged"));
   for (Record& record : data.records) record.value = std::round(record.value * 1e4) / 1e4;
   BOOST_CHECK(fitted(data).findings.empty());
+}
+
+BOOST_AUTO_TEST_CASE(a_sigma_of_zero_does_not_cost_the_other_rows_their_weights) {
+  Simulation rabi = experiment({{"X", 2}}, {"0"}, {"Z"}, twenty_times);
+  rabi.sigma = 0.01;
+  Dataset data = data_of(rabi);
+  const Result whole = fitted(data, {.model = "pauli:terms=X"});
+  data.records[0].sigma = 0;
+  const Result mended = fitted(data, {.model = "pauli:terms=X"});
+  BOOST_CHECK_SMALL(mended.goodness.value().statistic - whole.goodness->statistic, 1e-6);
+  CHECK_CONTAINS(to_text(mended), "1 of the 20 rows state no noise");
+}
+
+BOOST_AUTO_TEST_CASE(a_ramsey_fit_gives_t2_a_bar_though_neither_rate_has_one) {
+  Simulation ramsey = experiment({{"Z", 2}}, {"+"}, {"X", "Y"}, twenty_times);
+  ramsey.model = "lindblad:inner=pauli,inner.terms=Z";
+  ramsey.parameters = {{"decay", 0.2}, {"dephasing", 0.4}};
+  ramsey.sigma = 0.001;
+  const Result both = fitted(data_of(ramsey), {.model = ramsey.model});
+  BOOST_CHECK(!parameter(both, "decay[0]").error && !parameter(both, "dephasing[0]").error);
+  const auto t2_line = [](const Result& result) {
+    const std::string text = to_text(result);
+    std::string line = text.substr(text.find("T2[0]"));
+    line.resize(line.find('\n'));
+    std::erase(line, ' ');
+    return line;
+  };
+  // With dephasing alone, the one rate is 1 / T2.
+  BOOST_CHECK_EQUAL(t2_line(both),
+                    t2_line(fitted(data_of(ramsey), {.model = ramsey.model + ",rates=dephasing"})));
+  CHECK_CONTAINS(t2_line(both), "±");
+}
+
+BOOST_AUTO_TEST_CASE(one_state_and_one_generic_observable_have_a_twin_solution) {
+  Random random(7);
+  Simulation plan = experiment({{"ZZ", 1}}, {}, {}, "takens:start=0.2,ratio=1.15");
+  plan.hamiltonian = random_sum(all_strings(2), random);
+  plan.states = {random_state(2, random)};
+  plan.measurements = {{"generic", Measurement::expectation(random_sum(all_strings(2), random))}};
+  plan.sigma = 1e-9;
+  const Result expected = design_of(plan).expected;
+  BOOST_REQUIRE_EQUAL(expected.alternatives.size(), 1U);
+  const auto signal = [&](const PauliSum& hamiltonian) {
+    return measure(plan.measurements[0].measurement,
+                   evolve(hamiltonian, plan.states[0].amplitudes(), 1.234))[0];
+  };
+  BOOST_CHECK_SMALL(signal(expected.alternatives[0].hamiltonian) - signal(plan.hamiltonian), 1e-9);
 }
 
 BOOST_AUTO_TEST_CASE(data_that_say_nothing_give_zero_with_no_error_bars) {

@@ -42,14 +42,21 @@ struct Lab {
   }
 
   Scratch scratch;
-  Words simulate{"simulate",     "--hamiltonian",
-                 "h.csv",        "--state",
-                 "-+",           "--state",
-                 "--",           "--state=r0",
-                 "--observable", "YI",
-                 "--observable", "Z1",
-                 "--observable", "direction:qubit=0,x=0.6,y=0,z=0.8",
-                 "--schedule",   "geometric:start=0.2,ratio=1.2,count=12"};
+  Words simulate{"simulate",
+                 "--hamiltonian",
+                 "h.csv",
+                 "--state",
+                 "-+",
+                 "--",
+                 "--state=r0",
+                 "--observable",
+                 "YI",
+                 "--observable",
+                 "Z1",
+                 "--observable",
+                 "direction:qubit=0,x=0.6,y=0,z=0.8",
+                 "--schedule",
+                 "geometric:start=0.2,ratio=1.2,count=12"};
   Words fit{"fit", "data.csv", "--model", "pauli:terms=XI+IY+ZX"};
 };
 

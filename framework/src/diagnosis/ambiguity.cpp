@@ -114,7 +114,7 @@ void add_alternatives(const FitProblem& problem, const Candidate& answer,
       {"ambiguous",
        fmt::format(
            "At least {} separate Hamiltonians fit equally well. The error bars describe only "
-           "the one that is reported, the smallest.",
+           "the one that is reported.",
            others.size()),
        {next ? fmt::format("To tell them apart, measure {} from the state {} at time {:.6g}{}{}.",
                            next->observable, next->state, next->time,

@@ -19,7 +19,7 @@ namespace {
 /// standard error; else 0.
 double room_below(const Assembly& assembly, const Candidate& at) {
   const FitProblem& problem = assembly.problem();
-  if (at.value <= 1e-3 * problem.traits().exact_value) return 0;
+  if (at.value <= 100 * problem.traits().exact_value) return 0;
   const double least_gain =
       0.1 * noise_unit(problem, at.value) + 1e-3 * problem.traits().exact_value;
   arma::vec gradient;
@@ -49,9 +49,8 @@ void add_unconverged(const Summary& search, double room, Result& result) {
 
 /// Decides whether the residuals are noise, and widens the error bars if not.
 void judge_residuals(const Assembly& assembly, const Candidate& at,
-                     const std::vector<double>& predicted, Result& result) {
+                     const std::vector<double>& predicted, bool may_advise, Result& result) {
   const FitProblem& problem = assembly.problem();
-  const bool may_advise = assembly.options().advise && !result.has("unconverged");
   Finding misfit{"misfit"};
   double correlation = 0;
   if (result.goodness) {
@@ -126,6 +125,23 @@ void add_notes(const FitProblem& problem, const Candidate& at, const Uncertainty
                     result.aliasing->step, unit.empty() ? "" : " " + unit,
                     result.aliasing->bandwidth, unit.empty() ? "" : " rad/" + unit));
   }
+  if (result.has("underdetermined")) {
+    result.notes.emplace_back(
+        "Values that aren't determined are those of the smallest Hamiltonian that fits. `takens "
+        "design` shows what another experiment would determine.");
+  }
+  if (const Evidence& evidence = problem.evidence(); evidence.assumed > 0) {
+    result.notes.push_back(
+        fmt::format("{} of the {} rows state no noise, or a sigma of 0. They were given the median "
+                    "of the others, {:.3g}.",
+                    evidence.assumed, evidence.items.size(), evidence.assumed_sigma));
+  } else if (!evidence.states_noise && std::ranges::any_of(evidence.items, [](const Item& item) {
+               return item.sigma + item.shots > 0;
+             })) {
+    result.notes.emplace_back(
+        "Only some rows state their noise, so by default all rows weigh alike, and there is no χ² "
+        "test.");
+  }
   if (!problem.evidence().groups.empty()) {
     result.notes.emplace_back(
         "Wide bit strings were reduced to local marginals. The error bars allow for their "
@@ -142,13 +158,22 @@ void add_notes(const FitProblem& problem, const Candidate& at, const Uncertainty
 
 }  // namespace
 
-Candidate diagnose(const Assembly& assembly, const Summary& search, Result& result) {
+Candidate diagnose(const Assembly& assembly, const Summary& search, bool is_global,
+                   Result& result) {
   const FitProblem& problem = assembly.problem();
   const Progress progress("judging the fit");
   progress.advance(0, 0.2);
   const double room = room_below(assembly, search.best);
   const Solutions solutions(assembly, search, room == 0);
   if (room > 0) add_unconverged(search, room, result);
+  if (room == 0 && is_global && search.reason == Stop::budget &&
+      search.best.value > 100 * problem.traits().exact_value) {
+    result.findings.push_back(
+        {"unconverged",
+         fmt::format("The search ran out of budget ({}), so a better fit may well exist.",
+                     search.message),
+         {"Search longer, with --optimizer auto:effort=10, or give a guess with --init."}});
+  }
   if (solutions.has_improved()) {
     result.notes.emplace_back(
         "A symmetry image of the optimizer's answer fits better, and is reported.");
@@ -174,7 +199,7 @@ Candidate diagnose(const Assembly& assembly, const Summary& search, Result& resu
   result.aliasing = aliasing_of(problem);
 
   progress.advance(0.8, 1);
-  judge_residuals(assembly, at, linear->predicted, result);
+  judge_residuals(assembly, at, linear->predicted, room == 0 && assembly.options().advise, result);
   set_errors(problem, at.x, blindness, uncertainty.covariance, result);
   arma::vec errors;
   if (!uncertainty.covariance.is_empty()) {

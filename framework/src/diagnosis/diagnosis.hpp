@@ -6,6 +6,7 @@ namespace takens {
 
 /// Judges the end of a search. It chooses the point to report, which it returns, and writes its
 /// values, error bars and findings into the result. Result::truncation is already set.
-Candidate diagnose(const Assembly& assembly, const Summary& search, Result& result);
+/// `is_global` says whether the optimizer looks beyond the nearest minimum.
+Candidate diagnose(const Assembly& assembly, const Summary& search, bool is_global, Result& result);
 
 }  // namespace takens

@@ -17,14 +17,12 @@ Finding underdetermined(const Blindness& blindness) {
   return {
       "underdetermined",
       fmt::format("The data fix {} of {} combinations of the parameters. The predictions don't "
-                  "change along {}. The values involved have no error bar, and are those of the "
-                  "smallest Hamiltonian that fits.",
+                  "change along {}. The values involved have no error bar.",
                   blindness.rank, blindness.rank + count, fmt::join(names, "; ")),
-      {"Add another initial state or observable, or leave these terms out of the model. "
-       "`takens design` shows what an experiment would fix."}};
+      {"Add other initial states, observables or times, or leave these terms out of the model."}};
 }
 
-void set_correlations(const arma::mat& covariance, Result& result) {
+void set_correlations(const Coordinates& coordinates, const arma::mat& covariance, Result& result) {
   std::vector<std::size_t> shown;
   for (std::size_t k = 0; k < result.parameters.size(); ++k) {
     if (result.parameters[k].unit != Estimate::Unit::internal) shown.push_back(k);
@@ -32,6 +30,11 @@ void set_correlations(const arma::mat& covariance, Result& result) {
   result.correlations.reserve(shown.size() * shown.size());
   for (const std::size_t a : shown) {
     for (const std::size_t b : shown) {
+      if (!result.undetermined.empty()) {
+        result.seen_covariance.push_back(covariance(b, a) * result.error_scale *
+                                         result.error_scale * coordinates.all()[a].scale *
+                                         coordinates.all()[b].scale);
+      }
       const bool known = result.parameters[a].error && result.parameters[b].error;
       const double correlation =
           covariance(b, a) / std::sqrt(covariance(a, a)) / std::sqrt(covariance(b, b));
@@ -76,7 +79,7 @@ void set_errors(const FitProblem& problem, const arma::vec& x, const Blindness& 
     result.hamiltonian[k].error =
         result.error_scale * errors[k] / problem.coordinates().time_unit();
   }
-  set_correlations(covariance, result);
+  set_correlations(problem.coordinates(), covariance, result);
 }
 
 void set_bootstrap_errors(const FitProblem& problem, const arma::vec& scatter, Result& result) {

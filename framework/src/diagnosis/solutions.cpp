@@ -122,10 +122,15 @@ void Solutions::rank() {
   const double time_unit = problem_.coordinates().time_unit();
   PauliSum guess = assembly_.options().init ? assembly_.options().init->terms : PauliSum{};
   for (PauliTerm& term : guess) term.coefficient *= time_unit;
-  // Half the norm outweighs any difference in loss that counts as equal.
+  // Half the norm outweighs any difference in loss that counts as equal. After a misfit that
+  // difference is no noise, and may be large, so then the norm only breaks near ties.
+  const Candidate& lowest = *std::ranges::min_element(equals_, {}, &Candidate::value);
+  const bool is_noise = equals_.size() == 1 || best_ <= problem_.traits().exact_value ||
+                        (problem_.traits().value_seconds < 0.1 && problem_.explains_data(lowest.x));
+  const double smallness = is_noise ? 1 : 0.1;
   const auto score = [&](const Candidate& one, const PauliSum& sum) {
     const double offset = problem_.coordinates().fitted_offset({one.x.memptr(), one.x.n_elem});
-    return (one.value - best_) / tolerance() + std::log2(norm(sum) + 1e-9) +
+    return (one.value - best_) / tolerance() + smallness * std::log2(norm(sum) + 1e-9) +
            0.1 * std::abs(offset) / time_unit;
   };
   const auto is_preferred = [&](const Candidate& a, const Candidate& b) {

@@ -7,6 +7,7 @@
 #include <map>
 #include <numeric>
 
+#include "takens/noise.hpp"
 #include "takens/parallel.hpp"
 
 namespace takens {
@@ -19,6 +20,10 @@ void check_record(const Dataset& data, const Record& record) {
   if (!std::isfinite(record.time + record.value + record.sigma + record.shots) ||
       record.sigma < 0 || record.shots < 0) {
     throw InputError("a record holds a number that isn't finite, or negative noise");
+  }
+  if (record.sigma > 0 && (record.sigma < 1e-60 || record.sigma > 1e60)) {
+    throw InputError(fmt::format("the sigma {} at time {} is too extreme to weigh by", record.sigma,
+                                 record.time));
   }
   const std::size_t width = data.measurements[record.measurement].measurement.basis().weight();
   for (const Outcome& outcome : record.outcomes) {
@@ -153,6 +158,30 @@ void fill_values(Evidence& evidence) {
   });
 }
 
+/// A sample's sigma is 0 whenever all its shots agree. A few such rows must not cost the others
+/// their weights, so they get the median sigma.
+void assume_noise(Evidence& evidence) {
+  std::vector<double> variances;
+  for (const Item& item : evidence.items) {
+    const Observation data = evidence.observation(item);
+    if (data.states_noise()) {
+      variances.push_back(variance(data, data.values[0]));
+    } else if (item.is_outcomes) {
+      return;
+    }
+  }
+  if (2 * variances.size() < evidence.items.size()) return;
+  const auto middle = variances.begin() + std::ssize(variances) / 2;
+  std::ranges::nth_element(variances, middle);
+  if (*middle == 0) return;
+  evidence.assumed_sigma = std::sqrt(*middle);
+  evidence.assumed = evidence.items.size() - variances.size();
+  evidence.states_noise = true;
+  for (Item& item : evidence.items) {
+    if (item.sigma + item.shots == 0) item.sigma = evidence.assumed_sigma;
+  }
+}
+
 }  // namespace
 
 Evidence::Evidence(const Dataset& dataset, const Reduction& reduction)
@@ -190,6 +219,7 @@ Evidence::Evidence(const Dataset& dataset, const Reduction& reduction)
                  fmt::format("holding {} values, with all outcomes of each basis,", total));
   values.resize(total);
   fill_values(*this);
+  if (!states_noise) assume_noise(*this);
 }
 
 std::size_t Evidence::free_values() const {

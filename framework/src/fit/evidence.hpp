@@ -73,6 +73,9 @@ struct Evidence {
   std::vector<double> values;
   std::vector<ShotGroup> groups;
   bool states_noise = true;  ///< all items do
+  /// Where most items state their noise: the others, and the sigma that they were given.
+  std::size_t assumed = 0;
+  double assumed_sigma = 0;
 };
 
 /// The values of one quantity from one state, in order of time.

@@ -62,7 +62,8 @@ void refine(Assembly& assembly, Summary& search, Result& result) {
   }
 }
 
-void finish(Assembly& assembly, Summary& search, const Progress& progress, Result& result) {
+void finish(Assembly& assembly, Summary& search, bool is_global, const Progress& progress,
+            Result& result) {
   if (!std::isfinite(search.best.value)) {
     throw PluginError(fmt::format("the search found no point with a finite loss on {} ({})",
                                   assembly.problem().model().origin(), search.message));
@@ -73,7 +74,7 @@ void finish(Assembly& assembly, Summary& search, const Progress& progress, Resul
   progress.advance(0.8, 1);
   Candidate at = search.best;
   if (assembly.options().diagnose) {
-    at = diagnose(assembly, search, result);
+    at = diagnose(assembly, search, is_global, result);
   } else {
     set_values(problem, at, result);
     result.rms_residual = rms_residual(problem.forward(), problem.evidence(),
@@ -96,12 +97,11 @@ Result interrupted(const FitProblem& problem, const Summary& search, Provenance 
                 .provenance = std::move(provenance)};
   set_values(problem, *best, result);
   result.evaluations = search.evaluations;
-  result.findings.push_back(
-      {"unconverged",
-       "The run was interrupted. This is its best point so far, unchecked; "
-       "its loss may be that of the early times alone.",
-       {"Run the same command again with the same --checkpoint, or start from "
-        "this result with --init."}});
+  result.findings.push_back({"unconverged",
+                             "The run was interrupted. This is its best point so far, unchecked; "
+                             "its loss may be that of the early times alone.",
+                             {"Start from this result with --init; or, if the run had a "
+                              "--checkpoint, repeat its command."}});
   return result;
 }
 
@@ -142,7 +142,8 @@ Result fit(const Dataset& data, const FitOptions& options, const Registry& regis
     progress.advance(0, 0.7);
     search = optimizer->minimize(assembly.problem(), task);
     throw_if_stopped();
-    finish(assembly, search, progress, result);
+    finish(assembly, search, optimizer->traits().reach == OptimizerTraits::Reach::global, progress,
+           result);
     result.stop_message = search.message;
     result.evaluations = search.evaluations;
   } catch (const Error&) {

@@ -5,6 +5,8 @@
 #include <numeric>
 #include <set>
 
+#include "takens/dense.hpp"
+
 namespace takens {
 namespace {
 
@@ -165,6 +167,41 @@ void add_mirrors(const PauliSum& sum, const Evidence& evidence, std::vector<Paul
   }
 }
 
+/// With one state and commuting observables, there is a basis in which all of them are real, and
+/// there -H* gives the same data.
+void add_conjugate(const PauliSum& sum, const Evidence& evidence, std::vector<PauliSum>& images) {
+  constexpr std::size_t most_qubits = 4;
+  constexpr std::size_t most_measurements = 16;
+  const std::size_t qubits = evidence.qubits();
+  if (qubits > most_qubits || evidence.measurements.size() > most_measurements ||
+      evidence.items.front().state != evidence.items.back().state) {
+    return;
+  }
+  // An uneven mixture of commuting observables has the eigenvectors that they share.
+  PauliSum mixture;
+  double weight = 1;
+  for (const auto& [name, measurement] : evidence.measurements) {
+    weight *= 0.618;
+    for (const auto& [string, coefficient] : measurement.sum())
+      mixture.push_back({string, weight * coefficient});
+    for (const Factor factor : measurement.basis().factors()) {
+      weight *= 0.618;
+      mixture.push_back({PauliString({factor}), weight});
+    }
+  }
+  arma::vec levels;
+  arma::cx_mat basis;
+  if (!arma::eig_sym(levels, basis, to_matrix(mixture, qubits))) return;
+  const arma::cx_vec state(evidence.data->states[evidence.items.front().state].amplitudes());
+  const arma::cx_vec overlaps = basis.t() * state;
+  for (arma::uword k = 0; k < basis.n_cols; ++k)
+    basis.col(k) *= std::polar(1.0, std::arg(overlaps[k]));
+  const arma::cx_mat turned = basis.t() * to_matrix(sum, qubits) * basis;
+  PauliSum image = to_pauli_sum(-basis * arma::conj(turned) * basis.t());
+  image.erase(image.begin());
+  images.push_back(std::move(image));
+}
+
 }  // namespace
 
 std::vector<PauliSum> symmetry_images(const PauliSum& hamiltonian, const Evidence& evidence) {
@@ -172,6 +209,7 @@ std::vector<PauliSum> symmetry_images(const PauliSum& hamiltonian, const Evidenc
   if (evidence.qubits() == 1) add_mirrors(hamiltonian, evidence, images);
   add_flips(hamiltonian, evidence, images);
   add_swaps(hamiltonian, evidence, images);
+  add_conjugate(hamiltonian, evidence, images);
   std::set<PauliSum> seen{hamiltonian};
   std::erase_if(images, [&](const PauliSum& image) { return !seen.insert(image).second; });
   return images;

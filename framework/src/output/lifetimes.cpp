@@ -19,6 +19,14 @@ struct Part {
 /// Whether the sum of the parts changes along a blind direction. T2 often doesn't, though both of
 /// its rates do.
 bool is_blind(const std::vector<Part>& parts, const Result& result) {
+  // A rate that is in no direction and has no error bar is blind further along one.
+  for (const Part& part : parts) {
+    const auto names_it = [&](const BlindDirection& direction) {
+      return std::ranges::count(direction, part.rate->name, &BlindDirection::value_type::first) > 0;
+    };
+    if (!part.rate->error && std::ranges::none_of(result.undetermined, names_it))
+      return !result.undetermined.empty();
+  }
   return std::ranges::any_of(result.undetermined, [&](const BlindDirection& direction) {
     double change = 0;
     for (const auto& [name, weight] : direction) {
@@ -30,9 +38,15 @@ bool is_blind(const std::vector<Part>& parts, const Result& result) {
 
 std::optional<double> error_of(const std::vector<Part>& parts, const Result& result,
                                std::size_t rows) {
+  const bool is_seen =
+      rows > 0 && result.seen_covariance.size() == rows * rows && !is_blind(parts, result);
   double variance = 0;
   for (const Part& a : parts) {
     for (const Part& b : parts) {
+      if (is_seen) {
+        variance += a.weight * b.weight * result.seen_covariance[a.row * rows + b.row];
+        continue;
+      }
       if (!a.rate->error || !b.rate->error) return std::nullopt;
       const double product = a.weight * *a.rate->error * b.weight * *b.rate->error;
       const double correlation = rows == 0 ? NAN : result.correlations[a.row * rows + b.row];

@@ -62,10 +62,6 @@ bool nearly_equal(double a, double b) { return !(std::abs(a - b) > 1e-12 * std::
 }  // namespace
 
 std::vector<Group> groups(const Result& result) {
-  std::set<std::string> blind;
-  for (const BlindDirection& direction : result.undetermined) {
-    for (const auto& part : direction) blind.insert(part.first);
-  }
   const auto places = index_terms(result);
   Group frequencies{Group::Kind::frequencies, "Parameters of the Hamiltonian"};
   Group others{Group::Kind::others, "Other parameters"};
@@ -79,7 +75,7 @@ std::vector<Group> groups(const Result& result) {
                    .error = if_finite(parameter.error),
                    .bootstrap_error = if_finite(parameter.bootstrap_error),
                    .unit = unit_name(parameter.unit, result),
-                   .is_blind = !if_finite(parameter.error) && blind.contains(parameter.name)};
+                   .is_blind = !if_finite(parameter.error) && !result.undetermined.empty()};
     const auto place = places.find(parameter.name);
     if (parameter.unit == Unit::frequency && place != places.end()) {
       const Quantity& term = expansion.quantities[place->second];

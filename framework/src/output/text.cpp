@@ -50,15 +50,15 @@ std::string to_text(const Design& design) {
   std::string facts = wrapped(fmt::format(
       "Rank: {} of {}, from {} at {}.", expected.rank, counted(design.unknowns, "unknown"),
       counted(expected.data_values, "value"), counted(design.times.size(), "time")));
-  facts += wrapped(fmt::format(
-      "Takens count: 2d+1 = {} values of a generic observable are enough; this experiment has {} "
-      "that are independent.",
-      design.takens_count, with_commas(design.free_values)));
+  facts +=
+      wrapped(fmt::format("Takens count: 2d+1 = {} values of a generic observable are enough; this "
+                          "experiment gives {}.",
+                          design.takens_count, with_commas(design.free_values)));
   facts += wrapped(fmt::format(
       "Aliasing limit: {} {}, {}. The guess's level spacings reach {}.", number(design.limit, 4),
       frequency_unit(expected),
       expected.aliasing ? "as all times are multiples of " + number(expected.aliasing->step, 6)
-                        : std::string("from the closest times, which are uneven, so it is soft"),
+                        : std::string("from the closest times; it is soft, as they share no step"),
       number(design.bandwidth, 4)));
   std::vector<std::string> times;
   constexpr std::size_t most_listed = 40;

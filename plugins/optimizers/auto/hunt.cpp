@@ -223,6 +223,13 @@ Summary Hunt::run() {
   }
   if (!reason) return search_.finish_early();
   if (winner_.reason != Stop::converged) return search_.finish(winner_.reason, winner_.message);
+  // Unless the data vouch for the fit, a minimum that only one start found proves little.
+  const bool is_vouched = winner_.best.value <= problem_.traits().exact_value ||
+                          (is_explained_.value_or(false) && problem_.traits().noise_unit > 0);
+  if (!is_vouched && hits_ < 2 && attempts_ >= 8) {
+    return search_.finish(Stop::budget,
+                          fmt::format("of {} starts, no two reached this minimum", attempts_));
+  }
   return search_.finish(Stop::converged, fmt::format("after {} start{}: {}", attempts_,
                                                      attempts_ == 1 ? "" : "s", *reason));
 }

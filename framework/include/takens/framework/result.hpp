@@ -127,6 +127,9 @@ struct Result {
   std::vector<Estimate> parameters;
   /// Row by row over the parameters that aren't internal. NaN for one with no error bar.
   std::vector<double> correlations;
+  /// For an underdetermined fit, in the same layout: the covariance across the blind directions.
+  /// It holds for combinations that none of them changes, as T2 often is. Empty otherwise.
+  std::vector<double> seen_covariance;
 
   std::vector<Finding> findings;
   /// Sentences on what the fit assumed or did, which are no fault of it.
