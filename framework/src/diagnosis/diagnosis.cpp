@@ -70,7 +70,8 @@ void judge_residuals(const Assembly& assembly, const Candidate& at,
   const auto remedies = may_advise ? find_remedies(assembly, at) : std::vector<Remedy>{};
   if (!result.goodness) {
     const bool is_mended = std::ranges::any_of(remedies, &Remedy::is_significant);
-    if (correlation == 0 && !is_mended &&
+    const bool is_local = is_lopsided(problem.forward(), problem.evidence(), predicted);
+    if (correlation == 0 && !is_mended && !is_local &&
         !is_gross(problem.forward(), problem.evidence(), predicted))
       return;
     // Residuals that follow each other are worth fewer independent values.
@@ -82,6 +83,7 @@ void judge_residuals(const Assembly& assembly, const Candidate& at,
         result.rms_residual,
         correlation != 0
             ? fmt::format("those near in time have a correlation of {:.2f}", correlation)
+        : is_local ? "a few values hold nearly all of them"
         : is_mended
             ? "a larger model removes far more of them than it would of noise"
             : "they rival the signal (if the data are that noisy, give their sigma or shots)");

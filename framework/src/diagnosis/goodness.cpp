@@ -4,6 +4,7 @@
 #include <boost/math/special_functions/gamma.hpp>
 #include <cmath>
 #include <map>
+#include <numeric>
 
 #include "takens/noise.hpp"
 
@@ -180,6 +181,26 @@ bool is_gross(const Forward& forward, const Evidence& evidence,
   return residuals > 0.15 * signal && residuals > 0.15 * 0.15 * reach;
 }
 
+bool is_lopsided(const Forward& forward, const Evidence& evidence,
+                 const std::vector<double>& predicted) {
+  constexpr std::size_t fewest = 100;
+  std::vector<double> squares;
+  for (const auto& block : forward.blocks()) {
+    const Item& item = *block.item;
+    const double value = evidence.values[item.first];
+    // Shot noise vanishes at the ends of the range, and is uneven among outcomes.
+    const double margin = 0.01 * (item.range.upper - item.range.lower);
+    if (item.is_outcomes || value < item.range.lower + margin || value > item.range.upper - margin)
+      continue;
+    squares.push_back(std::pow(predicted[block.first] - value, 2));
+  }
+  if (squares.size() < fewest) return false;
+  const auto quartile = squares.begin() + 3 * std::ssize(squares) / 4;
+  std::ranges::nth_element(squares, quartile);
+  return std::reduce(squares.begin(), squares.end()) >
+         25 * *quartile * static_cast<double>(squares.size());
+}
+
 double serial_correlation(const Forward& forward, const Evidence& evidence,
                           const std::vector<double>& predicted) {
   constexpr std::size_t lags = 4;
@@ -239,6 +260,7 @@ bool is_explained(const Forward& forward, const Evidence& evidence, std::span<co
   }
   if (rms <= forward.approximation_error(x)) return true;
   return !evidence.states_noise && !is_gross(forward, evidence, predicted) &&
+         !is_lopsided(forward, evidence, predicted) &&
          serial_correlation(forward, evidence, predicted) == 0;
 }
 

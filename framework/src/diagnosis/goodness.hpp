@@ -39,6 +39,11 @@ bool is_rounding(const Forward& forward, const Evidence& evidence,
 bool is_gross(const Forward& forward, const Evidence& evidence,
               const std::vector<double>& predicted);
 
+/// Whether a small part of the values holds nearly all of the residuals: their rms is over five
+/// times their upper quartile.
+bool is_lopsided(const Forward& forward, const Evidence& evidence,
+                 const std::vector<double>& predicted);
+
 /// The correlation of residuals that are near in time, if it is too strong for noise; else 0.
 double serial_correlation(const Forward& forward, const Evidence& evidence,
                           const std::vector<double>& predicted);

@@ -38,6 +38,7 @@ std::optional<Remedy> try_refit(const Assembly& assembly, const Candidate& at,
                                 const FitOptions& options, const std::string& advice) {
   const FitProblem& problem = assembly.problem();
   constexpr double fewest_evaluations = 12;
+  throw_if_stopped();
   if (fewest_evaluations * problem.traits().jacobian_seconds > most_remedy_seconds)
     return Remedy{advice + "."};
   const Assembly other = larger(assembly, options);
@@ -110,7 +111,9 @@ std::optional<Remedy> try_terms(const Assembly& assembly, const Candidate& at) {
   constexpr std::size_t most_named = 4;
   const FitProblem& problem = assembly.problem();
   Remedy untried{"Try a model with more terms."};
-  if (problem.traits().jacobian_seconds > most_remedy_seconds) return untried;
+  constexpr std::size_t most_unknowns = 400;
+  if (problem.traits().jacobian_seconds > most_remedy_seconds || problem.size() > most_unknowns)
+    return untried;
   const std::vector<PauliString> strings = missing_strings(problem, at.x);
   if (strings.empty()) return std::nullopt;
   const Assembly other = larger(assembly, assembly.options(), strings);

@@ -27,6 +27,7 @@ class Automatic final : public Optimizer {
     };
     tools_.routes = {make("lm"), make("window"), make("window:phase=2"), make("window:phase=12")};
     tools_.previewing = make("lm:jacobian=preview,iterations=30");
+    tools_.mixing = make("lm:jacobian=mixed,iterations=30");
   }
 
   OptimizerTraits traits() const override {

@@ -92,9 +92,12 @@ Summary Hunt::attempt(std::size_t index, const Start& start, std::size_t shares)
     last = follow(*tools_.previewing, *levels_[level], last.best.x, level > 0, 2);
   }
   // A fit that is exact has no use for the exact derivatives.
-  if (levels_.size() == 1 || last.best.value > 1e-3 * problem_.traits().exact_value) {
+  if (levels_.size() == 1 || last.best.value > problem_.traits().exact_value) {
     progress.advance(levels_.size() == 1 ? 0.5 : 0.9, 1);
-    last = follow(tools_.of(Route::direct), problem_, last.best.x, false, 1);
+    const ProblemTraits traits = problem_.traits();
+    const bool mixes = levels_.size() > 1 && traits.jacobian_seconds > 12 * traits.value_seconds;
+    last =
+        follow(mixes ? *tools_.mixing : tools_.of(Route::direct), problem_, last.best.x, false, 1);
   }
   search.summary().best = last.best;
   return search.finish(last.reason, last.message);

@@ -100,30 +100,14 @@ Indices owners_of(const Problem& problem, const arma::vec& x, const std::vector<
   return owners;
 }
 
-}  // namespace
-
-arma::vec mend_signs(const Problem& problem, const arma::vec& start, const Descend& descend,
-                     Search& search) {
-  // The crudest preview tells what is near what. The next is the first that can judge a sign.
-  const Problem* judge = &problem.view({.gentle = true});
-  const Problem* map = &judge->view({.preview = true});
-  if (map == judge) return start;
-  while (&map->view({.preview = true}) != map)
-    judge = std::exchange(map, &map->view({.preview = true}));
-
-  Random random(0);
-  const arma::vec at_rest = gram_at(*map, problem.random_point(random, 0), search).diag();
-  const arma::mat gram = gram_at(*map, start, search);
-  Move doubtful;
-  for (arma::uword k = 0; k < start.n_elem; ++k) {
-    if (at_rest[k] < 0.1 * gram(k, k) && problem.lower()[k] < 0) doubtful.insert(k);
-  }
-  if (doubtful.empty()) return start;
-
+/// Tries the moves, distant ones together, and keeps those that lower the residuals near them.
+arma::vec try_moves(const Problem& judge, const Problem& map, const arma::mat& gram,
+                    const std::vector<Move>& moves, const arma::vec& start, const Descend& descend,
+                    Search& search) {
+  if (moves.empty()) return start;
   constexpr int most_rounds = 24;
-  Candidate best = descend(*judge, start);
-  arma::vec residuals = residuals_at(*judge, best.x, search);
-  const std::vector<Move> moves = moves_of(problem, start, doubtful);
+  Candidate best = descend(judge, start);
+  arma::vec residuals = residuals_at(judge, best.x, search);
   std::vector<Move> queue = moves;
   for (int round = 0; round < most_rounds && !queue.empty() && !search.must_end(); ++round) {
     const std::vector<Move> batch = take_distant(queue, gram);
@@ -131,9 +115,9 @@ arma::vec mend_signs(const Problem& problem, const arma::vec& start, const Desce
     for (const Move& move : batch) {
       for (const arma::uword k : move) flipped[k] *= -1;
     }
-    const Candidate trial = descend(*judge, problem.clamp(flipped));
-    const arma::vec after = residuals_at(*judge, trial.x, search);
-    const Indices owners = owners_of(*map, best.x, batch, search);
+    const Candidate trial = descend(judge, judge.clamp(flipped));
+    const arma::vec after = residuals_at(judge, trial.x, search);
+    const Indices owners = owners_of(map, best.x, batch, search);
     std::vector<double> gains(2 * std::bit_ceil(batch.size()));
     for (arma::uword row = 0; row < owners.size(); ++row) {
       gains[owners[row]] += residuals[row] * residuals[row] - after[row] * after[row];
@@ -152,10 +136,10 @@ arma::vec mend_signs(const Problem& problem, const arma::vec& start, const Desce
       }
     }
     if (taken.empty()) continue;
-    const Candidate mended = descend(*judge, merged);
+    const Candidate mended = descend(judge, merged);
     if (!(mended.value < best.value)) continue;
     best = mended;
-    residuals = residuals_at(*judge, best.x, search);
+    residuals = residuals_at(judge, best.x, search);
     // A neighbour may have been judged beside a wrong sign.
     for (const Move& move : moves) {
       const auto is_near = [&](const Move& other) {
@@ -166,6 +150,59 @@ arma::vec mend_signs(const Problem& problem, const arma::vec& start, const Desce
     }
   }
   return best.x;
+}
+
+/// The coordinates whose neighbourhood fits far worse than most.
+Move misfitting(const Problem& map, const arma::vec& x, const arma::mat& gram, Search& search) {
+  const arma::vec squares = arma::square(residuals_at(map, x, search));
+  std::vector<Move> queue;
+  for (arma::uword k = 0; k < x.n_elem; ++k) queue.push_back({k});
+  arma::vec sums(x.n_elem);
+  arma::vec counts(x.n_elem);
+  while (!queue.empty() && !search.must_end()) {
+    const std::vector<Move> batch = take_distant(queue, gram);
+    const Indices owners = owners_of(map, x, batch, search);
+    for (arma::uword row = 0; row < owners.size(); ++row) {
+      if (owners[row] == 0 || owners[row] > batch.size()) continue;
+      sums[*batch[owners[row] - 1].begin()] += squares[row];
+      counts[*batch[owners[row] - 1].begin()] += 1;
+    }
+  }
+  const arma::vec means = sums / counts.replace(0, 1);
+  const arma::uvec worst = arma::find(means > 3 * arma::median(means));
+  return {worst.begin(), worst.end()};
+}
+
+}  // namespace
+
+arma::vec mend_signs(const Problem& problem, const arma::vec& start, const Descend& descend,
+                     Search& search) {
+  // The crudest preview tells what is near what. The next is the first that can judge a subtle
+  // sign.
+  const Problem* judge = &problem.view({.gentle = true});
+  const Problem* map = &judge->view({.preview = true});
+  if (map == judge) return start;
+  while (&map->view({.preview = true}) != map) {
+    judge = std::exchange(map, &map->view({.preview = true}));
+  }
+  Random random(0);
+  const arma::vec at_rest = gram_at(*map, problem.random_point(random, 0), search).diag();
+  const arma::mat gram = gram_at(*map, start, search);
+
+  // A wrong sign that some state does show spoils its neighbourhood so much that the map can judge
+  // it.
+  std::vector<Move> plain;
+  for (const arma::uword k : misfitting(*map, start, gram, search)) {
+    if (problem.lower()[k] < 0) plain.push_back({k});
+  }
+  std::ranges::stable_sort(plain, {}, [&](const Move& move) { return at_rest[*move.begin()]; });
+  const arma::vec x = try_moves(*map, *map, gram, plain, start, descend, search);
+
+  Move doubtful;
+  for (arma::uword k = 0; k < x.n_elem; ++k) {
+    if (at_rest[k] < 0.1 * gram(k, k) && problem.lower()[k] < 0) doubtful.insert(k);
+  }
+  return try_moves(*judge, *map, gram, moves_of(problem, x, doubtful), x, descend, search);
 }
 
 }  // namespace takens::automatic
