@@ -12,8 +12,9 @@
 namespace takens {
 namespace {
 
-/// From here on a state vector is slow enough for a preview to pay.
-constexpr std::size_t fewest_previewed_qubits = 15;
+/// From here on a preview pays: first as a map of what is near what, and from about 15 qubits in
+/// time.
+constexpr std::size_t fewest_previewed_qubits = 9;
 
 std::unique_ptr<Model> relative(const Model& model,
                                 std::unique_ptr<Model> (Approximation::*which)() const) {
