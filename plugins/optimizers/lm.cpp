@@ -176,6 +176,10 @@ class LevenbergMarquardt final : public Optimizer {
     const double first_value = at.value;
     const Progress progress("");
 
+    // On the way to a better start, what the data fix to no better than a third of a radian stays
+    // put.
+    const double least_damping =
+        (task.rough ? 9 * latest * latest * problem.traits().noise_unit : 0) + 1e-300;
     double damping = first_damping(at.gram);
     double growth = 2;
     int slow_steps = 0;
@@ -188,7 +192,7 @@ class LevenbergMarquardt final : public Optimizer {
         return search.finish(Stop::failed, "the derivatives aren't finite");
       }
       const double first_choice = damping =
-          std::max(damping, 1e-15 * at.gram.diag().max() + 1e-300);
+          std::max(damping, 1e-15 * at.gram.diag().max() + least_damping);
       arma::vec step = step_within(problem, at, reach, damping);
       if (step.is_empty()) return search.finish(Stop::failed, "its equations have no solution");
       trial.x = problem.clamp(at.x + step);

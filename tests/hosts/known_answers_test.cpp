@@ -133,6 +133,12 @@ BOOST_AUTO_TEST_CASE(the_default_search_solves_random_hamiltonians) {
       6);
 }
 
+BOOST_AUTO_TEST_CASE(couplings_that_few_shots_barely_fix_do_not_run_off) {
+  const Json arm = json_of(
+      {"study", "error-bars-lattice", "--arm", "disordered-sparse", "--trials", "2"})["arms"][0];
+  BOOST_CHECK_EQUAL(arm["solved"], 2);
+}
+
 BOOST_AUTO_TEST_CASE(error_bars_cover_the_truth) {
   for (const auto& [study, trials] :
        {std::pair("error-bars-one-qubit", 200), std::pair("error-bars-subsystem", 40)}) {

@@ -10,7 +10,7 @@ namespace {
 constexpr double equal_chi_square = 14;
 constexpr std::size_t most_solutions = 64;
 /// The nominal seconds for testing images and aliases.
-constexpr double most_image_seconds = 5;
+constexpr double most_image_seconds = 2;
 
 /// The sign of the first difference between two Hamiltonians that isn't rounding.
 int compare(const PauliSum& a, const PauliSum& b) {
@@ -72,7 +72,7 @@ double Solutions::tolerance() const {
 }
 
 bool Solutions::try_point(const arma::vec& x) {
-  constexpr std::size_t evaluations = 60;
+  constexpr std::size_t evaluations = 30;
   const ProblemTraits traits = problem_.traits();
   const auto is_known = [&](const Candidate& known) {
     return arma::approx_equal(known.x, x, "absdiff", 1e-9 * arma::norm(x));
@@ -85,8 +85,8 @@ bool Solutions::try_point(const arma::vec& x) {
   seconds_ += traits.value_seconds;
   // A symmetry that holds only nearly leaves the image next to a minimum.
   const bool is_same = std::abs(point.value - best_) <= 1e-4 * tolerance();
-  const double cost = 10 * traits.jacobian_seconds;
-  if (is_converged_ && !is_same && point.value <= 3 * best_ + 10 * tolerance() &&
+  const double cost = evaluations * traits.jacobian_seconds / 2;
+  if (is_converged_ && !is_same && point.value <= best_ + 10 * tolerance() &&
       seconds_ + cost < most_image_seconds) {
     point = assembly_.settle(x, evaluations);
     seconds_ += cost;
