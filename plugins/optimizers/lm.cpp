@@ -117,6 +117,9 @@ struct Tolerances {
     const bool is_costly = traits.jacobian_seconds > 0.01;
     floor = exact * (is_costly ? 1e-4 : traits.jacobian_seconds < 1e-3 ? 1e-10 : 1e-7);
     share = rough ? 1e-2 : is_costly ? 1e-9 : 1e-11;
+    // The noise of many values is most of their loss, and a small share of that is many errors.
+    if (traits.noise_unit > 0)
+      share = std::min(share, 10 / static_cast<double>(traits.residuals + 1));
     gain = traits.noise_unit * (rough ? 0.1 : is_costly ? 1e-4 : 1e-8);
   }
 

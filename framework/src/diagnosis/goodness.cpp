@@ -252,7 +252,7 @@ bool is_explained(const Forward& forward, const Evidence& evidence, std::span<co
     const auto unknowns = static_cast<double>(x.size());
     const double correlated = evidence.groups.empty() ? 1 : 4;
     if (deviance.value <=
-        std::max(deviance.mean - unknowns, 0.0) + 3.2 * std::sqrt(correlated * deviance.variance)) {
+        std::max(deviance.mean - unknowns, 0.0) + 2.6 * std::sqrt(correlated * deviance.variance)) {
       return true;
     }
   } else if (is_rounding(forward, evidence, predicted)) {

@@ -46,7 +46,8 @@ Hunt::Hunt(const Problem& problem, const Task& task, const Tools& tools, double 
 
 Start Hunt::start_of(std::size_t index) const {
   if (index == 0) return {task_.start, task_.warm ? Route::direct : Route::from_first};
-  if (index == 1 && task_.warm) return {task_.start, Route::from_first};
+  // Windows don't help where the early times hold little but noise.
+  if (index == 1) return {task_.start, task_.warm ? Route::from_first : Route::direct};
   Random random(child_seed(child_seed(task_.seed, index), 0));
   return starts_->draw(index, attempts_ - attempts_at_best_, known_, random);
 }
@@ -170,7 +171,7 @@ std::optional<std::string> Hunt::verdict() {
     // With no stated noise, a wrong minimum can pass for noise more easily.
     const bool is_enough =
         traits.noise_unit > 0
-            ? (hits >= 4 && attempts >= 32 && is_settled) || seconds >= 0.7
+            ? (hits >= 4 && attempts >= 32 && is_settled) || (hits >= 2 && seconds >= 0.7)
             : (hits >= 8 && seconds >= 0.7 && is_settled) || (hits >= 2 && seconds >= 4);
     if (is_enough || seconds >= 10) return "the fit explains the data, and no start does better";
     return std::nullopt;
