@@ -112,7 +112,7 @@ Protocol read_arm(const Json& json) {
   return protocol;
 }
 
-StudyFile read_whole(Json json) {
+StudyFile read_whole(const Json& json) {
   const Section file(json, "the study",
                      {"format", "summary", "trials", "tolerance", "arms", "qubits", "truth",
                       "states", "measure", "shots", "sigma", "fit", "history"});
@@ -120,11 +120,11 @@ StudyFile read_whole(Json json) {
   const StudyFile usual;
   StudyFile study{file.text("summary"), file.get("trials", "a whole number", usual.trials),
                   file.get("tolerance", "a number", usual.tolerance)};
-  const Json arms = file.list("arms");
-  for (const char* key : {"format", "summary", "trials", "tolerance", "arms"}) json.erase(key);
+  Json shared = json;
+  for (const char* key : {"format", "summary", "trials", "tolerance", "arms"}) shared.erase(key);
   std::set<std::string> names;
-  for (const Json& changes : arms) {
-    Json arm = json;
+  for (const Json& changes : file.list("arms")) {
+    Json arm = shared;
     arm.merge_patch(changes);
     study.arms.push_back(read_arm(arm));
     if (!names.insert(study.arms.back().name).second) {

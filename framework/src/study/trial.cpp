@@ -36,7 +36,7 @@ void judge_error_bars(const Result& result, const Result& expected, TrialRecord&
     // A fit with no diagnosis has no error bars of its own, and is held to the bound.
     const double bar = term.error.value_or(result.findings.empty() ? bound : 0);
     is_wrong = is_wrong || (bar > 0 && error > wrong_when_noisy * bar);
-    if (!(term.error.value_or(0) > 0 && bound > 0)) continue;
+    if (term.error.value_or(0) <= 0 || bound <= 0) continue;
     record.intervals += 1;
     record.covering += error <= normal_95 * bar ? 1 : 0;
     record.squared_ratios += std::pow(error / bound, 2);

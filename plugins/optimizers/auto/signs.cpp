@@ -155,8 +155,8 @@ arma::vec try_moves(const Problem& judge, const Problem& map, const arma::mat& g
 /// The coordinates whose neighbourhood fits far worse than most.
 Move misfitting(const Problem& map, const arma::vec& x, const arma::mat& gram, Search& search) {
   const arma::vec squares = arma::square(residuals_at(map, x, search));
-  std::vector<Move> queue;
-  for (arma::uword k = 0; k < x.n_elem; ++k) queue.push_back({k});
+  std::vector<Move> queue(x.n_elem);
+  for (arma::uword k = 0; k < x.n_elem; ++k) queue[k] = {k};
   arma::vec sums(x.n_elem);
   arma::vec counts(x.n_elem);
   while (!queue.empty() && !search.must_end()) {
