@@ -23,7 +23,7 @@ class KullbackLeibler final : public Loss {
   }
 
   void check(const Observation& data) const override {
-    if (!data.is_outcomes && !(data.range.two_valued && data.range.upper > data.range.lower)) {
+    if (!data.is_outcomes && (!data.range.two_valued || data.range.upper <= data.range.lower)) {
       throw InputError(
           "it needs probabilities, and the mean of an observable gives them only if that has two "
           "eigenvalues. Use --loss mse");

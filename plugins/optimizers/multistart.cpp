@@ -88,7 +88,7 @@ class Multistart final : public Optimizer {
     const bool is_alone = done > 1 && std::isfinite(winner.best.value) &&
                           (minima.size() < 2 || minima[1].value > 1.01 * winner.best.value);
     if (is_alone && winner.reason == Stop::converged && winner.best.value > traits.exact_value &&
-        !(traits.noise_unit > 0 && !search.must_end() && problem.explains_data(winner.best.x))) {
+        (traits.noise_unit == 0 || !problem.explains_data(winner.best.x))) {
       return search.finish(Stop::budget,
                            fmt::format("of {} starts, no two reached this minimum", done));
     }

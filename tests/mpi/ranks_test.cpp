@@ -25,7 +25,7 @@ struct NeedsMpi {
         !find_program("mpirun").empty() && contains(run({"mpirun", "--version"}).out, "Open MPI")) {
       return;
     }
-    std::cout << "skipped: Open MPI's mpirun or the MPI module is absent" << std::endl;
+    std::cout << "skipped: Open MPI's mpirun or the MPI module is absent\n" << std::flush;
     std::_Exit(77);
   }
 };

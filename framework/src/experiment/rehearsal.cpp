@@ -22,7 +22,7 @@ bool set_named(const Model& model, const std::string& name, double value,
   for (std::size_t k = 0; k < values.size(); ++k) {
     const Parameter& parameter = model.parameters()[k];
     if (parameter.name != name && !parameter.name.starts_with(name + "[")) continue;
-    if (!(value >= parameter.lower && value <= parameter.upper)) {
+    if (std::isnan(value) || value < parameter.lower || value > parameter.upper) {
       throw InputError(fmt::format("{}={} is outside its bounds, {} to {}", name, value,
                                    parameter.lower, parameter.upper));
     }
@@ -135,9 +135,9 @@ class SimulationPlan final : public Plan {
 }  // namespace
 
 void check_noise(const Simulation& simulation) {
-  if (!(simulation.shots >= 0 && simulation.shots <= 1e15) ||
-      simulation.shots != std::floor(simulation.shots) ||
-      !(simulation.sigma >= 0 && std::isfinite(simulation.sigma))) {
+  if (simulation.shots < 0 || simulation.shots > 1e15 ||
+      simulation.shots != std::floor(simulation.shots) || simulation.sigma < 0 ||
+      !std::isfinite(simulation.sigma)) {
     throw InputError("shots must be a whole number up to 1e15, and sigma finite and not negative");
   }
   if (simulation.sigma == 0) return;
