@@ -178,7 +178,7 @@ std::optional<std::string> Hunt::verdict() {
   }
   const bool is_enough = (hits >= 20 && seconds >= 1.5 && is_settled) ||
                          (hits >= 4 && seconds >= 6 && is_settled) ||
-                         (hits >= 2 && seconds >= 20) || (attempts >= 8 && seconds >= 30) ||
+                         (hits >= 3 && seconds >= 20) || (attempts >= 8 && seconds >= 30) ||
                          (attempts >= 3 && seconds >= 600) || attempts >= 50'000;
   if (!is_enough) return std::nullopt;
   return fmt::format("{} of them reached this minimum, and none a lower one", hits_);

@@ -9,6 +9,8 @@
 namespace takens::automatic {
 namespace {
 
+constexpr int usual_rounds = 24;
+
 using Indices = std::vector<arma::uword>;
 /// Coordinates that are flipped together.
 using Move = std::set<arma::uword>;
@@ -103,9 +105,8 @@ Indices owners_of(const Problem& problem, const arma::vec& x, const std::vector<
 /// Tries the moves, distant ones together, and keeps those that lower the residuals near them.
 arma::vec try_moves(const Problem& judge, const Problem& map, const arma::mat& gram,
                     const std::vector<Move>& moves, const arma::vec& start, const Descend& descend,
-                    Search& search) {
+                    Search& search, int most_rounds = usual_rounds) {
   if (moves.empty()) return start;
-  constexpr int most_rounds = 24;
   Candidate best = descend(judge, start);
   arma::vec residuals = residuals_at(judge, best.x, search);
   std::vector<Move> queue = moves;
@@ -139,6 +140,7 @@ arma::vec try_moves(const Problem& judge, const Problem& map, const arma::mat& g
     const Candidate mended = descend(judge, merged);
     if (!(mended.value < best.value)) continue;
     best = mended;
+    if (most_rounds > usual_rounds && judge.explains_data(best.x)) break;
     residuals = residuals_at(judge, best.x, search);
     // A neighbour may have been judged beside a wrong sign.
     for (const Move& move : moves) {
@@ -202,7 +204,19 @@ arma::vec mend_signs(const Problem& problem, const arma::vec& start, const Desce
   for (arma::uword k = 0; k < x.n_elem; ++k) {
     if (at_rest[k] < 0.1 * gram(k, k) && problem.lower()[k] < 0) doubtful.insert(k);
   }
-  return try_moves(*judge, *map, gram, moves_of(problem, x, doubtful), x, descend, search);
+  const arma::vec mended =
+      try_moves(*judge, *map, gram, moves_of(problem, x, doubtful), x, descend, search);
+
+  // On a small lattice all moves are near each other, so they take a round each; but rounds are
+  // cheap.
+  constexpr double further_seconds = 60;
+  const double rounds =
+      further_seconds / (8 * judge->traits().value_seconds + 6 * map->traits().jacobian_seconds);
+  if (doubtful.empty() || rounds < 100 || judge->explains_data(mended)) return mended;
+  std::vector<Move> joint = moves_of(problem, mended, doubtful);
+  std::ranges::reverse(joint);
+  return try_moves(*judge, *map, gram, joint, mended, descend, search,
+                   static_cast<int>(std::min(rounds, 300.0)));
 }
 
 }  // namespace takens::automatic
