@@ -115,6 +115,7 @@ struct Tolerances {
   Tolerances(const ProblemTraits& traits, bool rough) : exact(traits.exact_value) {
     // The last digits are worth further evaluations only where those are cheap.
     const bool is_costly = traits.jacobian_seconds > 0.01;
+    takes_promises = rough || is_costly;
     floor = exact * (is_costly ? 1e-4 : traits.jacobian_seconds < 1e-3 ? 1e-10 : 1e-7);
     share = rough ? 1e-2 : is_costly ? 1e-9 : 1e-11;
     // The noise of many values is most of their loss, and a small share of that is many errors.
@@ -129,6 +130,7 @@ struct Tolerances {
   double floor = 0;
   double share = 0;
   double gain = 0;
+  bool takes_promises = false;  ///< a step that promises nothing is not even tried
 };
 
 class LevenbergMarquardt final : public Optimizer {
@@ -207,7 +209,8 @@ class LevenbergMarquardt final : public Optimizer {
         return search.finish(Stop::converged, "no step lowers the loss");
       }
       // A model that has just proved right, and that the damping hardly bends, can be believed.
-      if (is_trusted && !was_clamped && enough.is_negligible(promised, at.value) &&
+      if (enough.takes_promises && is_trusted && !was_clamped &&
+          enough.is_negligible(promised, at.value) &&
           damping * arma::dot(step, step) < 0.1 * promised) {
         return search.finish(Stop::converged, stalled);
       }
