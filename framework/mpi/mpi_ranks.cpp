@@ -17,9 +17,11 @@
 #include <thread>
 #include <utility>
 
+#include "dealer.hpp"
 #include "takens/error.hpp"
 #include "takens/parallel.hpp"
 #include "takens/runtime.hpp"
+#include "waiting.hpp"
 
 namespace takens {
 namespace {
@@ -73,12 +75,19 @@ class MpiRanks final : public runtime::Ranks {
       : environment_(mpi::threading::serialized, false),
         rank_(world_.rank()),
         size_(world_.size()) {
-    if (mpi::environment::thread_level() < mpi::threading::serialized) return;
+    if (mpi::environment::thread_level() < mpi::threading::serialized) {
+      throw Error("its MPI library was built without support for threads");
+    }
     listener_ = std::jthread([this](const std::stop_token& done) { listen(done); });
   }
 
   std::size_t rank() const override { return rank_; }
   std::size_t size() const override { return size_; }
+
+  std::optional<std::size_t> take(std::size_t count) override {
+    const std::scoped_lock lock(mutex_);
+    return has_ended_ ? std::nullopt : dealer_.take(count);
+  }
 
   std::vector<std::string> exchange(const std::string& message) override {
     std::vector<std::string> messages;
@@ -96,7 +105,7 @@ class MpiRanks final : public runtime::Ranks {
   void finish(const std::exception_ptr& error) override { round(letter_of(error, true)); }
 
  private:
-  static constexpr int alarm_tag = 1;
+  static constexpr int alarm_tag = Dealer::tag + 1;
 
   /// Returns only if no rank has an error.
   std::vector<Letter> round(const Letter& own) {
@@ -105,6 +114,7 @@ class MpiRanks final : public runtime::Ranks {
     wait_for_all(own);
     std::vector<Letter> letters = gather(own);
     ++rounds_;
+    dealer_.begin_round();
     if (std::exchange(is_alarmed_, false)) runtime::request_stop(false);
 
     // A rank that is stopping has left the common path, so its message is not the one expected.
@@ -133,18 +143,18 @@ class MpiRanks final : public runtime::Ranks {
     return letters;
   }
 
-  /// Sleeps where a blocking call would spin, and hurries the others if this rank is in trouble.
+  /// Serves the others meanwhile, and hurries them if this rank is in trouble.
   void wait_for_all(const Letter& own) {
-    constexpr auto spinning = 200us;
     constexpr auto patience = 500ms;
     constexpr auto last_patience = 15s;
+    const bool in_trouble = own.trouble != Trouble::none;
+    // By now all tasks are dealt, or else of no use.
+    dealer_.close();
     MPI_Request barrier = MPI_REQUEST_NULL;
     MPI_Ibarrier(world_, &barrier);
-    const auto began = std::chrono::steady_clock::now();
     bool has_alarmed = false;
-    for (int done = 0; MPI_Test(&barrier, &done, MPI_STATUS_IGNORE) == MPI_SUCCESS && done == 0;) {
-      const auto waited = std::chrono::steady_clock::now() - began;
-      const bool in_trouble = own.trouble != Trouble::none;
+    wait_until([&](std::chrono::nanoseconds waited) {
+      if (rank_ == 0) dealer_.serve();
       if (!has_alarmed && waited > patience && (in_trouble || stop_requested())) {
         has_alarmed = true;
         for (int other = 0; other < size_; ++other) {
@@ -156,10 +166,9 @@ class MpiRanks final : public runtime::Ranks {
         fmt::print(stderr, "takens: on rank {}: {}\n", rank_, own.text);
         world_.abort(exit_status(own.trouble));
       }
-      if (waited > spinning) {
-        std::this_thread::sleep_for(std::min<std::chrono::nanoseconds>(waited / 32, 5ms));
-      }
-    }
+      int done = 0;
+      return MPI_Test(&barrier, &done, MPI_STATUS_IGNORE) != MPI_SUCCESS || done != 0;
+    });
   }
 
   std::vector<Letter> gather(const Letter& own) const {
@@ -182,11 +191,14 @@ class MpiRanks final : public runtime::Ranks {
     return letters;
   }
 
-  /// Turns another rank's alarm into a stop, which lasts until the round that it was meant for.
+  /// Deals while rank 0 is in a long task. Turns another rank's alarm into a stop, which lasts
+  /// until the round that it was meant for.
   void listen(const std::stop_token& done) {
     std::condition_variable_any never;
     std::unique_lock lock(mutex_);
-    while (!never.wait_for(lock, done, 100ms, [&] { return done.stop_requested(); })) {
+    const auto interval = rank_ == 0 ? 4ms : 100ms;
+    while (!never.wait_for(lock, done, interval, [&] { return done.stop_requested(); })) {
+      if (rank_ == 0) dealer_.serve();
       while (const auto alarm = world_.iprobe(mpi::any_source, alarm_tag)) {
         std::size_t meant_for = 0;
         world_.recv(alarm->source(), alarm_tag, meant_for);
@@ -203,6 +215,7 @@ class MpiRanks final : public runtime::Ranks {
   int size_;
 
   std::mutex mutex_;  ///< for every call of MPI, and for what follows
+  Dealer dealer_{world_};
   std::size_t rounds_ = 0;
   bool is_alarmed_ = false;
   bool has_ended_ = false;

@@ -1,6 +1,6 @@
 #include "takens/search.hpp"
 
-#include "takens/parallel.hpp"
+#include "takens/runtime.hpp"
 
 namespace takens {
 namespace {
@@ -114,22 +114,38 @@ Summary Search::finish_early() {
                              : finish(Stop::budget, "its budget of evaluations was spent");
 }
 
+std::vector<std::vector<double>> spread_remembered(const Problem& problem, std::string_view label,
+                                                   std::span<const double> key, std::size_t first,
+                                                   std::size_t count, const SpreadTask& task,
+                                                   Overlap overlap) {
+  const auto remember = [&](std::size_t k, const std::function<std::vector<double>()>& compute) {
+    std::vector<double> own_key(key.begin(), key.end());
+    own_key.push_back(static_cast<double>(first + k));
+    return problem.remember(label, own_key, compute);
+  };
+  auto results = spread(
+      count, [&](std::size_t k) { return remember(k, [&] { return task(first + k); }); }, overlap);
+  // Only one rank writes the checkpoint, and it learns the others' results only now.
+  for (std::size_t k = 0; k < count && runtime::ranks() != nullptr; ++k) {
+    remember(k, [&] { return results[k]; });
+  }
+  return results;
+}
+
 std::vector<Summary> run_attempts(const Problem& problem, const Task& task,
                                   const std::string& label, std::size_t first, std::size_t count,
                                   const std::function<Summary(std::size_t)>& attempt) {
-  const auto remembered = [&](std::size_t k) {
-    std::vector<double> key(task.start.begin(), task.start.end());
-    key.push_back(static_cast<double>(task.seed >> 32U));
-    key.push_back(static_cast<double>(task.seed & 0xffff'ffffU));
-    key.push_back(static_cast<double>(first + k));
-    return problem.remember(label, key, [&] { return pack(attempt(first + k)); });
-  };
+  std::vector<double> key(task.start.begin(), task.start.end());
+  key.push_back(static_cast<double>(task.seed >> 32U));
+  key.push_back(static_cast<double>(task.seed & 0xffff'ffffU));
+  key.push_back(task.record_history ? 1 : 0);
+  const auto packed = [&](std::size_t index) { return pack(attempt(index)); };
   // An attempt this costly fills the threads, and much of the memory, by itself.
   constexpr double costly_jacobian_seconds = 2;
   const bool costly = problem.traits().jacobian_seconds > costly_jacobian_seconds;
   std::vector<Summary> summaries;
-  for (const auto& numbers :
-       spread(count, remembered, costly ? Overlap::one_by_one : Overlap::together)) {
+  for (const auto& numbers : spread_remembered(problem, label, key, first, count, packed,
+                                               costly ? Overlap::one_by_one : Overlap::together)) {
     summaries.push_back(unpack(numbers, problem.size()));
   }
   return summaries;

@@ -3,6 +3,7 @@
 #include "fit/sampling.hpp"
 #include "takens/parallel.hpp"
 #include "takens/progress.hpp"
+#include "takens/search.hpp"
 
 namespace takens {
 namespace {
@@ -70,11 +71,8 @@ arma::vec bootstrap_errors(const Assembly& assembly, const arma::vec& x,
   const Progress progress("bootstrap");
   progress.advance(0, 1);
   arma::running_stat_vec<arma::vec> scatter;
-  const auto kept = [&](std::size_t index) {
-    return real.remember("bootstrap", std::array{static_cast<double>(index)},
-                         [&] { return refit(index); });
-  };
-  for (const auto& numbers : spread(assembly.options().bootstrap, kept))
+  for (const auto& numbers :
+       spread_remembered(real, "bootstrap", {}, 0, assembly.options().bootstrap, refit))
     scatter(arma::vec(numbers));
   throw_if_stopped();
   return scatter.stddev();

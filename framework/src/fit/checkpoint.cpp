@@ -119,6 +119,7 @@ std::vector<double> Checkpoint::remember(std::uint64_t key,
   // A step that ended after a stop may have been cut short.
   if (stop_requested()) return numbers;
   const std::scoped_lock lock(mutex_);
+  if (!added_.insert(key).second) return numbers;
   put(key, entries_);
   put(numbers.size(), entries_);
   entries_ += bytes_of(numbers);
@@ -134,7 +135,7 @@ void Checkpoint::save() {
 
 void Checkpoint::write() {
   is_saved_ = true;
-  if (runtime::ranks() != nullptr && runtime::ranks()->rank() != 0) return;
+  if (!runtime::is_leader()) return;
   const auto began = std::chrono::steady_clock::now();
   std::string bytes(first_line);
   put(identity_, bytes);

@@ -5,6 +5,7 @@
 #include <functional>
 #include <map>
 #include <mutex>
+#include <set>
 #include <span>
 #include <string>
 #include <string_view>
@@ -49,7 +50,8 @@ class Checkpoint {
   /// Only these are looked up, so that all ranks take the same path.
   std::map<std::uint64_t, std::vector<double>> loaded_;
   std::mutex mutex_;
-  std::string entries_;  ///< as in the file
+  std::set<std::uint64_t> added_;  ///< the keys that this run has computed
+  std::string entries_;            ///< as in the file
   bool is_saved_ = false;
   std::chrono::steady_clock::time_point next_write_;
 };

@@ -18,14 +18,18 @@
 namespace takens {
 namespace {
 
-std::uint64_t identity_of(const Dataset& data, const Provenance& provenance, const Task& task,
+/// It holds the specs as they were given and no version, so that a later release, whose plugins may
+/// have more options, takes the checkpoint too.
+std::uint64_t identity_of(const Dataset& data, const FitOptions& options, const Task& task,
                           const FitProblem& problem) {
   Digest digest;
-  digest.add(data)
-      .add(provenance.version)
-      .add(std::to_string(provenance.seed))
-      .add(span_of(task.start));
-  for (const auto& [name, value] : provenance.settings) digest.add(name).add(value);
+  digest.add(data).add(std::to_string(options.seed)).add(span_of(task.start));
+  digest.add(options.model).add(options.loss).add(options.optimizer);
+  const Apparatus& apparatus = options.apparatus;
+  digest.add(std::array{apparatus.fit_readout ? 1.0 : 0.0, apparatus.fit_time_offset ? 1.0 : 0.0,
+                        apparatus.time_offset});
+  for (const auto [p10, p01] : apparatus.readout) digest.add(std::array{p10, p01});
+
   // This tells apart the ansatz files that a spec only names.
   for (const auto& [string, coefficient] : problem.natural_hamiltonian(task.start)) {
     digest.add(sparse_label(string)).add({&coefficient, 1});
@@ -133,8 +137,8 @@ Result fit(const Dataset& data, const FitOptions& options, const Registry& regis
   std::optional<Checkpoint> checkpoint;
   if (!options.checkpoint.empty()) {
     inputs.check_output(options.checkpoint);
-    assembly.use(&checkpoint.emplace(
-        options.checkpoint, identity_of(data, result.provenance, task, assembly.problem())));
+    assembly.use(&checkpoint.emplace(options.checkpoint,
+                                     identity_of(data, options, task, assembly.problem())));
   }
   Summary search;
   try {

@@ -62,7 +62,7 @@ class ClusterPredictor final : public Predictor {
   Plan plan_;
   std::vector<std::unique_ptr<Patch>> patches_;
   std::vector<std::size_t> cluster_of_patch_;
-  /// The patches from large to small, so that dealing them out in turn balances the work.
+  /// The patches from large to small, so that the last ones even out the work of threads and ranks.
   std::vector<std::size_t> queue_;
   std::vector<Slot> slots_;
   std::vector<Summand> summands_;

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <exception>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -26,6 +27,9 @@ class TAKENS_API Ranks {
   virtual ~Ranks();
   virtual std::size_t rank() const = 0;
   virtual std::size_t size() const = 0;
+  /// This rank's next task of `count`, or nothing if none is left. Between two exchanges each task
+  /// goes to one rank, and all ranks state the same count. Any thread may call it.
+  virtual std::optional<std::size_t> take(std::size_t count) = 0;
   /// Every rank passes its message and gets those of all, in order of rank. If one has called
   /// fail() or finish() instead, all throw its error.
   virtual std::vector<std::string> exchange(const std::string& message) = 0;

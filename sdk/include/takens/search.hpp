@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "takens/optimizer.hpp"
+#include "takens/parallel.hpp"
 
 namespace takens {
 
@@ -47,6 +48,12 @@ class TAKENS_API Search {
   ProblemTraits traits_;
   Summary summary_;
 };
+
+/// Like spread() on task(first) to task(first + count - 1), and keeps the results of all ranks in
+/// the checkpoint. `label`, `key` and the index must fix a result.
+TAKENS_API std::vector<std::vector<double>> spread_remembered(
+    const Problem& problem, std::string_view label, std::span<const double> key, std::size_t first,
+    std::size_t count, const SpreadTask& task, Overlap overlap = Overlap::together);
 
 /// Runs attempt(first) to attempt(first + count - 1) across threads and ranks, and keeps their
 /// results in the checkpoint. `label`, the task's start and seed, and the index must fix a result.
