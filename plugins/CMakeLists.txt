@@ -66,5 +66,5 @@ bundle(loss likelihood losses/likelihood.cpp)
 bundle(optimizer lm optimizers/lm.cpp)
 bundle(optimizer window optimizers/window.cpp)
 bundle(optimizer multistart optimizers/multistart.cpp)
-bundle(optimizer auto optimizers/auto/auto.cpp optimizers/auto/hunt.cpp
-  optimizers/auto/signs.cpp optimizers/auto/spectrum.cpp optimizers/auto/starts.cpp)
+file(GLOB auto_sources CONFIGURE_DEPENDS optimizers/auto/*.cpp)
+bundle(optimizer auto ${auto_sources})

@@ -36,6 +36,12 @@ inline double pace(const Problem& problem, const arma::vec& x) {
                             : 2 * arma::norm(x) / std::sqrt(static_cast<double>(x.n_elem));
 }
 
+/// The time that lies furthest from 0, or 1 for a problem that has none.
+inline double latest_time(const Problem& problem) {
+  const std::vector<double> times = problem.times();
+  return times.empty() ? 1 : std::max({times.back(), -times.front(), 1e-3});
+}
+
 /// Whether two points are one minimum, to within `tolerance` in each coordinate.
 inline bool coincide(const arma::vec& a, const arma::vec& b, double tolerance) {
   return arma::approx_equal(a, b, "absdiff", tolerance);

@@ -1,5 +1,6 @@
 #include "takens/progress.hpp"
 #include "takens/search.hpp"
+#include "takens/sparse.hpp"
 
 namespace takens {
 namespace {
@@ -17,23 +18,16 @@ struct Local {
 /// The damped step, which leaves alone the coordinates that press against a bound.
 /// Empty if the system can't be solved.
 arma::vec damped_step(const Problem& problem, const Local& at, double damping) {
+  const arma::uvec held = arma::find((at.x <= problem.lower()) % (at.gradient > 0) +
+                                     (at.x >= problem.upper()) % (at.gradient < 0));
+  const arma::vec shift(at.x.n_elem, arma::fill::value(damping));
+  if (held.is_empty()) return arma::vectorise(solve_positive(at.gram, shift, -at.gradient));
   arma::mat system = at.gram;
   arma::vec pull = -at.gradient;
-  for (arma::uword k = 0; k < pull.n_elem; ++k) {
-    if ((at.x[k] <= problem.lower()[k] && pull[k] < 0) ||
-        (at.x[k] >= problem.upper()[k] && pull[k] > 0)) {
-      system.row(k).zeros();
-      system.col(k).zeros();
-      pull[k] = 0;
-    }
-    system.at(k, k) += damping;
-  }
-  using namespace arma::solve_opts;
-  arma::vec step;
-  if (!arma::solve(step, system, pull, likely_sympd + fast + no_approx + no_band + no_trimat)) {
-    return {};
-  }
-  return step;
+  system.rows(held).zeros();
+  system.cols(held).zeros();
+  pull(held).zeros();
+  return arma::vectorise(solve_positive(system, shift, pull));
 }
 
 /// Raises the damping until no coordinate moves further than `reach`.

@@ -120,7 +120,7 @@ class Broken final : public Model, public Approximation {
     return 0;
   }
   std::unique_ptr<Model> coarser() const override { return nullptr; }
-  std::unique_ptr<Model> finer() const override { return nullptr; }
+  std::unique_ptr<Model> finer(const Experiment& /*experiment*/) const override { return nullptr; }
 
  private:
   std::string fault_;

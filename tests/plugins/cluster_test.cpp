@@ -191,10 +191,11 @@ BOOST_AUTO_TEST_CASE(the_jacobian_is_sparse_and_the_same_on_any_threads) {
 }
 
 BOOST_AUTO_TEST_CASE(only_an_automatic_radius_grows_and_only_so_far) {
+  const Experiment sites{100, one_site_values(100)};
   for (const auto& [lattice, widest] : {std::pair{"100", 2U}, {"10x10", 1U}}) {
     std::unique_ptr<Model> model = make_model(cluster_spec(lattice, "periodic", "auto"), 100);
     std::size_t steps = 0;
-    while (auto finer = approximation(*model).finer()) {
+    while (auto finer = approximation(*model).finer(sites)) {
       BOOST_TEST(approximation(*approximation(*finer).coarser()).level() ==
                  approximation(*model).level());
       BOOST_TEST(finer->traits().widest_outcome == widest);
@@ -203,7 +204,11 @@ BOOST_AUTO_TEST_CASE(only_an_automatic_radius_grows_and_only_so_far) {
     }
     BOOST_TEST(steps > 0);
   }
-  BOOST_TEST(!approximation(*make_model(cluster_spec("100", "open", "2"), 100)).finer());
+  BOOST_TEST(!approximation(*make_model(cluster_spec("100", "open", "2"), 100)).finer(sites));
+  // At radius 3 a bond of the square lattice would take clusters of 19 sites.
+  const Experiment bond{100, {pauli("ZZ", {0, 1})}};
+  BOOST_TEST(
+      !approximation(*make_model(cluster_spec("10x10", "periodic", "auto"), 100)).finer(bond));
   BOOST_TEST(!approximation(*make_model(cluster_spec("100", "open", "1"), 100)).coarser());
 }
 

@@ -1,5 +1,6 @@
 // An optimizer that only checks the problem that it is given, from outside, as any plugin sees it.
 #include "takens/optimizer.hpp"
+#include "takens/quantum_problem.hpp"
 
 namespace {
 
@@ -34,6 +35,25 @@ void check(const Problem& problem, const arma::vec& x) {
   require_near(gram, jacobian.t() * jacobian, "the Gram matrix");
 }
 
+/// Around all qubits, an excerpt is the problem with some coordinates held.
+void check_excerpts(const Problem& problem, const arma::vec& x) {
+  const Locality& locality = *problem.find<Locality>();
+  const arma::uvec free{1, 3, x.n_elem - 1};
+  check(*locality.around({2}, x, free), x(free));
+  const auto all = locality.around({0, 1, 2}, x, free);
+  arma::vec moved = x;
+  moved(free) *= 0.9;
+  require_near(all->residuals(moved(free)), problem.residuals(moved), "an excerpt");
+  arma::vec gradient;
+  arma::mat gram;
+  problem.preview_equations(moved, gradient, gram);
+  arma::vec own_gradient;
+  arma::mat own_gram;
+  all->preview_equations(moved(free), own_gradient, own_gram);
+  require_near(own_gradient, gradient(free), "an excerpt's preview of the gradient");
+  require_near(own_gram, gram(free, free), "an excerpt's preview of the Gram matrix");
+}
+
 class CheckDerivatives final : public Optimizer {
  public:
   static Declaration declare() { return {"check-derivatives", "checks a problem's derivatives"}; }
@@ -44,6 +64,7 @@ class CheckDerivatives final : public Optimizer {
     const arma::vec x = problem.random_point(random, 0.8);
     for (const View& view : {View{}, View{.gentle = true}, View{.until = problem.times().at(1)}}) {
       check(problem.view(view), x);
+      check_excerpts(problem.view(view), x);
     }
     return {{x, problem.value(x)}, Stop::converged, "all derivatives agree"};
   }

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "fit/gram.hpp"
+#include "takens/sparse.hpp"
 
 namespace takens {
 namespace {
@@ -129,9 +130,8 @@ NullSpace::NullSpace(const FitProblem& problem, const arma::vec& x, const Linear
   // Data that depend on nothing leave a Gram matrix of rounding error alone.
   const double floor = 1e-20 * static_cast<double>(linear.predicted.size());
   // A Cholesky factor of the shifted matrix proves full rank far faster than its eigenvalues.
-  arma::mat shifted = gram;
-  shifted.diag() -= 10 * blind_share * arma::norm(gram, 1) + floor;
-  if (arma::mat factor; arma::chol(factor, shifted)) return;
+  if (is_positive(gram, -arma::ones(x.n_elem) * (10 * blind_share * arma::norm(gram, 1) + floor)))
+    return;
   arma::vec levels;
   arma::mat vectors;
   if (!arma::eig_sym(levels, vectors, gram)) throw Error("the fit's rank can't be computed");

@@ -11,6 +11,7 @@
 #include "diagnosis/solutions.hpp"
 #include "diagnosis/truncation.hpp"
 #include "takens/progress.hpp"
+#include "takens/sparse.hpp"
 
 namespace takens {
 namespace {
@@ -25,14 +26,11 @@ double room_below(const Assembly& assembly, const Candidate& at) {
   arma::vec gradient;
   arma::mat gram;
   problem.normal_equations(at.x, gradient, gram);
-  gram.diag() += 1e-13 * gram.diag().max() + 1e-300;
-  arma::vec step;
+  const arma::mat step = solve_positive(
+      gram, arma::ones(gram.n_rows) * (1e-13 * gram.diag().max() + 1e-300), gradient);
   // Newton's estimate settles most cases. Bounds and folds fool it, so real steps have the last
   // word.
-  if (arma::solve(step, gram, gradient, arma::solve_opts::likely_sympd + arma::solve_opts::fast) &&
-      arma::dot(step, gradient) / 2 < least_gain) {
-    return 0;
-  }
+  if (!step.is_empty() && arma::dot(step, gradient) / 2 < least_gain) return 0;
   const bool is_costly = problem.traits().jacobian_seconds > 0.1;
   const double gain = at.value - assembly.settle(at.x, is_costly ? 6 : 40).value;
   return gain > least_gain ? gain / at.value : 0;

@@ -4,6 +4,7 @@
 #include "fit/gram.hpp"
 #include "takens/noise.hpp"
 #include "takens/parallel.hpp"
+#include "takens/sparse.hpp"
 
 namespace takens {
 namespace {
@@ -24,6 +25,25 @@ arma::mat inverse_within(const arma::mat& curvature, const NullSpace& null) {
   inverse %= outer;
   return null.blind.is_empty() ? inverse : null.seen * inverse * null.seen.t();
 }
+
+/// Multiplies by that inverse. On a long lattice it isn't formed.
+class Inverse {
+ public:
+  Inverse(const arma::mat& curvature, const NullSpace& null) {
+    if (null.blind.is_empty()) band_ = BandFactor::of(curvature, arma::zeros(curvature.n_rows));
+    if (band_ && band_->is_positive()) return;
+    band_.reset();
+    dense_ = inverse_within(curvature, null);
+  }
+
+  arma::mat times(const arma::mat& right) const {
+    return band_ ? band_->solve(right) : dense_ * right;
+  }
+
+ private:
+  std::optional<BandFactor> band_;
+  arma::mat dense_;
+};
 
 /// The correlations, 0 on the diagonal, among the marginals of the same shots.
 arma::fmat correlations_of(const ShotGroup& group) {
@@ -216,27 +236,28 @@ Uncertainty::Uncertainty(const FitProblem& problem, const arma::vec& x, const Li
   if (!estimate_noise(evidence, linear.predicted, rank, *this)) return;
   Noise noise(problem, linear, *this);
   const std::vector<double> slopes = noise.expected_slopes();
-  arma::mat inverse = inverse_within(curvature_of(problem, x, linear, slopes), null);
-  const arma::mat response = inverse * noise.gradient_covariance(slopes);
-  covariance = response * inverse;
+  Inverse inverse(curvature_of(problem, x, linear, slopes), null);
+  const arma::mat response = inverse.times(noise.gradient_covariance(slopes));
+  covariance = inverse.times(response.t());
   if (!evidence.states_noise) return;
 
   const Deviance deviance(problem.forward(), evidence, linear.predicted);
+  double inverse_scale = 1;
   const auto along = [&](const std::vector<double>& weights) {
     arma::vec sum(x.n_elem);
     linear.derivatives.add_rows(0, weights, span_of(sum));
-    return arma::dot(sum, inverse * sum);
+    return inverse_scale * arma::dot(sum, inverse.times(sum));
   };
   double value = deviance.value;
   auto spent = static_cast<double>(rank);
   if (const double factor = likelihood_factor(slopes, noise.deviations()); factor > 0) {
-    inverse *= factor * factor;
+    inverse_scale = factor * factor;
     if (!evidence.groups.empty()) spent = arma::trace(response) / (factor * factor);
   } else {
     // Another loss doesn't minimise the deviance: take off what one step of the likelihood would.
     std::vector<double> weights = noise.deviations();
     for (double& weight : weights) weight = 1 / weight;
-    inverse = inverse_within(curvature_of(problem, x, linear, weights), null);
+    inverse = Inverse(curvature_of(problem, x, linear, weights), null);
     for (std::size_t i = 0; i < weights.size(); ++i) {
       weights[i] *= weights[i] * (evidence.values[i] - linear.predicted[i]);
     }
@@ -255,10 +276,14 @@ Uncertainty::Uncertainty(const FitProblem& problem, const arma::vec& x, const Li
 }
 
 arma::vec term_errors(const FitProblem& problem, const arma::vec& x, const arma::mat& covariance) {
-  const arma::mat half = term_changes(problem, x, covariance);
-  arma::vec variances(half.n_rows);
-  for (const Entry& entry : problem.hamiltonian_derivatives(x)) {
-    variances[entry.row] += entry.value * half(entry.row, entry.column);
+  std::vector<std::vector<Entry>> of_term(problem.model().terms().size());
+  for (const Entry& entry : problem.hamiltonian_derivatives(x)) of_term[entry.row].push_back(entry);
+  arma::vec variances(of_term.size());
+  for (const auto& entries : of_term) {
+    for (const Entry& a : entries) {
+      for (const Entry& b : entries)
+        variances[a.row] += a.value * b.value * covariance(a.column, b.column);
+    }
   }
   return arma::sqrt(arma::clamp(variances, 0, arma::datum::inf));
 }

@@ -2,9 +2,13 @@
 
 #include <fmt/core.h>
 
+#include <set>
+#include <variant>
+
 #include "defaults.hpp"
 #include "diagnosis/truncation.hpp"
 #include "experiment/rehearsal.hpp"
+#include "experiment/shot_plan.hpp"
 #include "fit/assembly.hpp"
 #include "fit/sampling.hpp"
 #include "takens/model_extensions.hpp"
@@ -26,7 +30,7 @@ std::vector<double> predictions(const Simulation& simulation, std::unique_ptr<Mo
   auto forward = std::make_unique<Forward>(*model, evidence, coordinates);
   double error = forward->approximation_error(x);
   while (error > harmless) {
-    auto finer = finer_relative(*model);
+    auto finer = finer_relative(*model, forward->experiment());
     if (finer == nullptr) break;
     try {
       forward = std::make_unique<Forward>(*finer, evidence, coordinates);
@@ -49,7 +53,17 @@ std::vector<double> predictions(const Simulation& simulation, std::unique_ptr<Mo
   return values;
 }
 
-void write_record(const Item& item, std::span<const double> values, Record& record) {
+/// Fills a record from an item's predictions, with the noise that it states.
+void draw_record(const Item& item, Evidence& evidence, Random& random, Record& record) {
+  const auto values = item.of(evidence.values);
+  for (double& value : values) value = std::clamp(value, item.range.lower, item.range.upper);
+  Observation like = evidence.observation(item);
+  if (like.shots > 0 && !is_counted(like)) {
+    // An observable with more than two eigenvalues: the file states the Gaussian noise it got.
+    like.sigma = record.sigma = std::sqrt(variance(like, values[0]));
+    record.shots = 0;
+  }
+  if (like.states_noise()) draw_data(like, values, random);
   if (!item.is_outcomes) {
     record.value = values[0];
     return;
@@ -62,41 +76,90 @@ void write_record(const Item& item, std::span<const double> values, Record& reco
   }
 }
 
+/// What a model must predict for a simulation: its measurements, or the marginals of those that are
+/// too wide.
+struct Questions {
+  Simulation asked;
+  /// For each of the simulation's measurements: its index among those asked, or else its plan.
+  std::vector<std::variant<std::size_t, ShotPlan>> sources;
+
+  Questions(const Simulation& simulation, const Model& model, std::size_t settings)
+      : asked(simulation) {
+    asked.measurements.clear();
+    std::map<PauliString, std::size_t> indices;
+    const ShotPlan::Ask ask = [&](const PauliString& string) {
+      const auto [place, fresh] = indices.try_emplace(string, asked.measurements.size());
+      if (fresh)
+        asked.measurements.push_back(
+            {sparse_label(string), Measurement::expectation({{string, 1}})});
+      return place->second;
+    };
+    const std::size_t widest = model.traits().widest_outcome;
+    std::set<std::string> caveats;
+    double bytes = 0;
+    for (const NamedMeasurement& named : simulation.measurements) {
+      const PauliString& basis = named.measurement.basis();
+      if (basis.weight() <= widest) {
+        sources.emplace_back(asked.measurements.size());
+        asked.measurements.push_back(named);
+        continue;
+      }
+      if (simulation.shots == 0) {
+        throw InputError(fmt::format(
+            "{} predicts the outcomes of {} qubit(s) at a time, and a basis has {}. Use "
+            "--observable; or `takens simulate` with --shots, which draws bit strings of any width",
+            model.origin(), widest, basis.weight()));
+      }
+      const auto& plan = std::get<ShotPlan>(sources.emplace_back(ShotPlan(basis, model, ask)));
+      if (!plan.caveat().empty()) caveats.insert(plan.caveat());
+      // An outcome, and its row of text with the labels.
+      const double each = 200 + 8 * static_cast<double>(simulation.notation.qubits);
+      bytes += each * std::min(simulation.shots, std::exp2(static_cast<double>(basis.weight())));
+    }
+    require_memory(bytes * static_cast<double>(settings), "holding so many bit strings");
+    for (const std::string& caveat : caveats) {
+      if (simulation.warn)
+        simulation.warn("bit strings this wide are drawn site by site: " + caveat);
+    }
+  }
+};
+
 }  // namespace
 
 Dataset simulate(const Simulation& simulation, const Registry& registry, Inputs& inputs) {
   check_noise(simulation);
   const Progress progress("simulating");
   progress.advance(0, 1);
-  Dataset data = empty_data(simulation, scheduled_times(simulation, registry, inputs));
+  const std::vector<double> times = scheduled_times(simulation, registry, inputs);
+  Dataset data = empty_data(simulation, times);
   const Workshop workshop(registry, inputs,
                           {data.notation, distinct_times(data, simulation.apparatus.time_offset),
                            given_terms(simulation)});
   auto model = workshop.make<Model>(simulation.model.empty() ? defaults::simulation_model
                                                              : simulation.model);
-  for (const auto& [name, measurement] : data.measurements) {
-    if (measurement.basis().weight() <= model->traits().widest_outcome) continue;
-    throw InputError(fmt::format(
-        "{} doesn't predict the joint outcomes of the basis {}: it takes at most {} qubit(s) at a "
-        "time. Use --observable",
-        model->origin(), name, model->traits().widest_outcome));
-  }
-  Evidence evidence(data);
+  const Questions questions(simulation, *model, data.states.size() * times.size());
+  const Dataset asked = empty_data(questions.asked, times);
+  Evidence evidence(asked);
   evidence.values = predictions(simulation, std::move(model.object), evidence);
-  parallel_for(simulation.states.size(), [&](std::size_t state) {
+  std::vector<const Item*> item_of_record(asked.records.size());
+  for (const Item& item : evidence.items) item_of_record[item.record] = &item;
+  parallel_for(data.states.size(), [&](std::size_t state) {
     Random random(child_seed(simulation.seed, state));
-    for (const Item& item : std::ranges::equal_range(evidence.items, state, {}, &Item::state)) {
-      const auto values = item.of(evidence.values);
-      for (double& value : values) value = std::clamp(value, item.range.lower, item.range.upper);
-      Record& record = data.records[item.record];
-      Observation like = evidence.observation(item);
-      if (like.shots > 0 && !is_counted(like)) {
-        // An observable with more than two eigenvalues: the file states the Gaussian noise it got.
-        like.sigma = record.sigma = std::sqrt(variance(like, values[0]));
-        record.shots = 0;
+    for (std::size_t setting = state * times.size(); setting < (state + 1) * times.size();
+         ++setting) {
+      const auto items = std::span(item_of_record).subspan(setting * asked.measurements.size());
+      const auto expectation = [&](std::size_t index) {
+        return evidence.values[items[index]->first];
+      };
+      std::size_t next = setting * data.measurements.size();
+      for (const auto& source : questions.sources) {
+        Record& record = data.records[next++];
+        if (const auto* plan = std::get_if<ShotPlan>(&source)) {
+          record.outcomes = plan->draw(expectation, simulation.shots, random);
+        } else {
+          draw_record(*items[std::get<std::size_t>(source)], evidence, random, record);
+        }
       }
-      if (like.states_noise()) draw_data(like, values, random);
-      write_record(item, values, record);
     }
   });
   return data;

@@ -16,11 +16,11 @@ namespace {
 /// time.
 constexpr std::size_t fewest_previewed_qubits = 9;
 
-std::unique_ptr<Model> relative(const Model& model,
-                                std::unique_ptr<Model> (Approximation::*which)() const) {
+template <class Which>
+std::unique_ptr<Model> relative(const Model& model, const Which& which) {
   const auto* approximation = model.find<Approximation>();
   if (approximation == nullptr) return nullptr;
-  auto other = guarded(model, [&] { return (approximation->*which)(); });
+  auto other = guarded(model, [&] { return std::invoke(which, *approximation); });
   if (other != nullptr) other->set_origin(model.origin());
   return other;
 }
@@ -68,12 +68,23 @@ Provenance provenance_of(const Assembly& assembly) {
           assembly.workshop().inputs().files()};
 }
 
-std::unique_ptr<Model> finer_relative(const Model& model) {
-  return relative(model, &Approximation::finer);
+std::unique_ptr<Model> finer_relative(const Model& model, const Experiment& experiment) {
+  return relative(model, [&](const Approximation& own) { return own.finer(experiment); });
 }
 
 std::unique_ptr<Model> coarser_relative(const Model& model) {
   return relative(model, &Approximation::coarser);
+}
+
+std::vector<std::array<std::size_t, 2>> bonds_of(const Model& model) {
+  std::set<std::array<std::size_t, 2>> pairs;
+  for (const PauliString& term : model.terms()) {
+    const auto& factors = term.factors();
+    for (std::size_t k = 1; k < factors.size(); ++k) {
+      pairs.insert({factors[k - 1].qubit, factors[k].qubit});
+    }
+  }
+  return {pairs.begin(), pairs.end()};
 }
 
 std::string model_or_default(const std::string& spec, std::size_t qubits) {
@@ -157,14 +168,7 @@ Reduction Assembly::reduction(const Dataset& data) const {
                           [](const auto& model) { return model->traits().widest_outcome < 2; })) {
     return reduction;
   }
-  std::set<std::array<std::size_t, 2>> pairs;
-  for (const PauliString& term : models_[0]->terms()) {
-    const auto& factors = term.factors();
-    for (std::size_t k = 1; k < factors.size(); ++k) {
-      pairs.insert({factors[k - 1].qubit, factors[k].qubit});
-    }
-  }
-  reduction.pairs.assign(pairs.begin(), pairs.end());
+  reduction.pairs = bonds_of(*models_[0]);
   return reduction;
 }
 
@@ -192,7 +196,7 @@ void Assembly::use(Checkpoint* checkpoint) {
 }
 
 bool Assembly::refine() {
-  auto finer = finer_relative(*models_[0]);
+  auto finer = finer_relative(*models_[0], problem_->forward().experiment());
   if (finer == nullptr) return false;
   try {
     // A finer model may be out of reach for these measurements.

@@ -61,8 +61,11 @@ class Assembly {
 Provenance provenance_of(const Assembly& assembly);
 
 /// The finer or coarser relative of an approximate model, named like it; null if it has none.
-std::unique_ptr<Model> finer_relative(const Model& model);
+std::unique_ptr<Model> finer_relative(const Model& model, const Experiment& experiment);
 std::unique_ptr<Model> coarser_relative(const Model& model);
+
+/// The pairs of qubits that follow each other in a term, in order.
+std::vector<std::array<std::size_t, 2>> bonds_of(const Model& model);
 
 /// The spec of a fit's model: the user's, or the default. Throws InputError, with examples, for a
 /// system too large for the default.

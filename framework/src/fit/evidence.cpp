@@ -6,6 +6,7 @@
 #include <cmath>
 #include <map>
 #include <numeric>
+#include <optional>
 
 #include "takens/noise.hpp"
 #include "takens/parallel.hpp"
@@ -225,6 +226,34 @@ Evidence::Evidence(const Dataset& dataset, const Reduction& reduction)
 std::size_t Evidence::free_values() const {
   return values.size() -
          static_cast<std::size_t>(std::ranges::count(items, true, &Item::is_outcomes));
+}
+
+std::vector<double> Evidence::times() const {
+  std::set<double> distinct;
+  for (const Item& item : items) distinct.insert(item.time);
+  return {distinct.begin(), distinct.end()};
+}
+
+Evidence Evidence::around(const std::set<std::size_t>& qubits, double until) const {
+  Evidence part;
+  part.data = data;
+  part.states_noise = states_noise;
+  const auto is_here = [&](std::size_t qubit) { return qubits.contains(qubit); };
+  std::vector<std::optional<std::size_t>> places(measurements.size());
+  for (std::size_t index = 0; index < measurements.size(); ++index) {
+    if (std::ranges::none_of(measurements[index].measurement.support(), is_here)) continue;
+    places[index] = part.measurements.size();
+    part.measurements.push_back(measurements[index]);
+  }
+  for (const Item& item : items) {
+    const auto place = places[item.measurement];
+    if (!place || item.time > until) continue;
+    Item& copy = part.items.emplace_back(item);
+    copy.measurement = *place;
+    copy.first = part.values.size();
+    std::ranges::copy(item.of(values), std::back_inserter(part.values));
+  }
+  return part;
 }
 
 std::vector<Series> all_series(const Evidence& evidence, double until) {

@@ -3,6 +3,7 @@
 #include <array>
 #include <cstddef>
 #include <limits>
+#include <set>
 #include <span>
 #include <string>
 #include <vector>
@@ -66,8 +67,12 @@ struct Evidence {
   std::size_t qubits() const { return data->notation.qubits; }
   /// The number of values, less one for each set of outcomes, which add up to 1.
   std::size_t free_values() const;
+  /// The distinct times, in order.
+  std::vector<double> times() const;
+  /// The items up to a time whose measurements touch any of these qubits, as if independent.
+  Evidence around(const std::set<std::size_t>& qubits, double until) const;
 
-  const Dataset* data;
+  const Dataset* data = nullptr;
   std::vector<NamedMeasurement> measurements;
   std::vector<Item> items;  ///< in order of state, time and measurement
   std::vector<double> values;
@@ -76,6 +81,9 @@ struct Evidence {
   /// Where most items state their noise: the others, and the sigma that they were given.
   std::size_t assumed = 0;
   double assumed_sigma = 0;
+
+ private:
+  Evidence() = default;
 };
 
 /// The values of one quantity from one state, in order of time.

@@ -21,7 +21,7 @@ FitProblem::FitProblem(Ingredients ingredients)
     : own_family_(std::make_unique<Family>()), family_(own_family_.get()) {
   family_->ingredients = std::move(ingredients);
   family_->root = this;
-  family_->times = distinct_times(*evidence().data, 0);
+  family_->times = evidence().times();
   family_->lower.set_size(coordinates().size());
   family_->upper.set_size(coordinates().size());
   std::ranges::transform(coordinates().all(), family_->lower.begin(), &Coordinate::lower);
@@ -60,19 +60,28 @@ void FitProblem::set_up() {
       noisy[block.first + i] = value + inward * std::sqrt(variance(data, value + one_count));
     }
   }
+  traits_.residuals =
+      forward_->size() + penalties(arma::vec(coordinates().initial()), nullptr).size();
+  traits_.exact_value = judge(rounded).value;
+  traits_.noise_unit =
+      evidence().states_noise ? 2 * judge(noisy).value / static_cast<double>(forward_->size()) : 0;
+  traits_ = traits_in(size());
+}
+
+ProblemTraits FitProblem::traits_in(std::size_t unknowns) const {
   const auto values = static_cast<double>(forward_->size());
   const Cost& cost = forward_->cost();
   const auto width = static_cast<double>(cost.row_width + size() - coordinates().model_size());
-  const auto unknowns = static_cast<double>(size());
+  const auto free = static_cast<double>(unknowns);
   const double judging = 1e-6 + values * (coordinates().has_readout() ? 6e-8 : 2e-8);
-  const double algebra = 3e-6 + values * width * (2e-9 + 5e-11 * width) +
-                         unknowns * unknowns * (5e-9 + 2e-11 * unknowns);
-  traits_.residuals =
-      forward_->size() + penalties(arma::vec(coordinates().initial()), nullptr).size();
-  traits_.value_seconds = cost.predict_seconds + judging;
-  traits_.jacobian_seconds = cost.jacobian_seconds + 2 * judging + algebra;
-  traits_.exact_value = judge(rounded).value;
-  traits_.noise_unit = evidence().states_noise ? 2 * judge(noisy).value / values : 0;
+  // Short rows make equations that are solved as a band.
+  const double band = std::min(free, 10 * width);
+  const double algebra =
+      3e-6 + values * width * (2e-9 + 5e-11 * width) + free * (5e-9 * free + 2e-11 * band * band);
+  ProblemTraits traits = traits_;
+  traits.value_seconds = cost.predict_seconds + judging;
+  traits.jacobian_seconds = cost.jacobian_seconds + 2 * judging + algebra;
+  return traits;
 }
 
 const Ingredients& FitProblem::ingredients() const { return family_->ingredients; }
@@ -123,6 +132,11 @@ FitProblem::Judged FitProblem::judge(const std::vector<double>& predicted) const
   return judged;
 }
 
+FitProblem::Judged FitProblem::judge_at(const arma::vec& x, const FitProblem& slopes_from,
+                                        const Linearisation& linear) const {
+  return &slopes_from == this ? judge(linear.predicted) : judge(forward_->predict(span_of(x)));
+}
+
 std::vector<double> FitProblem::penalties(const arma::vec& x,
                                           std::vector<Entry>* derivatives) const {
   return guarded(model(), [&] {
@@ -170,24 +184,31 @@ arma::vec FitProblem::residuals(const arma::vec& x) const {
 }
 
 void FitProblem::jacobian(const arma::vec& x, arma::vec& residuals, arma::mat& jacobian) const {
-  if (const double bytes = 8.0 * traits_.residuals * size(); bytes > 1e8) {
+  columns(x, *this, arma::regspace<arma::uvec>(0, size() - 1), residuals, jacobian);
+}
+
+void FitProblem::columns(const arma::vec& x, const FitProblem& slopes_from, const arma::uvec& which,
+                         arma::vec& residuals, arma::mat& jacobian) const {
+  if (const double bytes = 8.0 * traits_.residuals * which.n_elem; bytes > 1e8) {
     require_memory(bytes, "a dense Jacobian");
   }
-  const auto linear = linearise(x);
-  const Judged judged = judge(linear->predicted);
+  const auto linear = slopes_from.linearise(x);
+  const Judged judged = judge_at(x, slopes_from, *linear);
   std::vector<Entry> entries;
   residuals = arma::join_cols(arma::vec(judged.residuals), arma::vec(penalties(x, &entries)));
-  jacobian.zeros(residuals.n_elem, size());
+  std::vector<std::size_t> places(size(), which.n_elem);
+  for (std::size_t place = 0; place < which.n_elem; ++place) places.at(which[place]) = place;
+  jacobian.zeros(residuals.n_elem, which.n_elem);
+  const auto add = [&](std::size_t row, std::size_t column, double value) {
+    if (places[column] < which.n_elem) jacobian.at(row, places[column]) += value;
+  };
   for (std::size_t row = 0; row < forward_->size(); ++row) {
     const auto stored = linear->derivatives.row(row);
     const auto pattern = linear->derivatives.pattern(row);
-    for (std::size_t k = 0; k < stored.size(); ++k) {
-      jacobian.at(row, pattern[k]) = judged.slopes[row] * stored[k];
-    }
+    for (std::size_t k = 0; k < stored.size(); ++k)
+      add(row, pattern[k], judged.slopes[row] * stored[k]);
   }
-  for (const Entry& entry : entries) {
-    jacobian(forward_->size() + entry.row, entry.column) += entry.value;
-  }
+  for (const Entry& entry : entries) add(forward_->size() + entry.row, entry.column, entry.value);
 }
 
 double FitProblem::value(const arma::vec& x) const {
@@ -225,9 +246,8 @@ double FitProblem::gradient(const arma::vec& x, arma::vec& gradient) const {
 double FitProblem::equations(const arma::vec& x, const FitProblem& slopes_from, arma::vec& gradient,
                              arma::mat& gram) const {
   const auto linear = slopes_from.linearise(x);
-  Judged judged =
-      &slopes_from == this ? judge(linear->predicted) : judge(forward_->predict(span_of(x)));
-  gram = gram_of(linear->derivatives, judged.slopes);
+  Judged judged = judge_at(x, slopes_from, *linear);
+  write_gram(linear->derivatives, judged.slopes, gram);
   std::ranges::transform(judged.residuals, judged.slopes, judged.residuals.begin(),
                          std::multiplies());
   gradient.zeros(size());

@@ -26,7 +26,7 @@ struct Ingredients {
 };
 
 /// A model, data and a loss as the Problem that optimizers see.
-class FitProblem final : public Problem, public QuantumProblem {
+class FitProblem final : public Problem, public QuantumProblem, public Locality {
  public:
   explicit FitProblem(Ingredients ingredients);
   ~FitProblem() override;
@@ -54,6 +54,16 @@ class FitProblem final : public Problem, public QuantumProblem {
   arma::vec point_for(const PauliSum& hamiltonian, const arma::vec& start) const override;
   std::vector<Trace> traces(std::size_t most) const override;
   std::vector<PauliSum> images(const PauliSum& hamiltonian) const override;
+
+  std::unique_ptr<Problem> around(const std::set<std::size_t>& qubits, const arma::vec& x,
+                                  const arma::uvec& free) const override;
+  arma::vec misfits(const arma::vec& x) const override;
+
+  /// The residuals, and these columns of their Jacobian, with the derivatives of `slopes_from`.
+  void columns(const arma::vec& x, const FitProblem& slopes_from, const arma::uvec& which,
+               arma::vec& residuals, arma::mat& jacobian) const;
+  /// The traits, if only this many coordinates are free.
+  ProblemTraits traits_in(std::size_t unknowns) const;
 
   const Ingredients& ingredients() const;
   const Evidence& evidence() const { return *ingredients().evidence; }
@@ -90,6 +100,9 @@ class FitProblem final : public Problem, public QuantumProblem {
   FitProblem(Family& family, Variant variant);
   void set_up();
   Judged judge(const std::vector<double>& predicted) const;
+  /// The same at x, where `slopes_from` has this linearisation.
+  Judged judge_at(const arma::vec& x, const FitProblem& slopes_from,
+                  const Linearisation& linear) const;
   /// Adds the penalties' share to a value, and to the gradient and Gram matrix if given.
   double penalised(const arma::vec& x, double value, arma::vec* gradient, arma::mat* gram) const;
   double equations(const arma::vec& x, const FitProblem& slopes_from, arma::vec& gradient,

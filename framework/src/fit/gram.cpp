@@ -4,10 +4,10 @@
 
 namespace takens {
 
-arma::mat gram_of(const Jacobian& jacobian, std::span<const double> factors) {
+void write_gram(const Jacobian& jacobian, std::span<const double> factors, arma::mat& gram) {
   const std::size_t columns = jacobian.columns();
   const auto factor = [&](std::size_t row) { return factors.empty() ? 1.0 : factors[row]; };
-  arma::mat gram(columns, columns);
+  gram.zeros(columns, columns);
   if (jacobian.is_dense()) {
     // Blocks of rows stay in the cache, and need no second copy of the Jacobian.
     constexpr std::size_t block_rows = 512;
@@ -21,18 +21,24 @@ arma::mat gram_of(const Jacobian& jacobian, std::span<const double> factors) {
       }
       gram += block * block.t();
     }
-    return gram;
+    return;
   }
+  std::vector<double> scaled;
   for (std::size_t row = 0; row < jacobian.rows(); ++row) {
-    const auto stored = jacobian.row(row);
     const auto pattern = jacobian.pattern(row);
-    for (std::size_t a = 0; a < stored.size(); ++a) {
-      const double left = factor(row) * factor(row) * stored[a];
+    scaled.assign(jacobian.row(row).begin(), jacobian.row(row).end());
+    for (double& value : scaled) value *= factor(row);
+    for (std::size_t a = 0; a < scaled.size(); ++a) {
       double* column = gram.colptr(pattern[a]);
-      for (std::size_t b = 0; b <= a; ++b) column[pattern[b]] += left * stored[b];
+      for (std::size_t b = 0; b < scaled.size(); ++b) column[pattern[b]] += scaled[a] * scaled[b];
     }
   }
-  return arma::symmatu(gram);
+}
+
+arma::mat gram_of(const Jacobian& jacobian, std::span<const double> factors) {
+  arma::mat gram;
+  write_gram(jacobian, factors, gram);
+  return gram;
 }
 
 void add_gram(std::vector<Entry> entries, arma::mat& gram) {

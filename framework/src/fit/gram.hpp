@@ -12,6 +12,8 @@ inline std::span<double> span_of(arma::vec& x) { return {x.memptr(), x.n_elem}; 
 
 /// Σ (factors[row] · J[row])ᵀ (factors[row] · J[row]). With no factors, JᵀJ.
 arma::mat gram_of(const Jacobian& jacobian, std::span<const double> factors = {});
+/// The same, in memory that the caller already has.
+void write_gram(const Jacobian& jacobian, std::span<const double> factors, arma::mat& gram);
 
 /// Adds the same for a sparse matrix that is given by its entries.
 void add_gram(std::vector<Entry> entries, arma::mat& gram);

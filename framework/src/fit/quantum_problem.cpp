@@ -6,6 +6,7 @@
 namespace takens {
 
 const void* FitProblem::extension(std::string_view wanted, int wanted_revision) const {
+  if (wanted == Locality::name) return offer<Locality>(this, wanted, wanted_revision);
   return offer<QuantumProblem>(this, wanted, wanted_revision);
 }
 

@@ -63,7 +63,7 @@ void check_approximation(const Approximation& approximation, const ModelBench& b
   const Trial& trial = bench.trials().front();
   const double error = approximation.error(trial.experiment, {point, trial.time_offset});
   require(error >= 0, "Approximation::error() is {}", error);
-  for (const auto& relative : {approximation.coarser(), approximation.finer()}) {
+  for (const auto& relative : {approximation.coarser(), approximation.finer(trial.experiment)}) {
     require(!relative || std::ranges::equal(relative->parameters(), bench.model().parameters(), {},
                                             &Parameter::name, &Parameter::name),
             "a coarser or finer relative has other parameters");

@@ -64,6 +64,14 @@ bool is_affordable(const Graph& graph, std::size_t radius) {
   return Effort(graph, radius).widest <= comfortable_sites;
 }
 
+bool is_affordable(const Graph& graph, std::size_t radius, const Experiment& experiment) {
+  return std::ranges::all_of(experiment.measurements, [&](const Measurement& measurement) {
+    return std::ranges::all_of(supports_of(measurement), [&](const Sites& support) {
+      return Recipe(graph, support, radius).widest() <= comfortable_sites;
+    });
+  });
+}
+
 /// Radius 2, which serves for shot noise, or 3 where that is next to free, as on a chain.
 std::size_t first_radius(const Graph& graph) {
   constexpr std::size_t few_sites = 7;
@@ -182,16 +190,11 @@ class Cluster final : public Model, public Approximation {
     return nullptr;
   }
 
-  std::unique_ptr<Model> finer() const override {
+  std::unique_ptr<Model> finer(const Experiment& experiment) const override {
     if (!family_->automatic || Effort(graph(), radius_).exact) return nullptr;
     const std::size_t radius = exact_if_as_cheap(graph(), radius_ + 1);
-    if (!Effort(graph(), radius).exact || graph().size() > most_sites) {
-      if (!is_affordable(graph(), radius)) return nullptr;
-      // The clusters of a bond are built around its ball of one radius less.
-      if (family_->bond_marginals && !bonds_fit(graph(), radius - 1, comfortable_sites)) {
-        return nullptr;
-      }
-    }
+    const bool holds_all = Effort(graph(), radius).exact && graph().size() <= most_sites;
+    if (!holds_all && !is_affordable(graph(), radius, experiment)) return nullptr;
     return std::make_unique<Cluster>(*this, radius);
   }
 

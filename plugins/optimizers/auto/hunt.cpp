@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <ranges>
+
 #include "../composing.hpp"
 #include "signs.hpp"
 #include "takens/progress.hpp"
@@ -38,11 +40,8 @@ Hunt::Hunt(const Problem& problem, const Task& task, const Tools& tools, double 
       search_(problem, task),
       levels_(levels_of(problem)),
       scouting_(&levels_.back()->view({.gentle = true})),
-      winner_{.best = {task.start}, .message = "no start gave a finite loss"} {
-  if (const auto times = problem.times(); !times.empty()) {
-    latest_ = std::max({times.back(), -times.front(), 1e-3});
-  }
-}
+      latest_(composing::latest_time(problem)),
+      winner_{.best = {task.start}, .message = "no start gave a finite loss"} {}
 
 Start Hunt::start_of(std::size_t index) const {
   if (index == 0) return {task_.start, task_.warm ? Route::direct : Route::from_first};
@@ -83,22 +82,30 @@ Summary Hunt::attempt(std::size_t index, const Start& start, std::size_t shares)
   Summary last = follow(tools_.of(start.route), *scouting_, start.x, true, 2);
   search.summary().others.push_back(last.best);
   if (!deserves_polish(last.best)) return search.finish(last.reason, last.message);
-  const auto descend = [&](const Problem& view, const arma::vec& x) {
-    return follow(*tools_.previewing, view, x, true, 2).best;
-  };
-  last.best.x = mend_signs(problem_, last.best.x, descend, search);
+  std::optional<Signs> signs;
+  double seconds_reached = 0;
+  if (Signs::suit(problem_) && !search.must_end()) {
+    last.best.x = signs.emplace(problem_, tools_, last.best.x, search).mend(last.best.x);
+    seconds_reached = signs->judge().traits().jacobian_seconds;
+  }
   for (std::size_t level = levels_.size() - 1; level-- > 0;) {
+    if (level > 0 && levels_[level]->traits().jacobian_seconds <= seconds_reached) continue;
     const double share = 0.4 / static_cast<double>(level + 1);
     progress.advance(0.5 + share / 2, 0.5 + share);
     last = follow(*tools_.previewing, *levels_[level], last.best.x, level > 0, 2);
   }
+  const ProblemTraits traits = problem_.traits();
+  const bool mixes = levels_.size() > 1 && traits.jacobian_seconds > 12 * traits.value_seconds;
+  const Optimizer& polisher = mixes ? *tools_.mixing : tools_.of(Route::direct);
   // A fit that is exact has no use for the exact derivatives.
-  if (levels_.size() == 1 || last.best.value > problem_.traits().exact_value) {
+  if (levels_.size() == 1 || last.best.value > traits.exact_value) {
     progress.advance(levels_.size() == 1 ? 0.5 : 0.9, 1);
-    const ProblemTraits traits = problem_.traits();
-    const bool mixes = levels_.size() > 1 && traits.jacobian_seconds > 12 * traits.value_seconds;
-    last =
-        follow(mixes ? *tools_.mixing : tools_.of(Route::direct), problem_, last.best.x, false, 1);
+    last = follow(polisher, problem_, last.best.x, false, 1);
+  }
+  if (signs && !search.must_end()) {
+    const arma::vec decided = signs->decide_close_calls(last.best.x, polisher);
+    if (arma::any(decided != last.best.x)) last = follow(polisher, problem_, decided, false, 1);
+    std::ranges::move(signs->rivals(last.best.x), std::back_inserter(search.summary().others));
   }
   search.summary().best = last.best;
   return search.finish(last.reason, last.message);
@@ -168,6 +175,11 @@ std::optional<std::string> Hunt::verdict() {
     return "the fit is exact but for rounding";
   }
   if (is_explained_.value_or(false)) {
+    // What a good approximation leaves of exact data is no false minimum.
+    const bool is_nearly_exact = winner_.best.value <= 1e10 * traits.exact_value;
+    if (is_nearly_exact && traits.residuals > 2 * problem_.size() && seconds >= 1) {
+      return "the fit explains the data to about six digits";
+    }
     // With no stated noise, a wrong minimum can pass for noise more easily.
     const bool is_enough =
         traits.noise_unit > 0
@@ -225,6 +237,7 @@ Summary Hunt::run() {
   for (const Minimum& minimum : minima_) {
     if (arma::any(minimum.polished.x != result.best.x)) result.others.push_back(minimum.polished);
   }
+  std::ranges::copy(winner_.others | std::views::drop(1), std::back_inserter(result.others));
   if (!reason) return search_.finish_early();
   if (winner_.reason != Stop::converged) return search_.finish(winner_.reason, winner_.message);
   // Unless the data vouch for the fit, a minimum that only one start found proves little.

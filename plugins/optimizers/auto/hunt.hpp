@@ -1,22 +1,11 @@
 #pragma once
 
-#include <array>
-#include <memory>
 #include <optional>
 
-#include "starts.hpp"
 #include "takens/search.hpp"
+#include "tools.hpp"
 
 namespace takens::automatic {
-
-/// The optimizers that a hunt composes.
-struct Tools {
-  std::array<std::unique_ptr<Optimizer>, 4> routes;  ///< by Route
-  std::unique_ptr<Optimizer> previewing;             ///< exact residuals, cheap derivatives
-  std::unique_ptr<Optimizer> mixing;                 ///< exact gradients, cheap curvature
-
-  const Optimizer& of(Route route) const { return *routes.at(static_cast<std::size_t>(route)); }
-};
 
 /// One global search. It follows starts roughly on the cheapest, gentlest view of the problem,
 /// polishes the promising ones on the problem itself, and decides when it has seen enough.
@@ -32,7 +21,8 @@ class Hunt {
   };
 
   Start start_of(std::size_t index) const;
-  /// `others` of the result holds the rough minimum; `best` has no value unless it was polished.
+  /// `others` of the result holds the rough minimum, then any rivals that differ in a few signs;
+  /// `best` has no value unless it was polished.
   Summary attempt(std::size_t index, const Start& start, std::size_t shares) const;
   bool deserves_polish(const Candidate& rough) const;
   void absorb(Summary summary, bool is_independent);
@@ -48,7 +38,7 @@ class Hunt {
   /// The problem, then its ever cheaper previews.
   std::vector<const Problem*> levels_;
   const Problem* scouting_;
-  double latest_ = 1;
+  double latest_;
   std::optional<Starts> starts_;
 
   std::vector<Minimum> minima_;   ///< best first

@@ -26,7 +26,7 @@ Starts::Starts(const Problem& problem)
       quantum_(problem.find<QuantumProblem>()),
       frequencies_(arma::regspace<arma::uvec>(0, problem.size() - 1)) {
   if (const auto times = problem.times(); !times.empty()) {
-    latest_ = std::max({times.back(), -times.front(), 1e-3});
+    latest_ = composing::latest_time(problem);
     highest_ = std::max(highest_frequency(times), 4 / latest_);
     if (are_uneven(times)) overshoot_ = 4;
   }

@@ -35,8 +35,8 @@ class TAKENS_API Approximation {
   /// A cheaper relative to search with, or null.
   virtual std::unique_ptr<Model> coarser() const = 0;
   /// A more accurate relative for the host to move to when error() matters. Null if there is none
-  /// within reach, or the user has fixed the level.
-  virtual std::unique_ptr<Model> finer() const = 0;
+  /// within reach for this experiment, or the user has fixed the level.
+  virtual std::unique_ptr<Model> finer(const Experiment& experiment) const = 0;
 };
 
 }  // namespace takens

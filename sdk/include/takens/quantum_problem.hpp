@@ -1,5 +1,7 @@
 #pragma once
 
+#include <memory>
+#include <set>
 #include <string_view>
 #include <vector>
 
@@ -36,6 +38,22 @@ class TAKENS_API QuantumProblem {
   virtual std::vector<Trace> traces(std::size_t most) const = 0;
   /// Hamiltonians that a known symmetry might make fit as well as this one.
   virtual std::vector<PauliSum> images(const PauliSum& hamiltonian) const = 0;
+};
+
+/// The extension of a Problem whose data were measured on known qubits. With a local model, a part
+/// of a large lattice is then cheap to search.
+class TAKENS_API Locality {
+ public:
+  static constexpr std::string_view name = "takens.locality";
+  static constexpr int revision = 1;
+  virtual ~Locality();
+
+  /// The problem of the data whose measurements touch these qubits, in the `free` coordinates
+  /// alone; the others stay as in x. Null if there are no such data. It must not outlive this one.
+  virtual std::unique_ptr<Problem> around(const std::set<std::size_t>& qubits, const arma::vec& x,
+                                          const arma::uvec& free) const = 0;
+  /// For each qubit, the mean squared residual of the measurements that touch it; 0 if none does.
+  virtual arma::vec misfits(const arma::vec& x) const = 0;
 };
 
 }  // namespace takens

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <set>
+
+#include "layout.hpp"
+#include "takens/search.hpp"
+
+namespace takens::automatic {
+
+/// A qubit that fits worse than its neighbours.
+struct Spot {
+  std::size_t qubit = 0;
+  double excess = 0;  ///< its misfit over that of most qubits
+};
+
+/// Those that fit at least twice as badly as most, the worst first.
+std::vector<Spot> bad_spots(const Problem& view, const Layout& layout, const arma::vec& x);
+
+/// Proposes the flips of signs that may lead from a false minimum to the true one.
+class Moves {
+ public:
+  /// `map` is the crudest preview, and `x` a rough minimum of it.
+  Moves(const Problem& map, const Layout& layout, const arma::vec& x, Search& search);
+
+  /// The connected sets whose flip leaves the first-order motion of every measured value as it is:
+  /// a coupling that no state shows at once, or several that show only as a sum that is about 0.
+  std::set<Move> unseen(const arma::vec& x) const;
+  /// The sets of coordinates on one qubit, or the smaller ones if they are many.
+  std::set<Move> on(std::size_t qubit, const arma::vec& x) const;
+
+ private:
+  bool can_flip(const arma::vec& x, arma::uword k) const;
+  bool is_unseen(const arma::vec& x, const Move& move) const;
+  /// The doubtful coordinates that share a qubit with a move.
+  Move next_to(const arma::vec& x, const Move& move) const;
+
+  const Problem& map_;
+  const Layout& layout_;
+  double latest_;
+  arma::mat at_rest_;  ///< the Gram matrix at H = 0, which holds the first order alone
+  arma::vec felt_;     ///< the diagonal of that at x
+  Move doubtful_;      ///< what the first order leaves open, alone or with others
+};
+
+}  // namespace takens::automatic

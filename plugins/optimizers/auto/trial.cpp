@@ -1,0 +1,86 @@
+#include "trial.hpp"
+
+#include "../composing.hpp"
+
+namespace takens::automatic {
+namespace {
+
+/// The most that the true signs might come to on a preview on which others give `value`. What is
+/// not noise may all be the preview's error, which wrong signs can hide by luck.
+double credible_value(double value, const ProblemTraits& traits) {
+  const double noise = traits.noise_unit * static_cast<double>(traits.residuals) / 2;
+  return value + 10 * std::max(value - noise, 0.0) + noise / 2 + traits.exact_value;
+}
+
+}  // namespace
+
+std::vector<const Problem*> ladder_to(const Problem& view) {
+  std::vector<const Problem*> ladder{&view};
+  while (&ladder.back()->view({.preview = true}) != ladder.back()) {
+    ladder.push_back(&ladder.back()->view({.preview = true}));
+  }
+  std::ranges::reverse(ladder);
+  return ladder;
+}
+
+void Trial::run(const Court& court, const Tools& tools, Task task) {
+  constexpr int restarts = 16;
+  const auto local = court.view.find<Locality>()->around(region.qubits, task.start, region.free);
+  if (local == nullptr) return;
+  const auto ladder = court.screens ? ladder_to(*local) : std::vector<const Problem*>{local.get()};
+  const arma::vec start = task.start(region.free);
+  arma::uvec moved(change.move.size());
+  std::ranges::transform(change.move, moved.begin(), [&](arma::uword k) {
+    return std::ranges::lower_bound(region.free, k) - region.free.begin();
+  });
+
+  task.rough = task.warm = true;
+  task.record_history = false;
+  task.max_evaluations /= 2 * ladder.size() + (change.restarts ? restarts : 0);
+  const auto descend = [&](const Optimizer& optimizer, const Problem& view, const arma::vec& from) {
+    task.start = view.clamp(from);
+    const Summary summary = optimizer.minimize(view, task);
+    evaluations += summary.evaluations;
+    seconds += summary.seconds;
+    return summary.best;
+  };
+  Candidate changed{start};
+  changed.x(moved) *= -1;
+  Random random(task.seed);
+  for (int restart = 0; change.restarts && restart < restarts; ++restart) {
+    arma::vec from = start;
+    from(moved) = local->random_point(random, 0.3).eval()(moved);
+    Candidate found = descend(tools.of(Route::from_first), *ladder.front(), from);
+    if (found.value < changed.value) changed = std::move(found);
+  }
+  Candidate kept;
+  for (const Problem* view : ladder) {
+    changed = descend(court.optimizer, *view, changed.x);
+    kept = descend(court.optimizer, *view, start);
+    if (composing::coincide(changed.x, kept.x, 0.1 / composing::latest_time(*view))) return;
+    if (!(changed.value <= credible_value(kept.value, view->traits()))) return;
+  }
+  // Where the data state no noise, or too little, the residuals stand in for it.
+  const ProblemTraits traits = local->traits();
+  const double scatter =
+      2 * std::min(kept.value, changed.value) / static_cast<double>(traits.residuals);
+  gain = (kept.value - changed.value) /
+         (std::max(traits.noise_unit, scatter) + traits.exact_value + 1e-300);
+  shift = changed.x - kept.x;
+}
+
+std::vector<double> Trial::packed() const {
+  auto numbers = arma::conv_to<std::vector<double>>::from(shift);
+  numbers.insert(numbers.end(), {gain, seconds, static_cast<double>(evaluations)});
+  return numbers;
+}
+
+void Trial::unpack(const std::vector<double>& numbers) {
+  const auto last = std::span(numbers).last(3);
+  gain = last[0];
+  seconds = last[1];
+  evaluations = static_cast<std::size_t>(last[2]);
+  shift = arma::vec(numbers.data(), numbers.size() - last.size());
+}
+
+}  // namespace takens::automatic

@@ -1,0 +1,43 @@
+#pragma once
+
+#include "layout.hpp"
+#include "tools.hpp"
+
+namespace takens::automatic {
+
+/// A way out of a false minimum.
+struct Change {
+  Move move;
+  bool restarts = false;  ///< its coordinates are fitted anew from about 0; else they change sign
+
+  auto operator<=>(const Change&) const = default;
+};
+
+/// How changes are judged.
+struct Court {
+  const Problem& view;
+  const Optimizer& optimizer;
+  bool screens = false;  ///< the view's previews throw out the plain failures first
+};
+
+/// A view and its previews, the crudest first.
+std::vector<const Problem*> ladder_to(const Problem& view);
+
+/// A change, tried on the data around it.
+struct Trial {
+  Change change;
+  Region region;
+  std::size_t evaluations = 0;
+  double seconds = 0;
+  double gain = 0;  ///< the fall in χ² / 2
+  /// Of the region's free coordinates. Empty if the change led back, or failed outright.
+  arma::vec shift;
+
+  /// Descends with the change and without. `task.start` is the whole problem's point.
+  void run(const Court& court, const Tools& tools, Task task);
+  /// The outcome as numbers, for other ranks and for checkpoints.
+  std::vector<double> packed() const;
+  void unpack(const std::vector<double>& numbers);
+};
+
+}  // namespace takens::automatic

@@ -1,0 +1,110 @@
+#include "takens/sparse.hpp"
+
+#include <boost/graph/adjacency_list.hpp>
+#include <boost/graph/cuthill_mckee_ordering.hpp>
+
+#include "takens/parallel.hpp"
+
+// LAPACK's, which Armadillo doesn't offer. The last argument is the length of the first.
+// NOLINTNEXTLINE(readability-identifier-naming)
+extern "C" void dpbtrs_(const char* half, const arma::blas_int* size, const arma::blas_int* width,
+                        const arma::blas_int* columns, const double* band,
+                        const arma::blas_int* band_rows, double* right,
+                        const arma::blas_int* right_rows, arma::blas_int* failure,
+                        std::size_t half_length);
+
+namespace takens {
+namespace {
+
+arma::mat shifted(arma::mat matrix, const arma::vec& shift) {
+  matrix.diag() += shift;
+  return matrix;
+}
+
+}  // namespace
+
+BandOrder::BandOrder(std::size_t count, std::span<const std::array<std::size_t, 2>> edges)
+    : nodes(count), places(count) {
+  boost::adjacency_list<boost::vecS, boost::vecS, boost::directedS> graph(count);
+  for (const auto [a, b] : edges) {
+    boost::add_edge(a, b, graph);
+    boost::add_edge(b, a, graph);
+  }
+  boost::cuthill_mckee_ordering(graph, nodes.begin());
+  for (std::size_t place = 0; place < count; ++place) places[nodes[place]] = place;
+  for (const auto [a, b] : edges) {
+    width = std::max(width, std::max(places[a], places[b]) - std::min(places[a], places[b]));
+  }
+}
+
+std::optional<BandFactor> BandFactor::of(const arma::mat& matrix, const arma::vec& shift) {
+  constexpr std::size_t fewest_rows = 400;
+  const std::size_t size = matrix.n_rows;
+  if (size < fewest_rows) return std::nullopt;
+  std::vector<std::array<std::size_t, 2>> edges;
+  for (std::size_t column = 0; column < size; ++column) {
+    for (std::size_t row = column + 1; row < size; ++row) {
+      if (matrix.at(row, column) != 0) edges.push_back({row, column});
+    }
+    if (edges.size() > size * size / 20) return std::nullopt;
+  }
+  const BandOrder order(size, edges);
+  if (order.width > size / 3) return std::nullopt;
+  BandFactor factor;
+  factor.nodes_ = arma::conv_to<arma::uvec>::from(order.nodes);
+  arma::mat& diagonals = factor.diagonals_;
+  diagonals.zeros(order.width + 1, size);
+  for (std::size_t k = 0; k < size; ++k)
+    diagonals.at(0, order.places[k]) = matrix.at(k, k) + shift[k];
+  for (const auto [row, column] : edges) {
+    const auto [first, last] = std::minmax(order.places[row], order.places[column]);
+    diagonals.at(last - first, first) = matrix.at(row, column);
+  }
+  char half = 'L';
+  auto columns = static_cast<arma::blas_int>(size);
+  auto width = static_cast<arma::blas_int>(order.width);
+  arma::blas_int rows = width + 1;
+  arma::blas_int failure = 0;
+  arma::lapack::pbtrf(&half, &columns, &width, diagonals.memptr(), &rows, &failure);
+  factor.is_positive_ = failure == 0 && diagonals.is_finite();
+  return factor;
+}
+
+arma::mat BandFactor::solve(const arma::mat& right) const {
+  const auto size = static_cast<arma::blas_int>(diagonals_.n_cols);
+  const auto rows = static_cast<arma::blas_int>(diagonals_.n_rows);
+  const arma::blas_int width = rows - 1;
+  const arma::blas_int one = 1;
+  arma::mat solution(arma::size(right), arma::fill::none);
+  parallel_for(right.n_cols, [&](std::size_t column) {
+    const arma::uvec which{column};
+    arma::vec ordered = right(nodes_, which);
+    // A solution fades along the lattice. This floor keeps it out of the slow subnormal numbers.
+    ordered += 1e-100 * arma::abs(ordered).max();
+    arma::blas_int failure = 0;
+    dpbtrs_("L", &size, &width, &one, diagonals_.memptr(), &rows, ordered.memptr(), &size, &failure,
+            1);
+    solution(nodes_, which) = ordered;
+  });
+  return solution;
+}
+
+arma::mat solve_positive(const arma::mat& matrix, const arma::vec& shift, const arma::mat& right) {
+  if (const auto band = BandFactor::of(matrix, shift))
+    return band->is_positive() ? band->solve(right) : arma::mat();
+  using namespace arma::solve_opts;
+  arma::mat solution;
+  if (!arma::solve(solution, shifted(matrix, shift), right,
+                   likely_sympd + fast + no_approx + no_band + no_trimat)) {
+    solution.reset();
+  }
+  return solution;
+}
+
+bool is_positive(const arma::mat& matrix, const arma::vec& shift) {
+  if (const auto band = BandFactor::of(matrix, shift)) return band->is_positive();
+  arma::mat factor;
+  return arma::chol(factor, shifted(matrix, shift));
+}
+
+}  // namespace takens

@@ -1,0 +1,55 @@
+#include "takens/sparse.hpp"
+
+#include <boost/test/unit_test.hpp>
+
+#include "takens/random.hpp"
+
+using namespace takens;
+
+namespace {
+
+constexpr std::size_t ring_size = 500;
+
+/// Minus the second difference on a ring, whose sites are numbered in a scattered order.
+arma::mat ring_matrix() {
+  const auto site = [](std::size_t k) { return k * 137 % ring_size; };
+  arma::mat matrix(ring_size, ring_size);
+  for (std::size_t k = 0; k < ring_size; ++k) {
+    matrix(site(k), site(k)) = 2;
+    matrix(site(k), site(k + 1)) = matrix(site(k + 1), site(k)) = -1;
+  }
+  return matrix;
+}
+
+}  // namespace
+
+BOOST_AUTO_TEST_CASE(a_band_order_keeps_neighbours_close) {
+  // A ring of five, a pair, and a node on its own.
+  const std::vector<std::array<std::size_t, 2>> edges{{0, 3}, {3, 6}, {6, 1},
+                                                      {1, 7}, {7, 0}, {2, 5}};
+  const BandOrder order(8, edges);
+  BOOST_TEST(order.width == 2);
+  for (std::size_t node = 0; node < 8; ++node)
+    BOOST_TEST(order.nodes.at(order.places[node]) == node);
+}
+
+BOOST_AUTO_TEST_CASE(a_band_gives_the_solution_of_the_whole_matrix) {
+  Random random(1);
+  const arma::mat matrix = ring_matrix();
+  arma::vec shift(ring_size);
+  arma::mat right(ring_size, 3);
+  for (double& value : shift) value = random.uniform(0.1, 1);
+  for (double& value : right) value = random.normal();
+  BOOST_REQUIRE(BandFactor::of(matrix, shift).has_value());
+  const arma::mat solution = solve_positive(matrix, shift, right);
+  BOOST_TEST(arma::abs((matrix + arma::diagmat(shift)) * solution - right).max() < 1e-13);
+}
+
+BOOST_AUTO_TEST_CASE(a_band_knows_whether_it_is_positive) {
+  // The ring's lowest eigenvalue is 0.
+  const arma::vec little = 1e-9 * arma::ones(ring_size);
+  BOOST_TEST(is_positive(ring_matrix(), little));
+  BOOST_TEST(!is_positive(ring_matrix(), -little));
+  BOOST_TEST(solve_positive(ring_matrix(), -little, little).is_empty());
+  BOOST_TEST(!BandFactor::of(arma::ones(ring_size, ring_size), little).has_value());
+}
