@@ -10,6 +10,7 @@
 
 #include "takens/error.hpp"
 #include "takens/state.hpp"
+#include "takens/text.hpp"
 
 namespace takens::cli {
 namespace {
@@ -140,7 +141,7 @@ void Arguments::refuse(const std::string& name, const std::string& expected) con
 
 std::optional<double> Arguments::number(const std::string& name, const char* expected) const {
   if (!has(name)) return std::nullopt;
-  if (const auto value = to_number(text(name))) return value;
+  if (const auto value = takens::text::to_number(text(name))) return value;
   refuse(name, expected);
 }
 
@@ -151,20 +152,11 @@ std::optional<std::uint64_t> Arguments::count(const std::string& name, std::uint
   const auto [end, failure] = std::from_chars(word.data(), word.data() + word.size(), whole);
   if (failure == std::errc{} && end == word.data() + word.size() && whole >= least) return whole;
   // Such as 1e5.
-  const double value = to_number(word).value_or(-1);
+  const double value = takens::text::to_number(word).value_or(-1);
   if (value >= static_cast<double>(least) && value < 0x1p53 && value == std::floor(value)) {
     return static_cast<std::uint64_t>(value);
   }
   refuse(name, fmt::format("a whole number from {} to 9e15", least));
-}
-
-std::optional<double> to_number(std::string_view text) {
-  if (text.starts_with('+')) text.remove_prefix(1);
-  double value = 0;
-  const auto [end, failure] = std::from_chars(text.data(), text.data() + text.size(), value);
-  if (failure != std::errc{} || end != text.data() + text.size() || !std::isfinite(value))
-    return std::nullopt;
-  return value;
 }
 
 std::string help_of(const std::vector<Flag>& flags) {

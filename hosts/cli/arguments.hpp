@@ -41,9 +41,6 @@ class Arguments {
   std::map<std::string, std::vector<std::string>> values_;
 };
 
-/// A finite number, or nothing.
-std::optional<double> to_number(std::string_view text);
-
 std::string help_of(const std::vector<Flag>& flags);
 
 }  // namespace takens::cli

@@ -6,6 +6,7 @@
 #include "command.hpp"
 #include "takens/framework/design.hpp"
 #include "takens/framework/output.hpp"
+#include "takens/text.hpp"
 #include "terminal.hpp"
 
 namespace takens::cli {
@@ -82,7 +83,7 @@ Simulation simulation_of(const Call& call) {
   for (const std::string& setting : arguments.texts("parameter")) {
     const auto equals = setting.rfind('=');
     const auto value =
-        equals == std::string::npos ? std::nullopt : to_number(setting.substr(equals + 1));
+        equals == std::string::npos ? std::nullopt : text::to_number(setting.substr(equals + 1));
     if (!value)
       throw InputError(
           fmt::format("--parameter {}: expected NAME=VALUE, such as decay=0.1", setting));

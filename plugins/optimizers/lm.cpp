@@ -106,9 +106,10 @@ class Evaluator {
 
 /// When a descent has come far enough.
 struct Tolerances {
-  Tolerances(const ProblemTraits& traits, bool rough) : exact(traits.exact_value) {
+  Tolerances(const ProblemTraits& traits, bool rough)
+      : exact(traits.exact_value), is_costly(traits.jacobian_seconds > 0.01) {
     // The last digits are worth further evaluations only where those are cheap.
-    const bool is_costly = traits.jacobian_seconds > 0.01;
+
     takes_promises = rough || is_costly;
     floor = exact * (is_costly ? 1e-4 : traits.jacobian_seconds < 1e-3 ? 1e-10 : 1e-7);
     share = rough ? 1e-2 : is_costly ? 1e-9 : 1e-11;
@@ -118,9 +119,14 @@ struct Tolerances {
     gain = traits.noise_unit * (rough ? 0.1 : is_costly ? 1e-4 : 1e-8);
   }
 
-  bool is_negligible(double fall, double value) const { return fall <= share * value + gain; }
+  bool is_negligible(double fall, double value) const {
+    // A value that is small but not zero, as an approximation leaves it, drowns such a fall in
+    // rounding.
+    return fall <= share * value + gain + (is_costly && value > 10 * exact ? exact : 0);
+  }
 
   double exact;
+  bool is_costly;
   double floor = 0;
   double share = 0;
   double gain = 0;

@@ -58,8 +58,9 @@ set(package_files takensConfig.cmake TakensPlugin.cmake)
 foreach(file IN LISTS package_files)
   configure_file(sdk/cmake/${file} ${package}/${file} COPYONLY)
 endforeach()
+# What was written against one release builds with every later one.
 write_basic_package_version_file(${PROJECT_BINARY_DIR}/${package}/takensConfigVersion.cmake
-  COMPATIBILITY SameMajorVersion)
+  COMPATIBILITY AnyNewerVersion)
 export(EXPORT takensTargets NAMESPACE takens::
   FILE ${PROJECT_BINARY_DIR}/${package}/takensTargets.cmake)
 install(EXPORT takensTargets NAMESPACE takens:: DESTINATION ${package} COMPONENT core)

@@ -3,23 +3,14 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <charconv>
 #include <cmath>
+
+#include "takens/text.hpp"
 
 namespace takens {
 namespace {
 
 using Type = Option::Type;
-
-std::optional<double> to_number(std::string_view text) {
-  if (text.starts_with('+')) text.remove_prefix(1);
-  double value = 0;
-  const auto [end, failure] = std::from_chars(text.data(), text.data() + text.size(), value);
-  if (failure != std::errc{} || end != text.data() + text.size() || !std::isfinite(value)) {
-    return std::nullopt;
-  }
-  return value;
-}
 
 /// In a list of numbers, the + of `1e+6` joins nothing.
 std::vector<std::string> split_list(std::string_view text, bool of_numbers) {
@@ -38,7 +29,7 @@ std::vector<std::string> split_list(std::string_view text, bool of_numbers) {
 }
 
 bool in_range(const Option& option, std::string_view text) {
-  const auto value = to_number(text);
+  const auto value = takens::text::to_number(text);
   if (!value || *value < option.minimum || *value > option.maximum) return false;
   if (option.minimum_excluded && *value == option.minimum) return false;
   return option.type != Type::integer || (*value == std::floor(*value) && *value < 0x1p53);
@@ -118,7 +109,7 @@ std::string Options::text(std::string_view key) const {
 }
 
 double Options::number(std::string_view key) const {
-  const auto value = to_number(text(key));
+  const auto value = takens::text::to_number(text(key));
   if (!value) throw InputError(fmt::format("{}={}: expected a number", key, text(key)));
   return *value;
 }
@@ -135,7 +126,8 @@ bool Options::flag(std::string_view key) const { return text(key) == "true"; }
 
 std::vector<double> Options::numbers(std::string_view key) const {
   std::vector<double> values;
-  for (const auto& item : split_list(text(key), true)) values.push_back(to_number(item).value());
+  for (const auto& item : split_list(text(key), true))
+    values.push_back(takens::text::to_number(item).value());
   return values;
 }
 

@@ -138,6 +138,22 @@ BOOST_AUTO_TEST_CASE(ranks_agree_on_a_study) {
   check_ranks_agree({"study", "subsystem", "--trials", "4"});
 }
 
+BOOST_AUTO_TEST_CASE(the_checkpoint_holds_the_restarts_of_all_ranks) {
+  const Scratch scratch;
+  const Words fit = program() + Words{"fit",
+                                      scratch.write("data.csv", two_qubit_data()),
+                                      "--json=-",
+                                      "--optimizer=multistart:starts=12",
+                                      "--bootstrap=6",
+                                      "--checkpoint",
+                                      scratch.path("checkpoint")};
+  const auto shared = result_of(launch({fit, fit, fit}));
+  const std::string kept = read_text(scratch.path("checkpoint"));
+  // One process finds nothing to add.
+  BOOST_CHECK(result_of(run(fit)) == shared);
+  BOOST_CHECK(read_text(scratch.path("checkpoint")) == kept);
+}
+
 BOOST_FIXTURE_TEST_CASE(an_error_on_one_rank_ends_all_and_keeps_the_checkpoint, FaultyFit) {
   const Finished failed = with("throw");
   BOOST_TEST(failed.status == 1);

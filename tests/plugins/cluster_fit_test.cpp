@@ -12,21 +12,23 @@ namespace {
 
 constexpr const char* one_start = "auto:effort=0.01";
 
-/// An open chain with the paper's disorder, measured from five product states.
-struct Chain {
+/// A lattice with the paper's disorder, measured from product states.
+struct Sample {
   std::size_t sites;
   std::vector<double> truth;
   Simulation simulation;
 
-  Chain(std::size_t length, std::uint64_t seed) : sites(length) {
+  Sample(const std::string& lattice, const std::string& boundary, std::size_t qubits,
+         std::size_t states, std::uint64_t seed)
+      : sites(qubits) {
     Random random(seed);
-    const auto model = make_model(ising_spec(std::to_string(sites), "open"), sites);
+    const auto model = make_model(ising_spec(lattice, boundary), sites);
     truth = disorder(*model, random);
     simulation = {.notation = {sites},
                   .hamiltonian = model->hamiltonian(truth),
                   .schedule = "uniform:step=0.2,count=3",
                   .seed = seed};
-    for (const Run& run : product_experiment(sites, {}, 5, random).runs) {
+    for (const Run& run : product_experiment(sites, {}, states, random).runs) {
       simulation.states.push_back(run.state);
     }
     for (const Measurement& measurement : one_site_values(sites)) {
@@ -39,17 +41,32 @@ struct Chain {
     return simulate(simulation, Registry(), inputs);
   }
 
-  Result fitted(const std::string& radius, const std::string& optimizer = "") const {
-    return fit(data(), {.model = cluster_spec(std::to_string(sites), "open", radius),
-                        .optimizer = optimizer});
-  }
-
   double largest_error(const Result& result) const {
     double largest = 0;
     for (std::size_t k = 0; k < truth.size(); ++k) {
       largest = std::max(largest, std::abs(result.parameters.at(k).value - truth[k]));
     }
     return largest;
+  }
+};
+
+struct Chain : Sample {
+  Chain(std::size_t length, std::uint64_t seed)
+      : Sample(std::to_string(length), "open", length, 5, seed) {}
+
+  /// Makes these spins start across Z in every state.
+  void keep_on_equator(const std::vector<std::size_t>& spins) {
+    Random random(5);
+    for (State& state : simulation.states) {
+      std::string label = state.name();
+      for (const std::size_t site : spins) label[site] = "+-rl"[random.index(4)];
+      state = State::from_label(label);
+    }
+  }
+
+  Result fitted(const std::string& radius, const std::string& optimizer = "") const {
+    return fit(data(), {.model = cluster_spec(std::to_string(sites), "open", radius),
+                        .optimizer = optimizer});
   }
 };
 
@@ -107,12 +124,68 @@ BOOST_AUTO_TEST_CASE(couplings_felt_only_at_second_order_get_their_signs_from_on
   chain.simulation.model = "cluster:radius=4";
   // No state has a spin along Z on these stretches, so their 1, 2, 2 and 3 bonds act at first on
   // none.
-  Random random(5);
-  for (State& state : chain.simulation.states) {
-    std::string label = state.name();
-    for (const std::size_t site : {3, 4, 11, 12, 13, 21, 22, 23, 31, 32, 33, 34})
-      label[site] = "+-rl"[random.index(4)];
-    state = State::from_label(label);
-  }
+  chain.keep_on_equator({3, 4, 11, 12, 13, 21, 22, 23, 31, 32, 33, 34});
   BOOST_TEST(chain.largest_error(chain.fitted("4", one_start)) < 1e-6);
+}
+
+BOOST_AUTO_TEST_CASE(a_sign_that_nothing_shows_is_ambiguous) {
+  Chain chain(30, 6);
+  chain.simulation.model = "cluster:radius=3";
+  chain.simulation.shots = 10000;
+  // With no field, these two spins never leave the equator, and so feel only the size of their
+  // bond.
+  for (PauliTerm& term : chain.simulation.hamiltonian) {
+    if (term.string == PauliString("X", {14}) || term.string == PauliString("X", {15}))
+      term.coefficient = 0;
+  }
+  chain.keep_on_equator({14, 15});
+  const Result result = chain.fitted("3", one_start);
+  BOOST_TEST(result.has("ambiguous"));
+  const auto bond_of = [](const PauliSum& sum) {
+    return std::ranges::find(sum, PauliString("ZZ", {14, 15}), &PauliTerm::string)->coefficient;
+  };
+  const double size = std::abs(bond_of(chain.simulation.hamiltonian));
+  BOOST_TEST(std::abs(std::abs(bond_of(result.pauli_sum())) - size) < 0.05);
+  BOOST_TEST(std::ranges::any_of(result.alternatives, [&](const auto& other) {
+    return std::abs(bond_of(other.hamiltonian) + bond_of(result.pauli_sum())) < 0.05;
+  }));
+}
+
+BOOST_AUTO_TEST_CASE(couplings_that_show_only_as_sums_get_their_signs_from_one_start) {
+  // From three states, most draws of this lattice have such couplings.
+  for (std::uint64_t seed = 0; seed < 6; ++seed) {
+    Sample lattice("3x4", "periodic", 12, 3, seed);
+    const Result result =
+        fit(lattice.data(), {.model = ising_spec("3x4", "periodic"), .optimizer = one_start});
+    BOOST_TEST(lattice.largest_error(result) < 1e-6, "seed " << seed);
+  }
+}
+
+BOOST_AUTO_TEST_CASE(error_bars_of_a_long_chain_have_their_closed_form) {
+  // Free spins in a field h along X, from |0>: <Y> = sin(2ht). There are enough for a band.
+  constexpr std::size_t sites = 400;
+  constexpr double sigma = 0.01;
+  Simulation simulation{.notation = {sites},
+                        .model = "cluster",
+                        .states = {State::from_label(std::string(sites, '0'))},
+                        .times = {0.2, 0.5},
+                        .sigma = sigma};
+  std::string terms;
+  for (std::size_t site = 0; site < sites; ++site) {
+    simulation.hamiltonian.push_back({PauliString("X", {site}), 0.002 * static_cast<double>(site)});
+    const PauliString y("Y", {site});
+    simulation.measurements.push_back({sparse_label(y), Measurement::expectation({{y, 1}})});
+    terms += (site == 0 ? "X" : "+X") + std::to_string(site);
+  }
+  Inputs inputs;
+  const Result result = fit(simulate(simulation, Registry(), inputs),
+                            {.model = "cluster:inner.terms=" + terms, .optimizer = "lm"});
+  for (const Estimate& field : result.parameters) {
+    double information = 0;
+    for (const double time : simulation.times)
+      information += std::pow(2 * time * std::cos(2 * time * field.value) / sigma, 2);
+    BOOST_TEST(std::abs(field.error.value() / result.error_scale * std::sqrt(information) - 1) <
+               1e-8);
+  }
+  BOOST_TEST(result.parameters.size() == sites);
 }

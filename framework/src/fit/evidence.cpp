@@ -238,10 +238,16 @@ Evidence Evidence::around(const std::set<std::size_t>& qubits, double until) con
   Evidence part;
   part.data = data;
   part.states_noise = states_noise;
-  const auto is_here = [&](std::size_t qubit) { return qubits.contains(qubit); };
+  const auto is_here = [&](const PauliString& string) {
+    return std::ranges::any_of(string.factors(),
+                               [&](Factor factor) { return qubits.contains(factor.qubit); });
+  };
   std::vector<std::optional<std::size_t>> places(measurements.size());
   for (std::size_t index = 0; index < measurements.size(); ++index) {
-    if (std::ranges::none_of(measurements[index].measurement.support(), is_here)) continue;
+    const Measurement& measurement = measurements[index].measurement;
+    if (!is_here(measurement.basis()) &&
+        std::ranges::none_of(measurement.sum(), is_here, &PauliTerm::string))
+      continue;
     places[index] = part.measurements.size();
     part.measurements.push_back(measurements[index]);
   }

@@ -89,7 +89,9 @@ Summary Hunt::attempt(std::size_t index, const Start& start, std::size_t shares)
     seconds_reached = signs->judge().traits().jacobian_seconds;
   }
   for (std::size_t level = levels_.size() - 1; level-- > 0;) {
-    if (level > 0 && levels_[level]->traits().jacobian_seconds <= seconds_reached) continue;
+    // Only a fit that may become exact gains from more steps with a preview's derivatives.
+    const ProblemTraits own = levels_[level]->traits();
+    if (own.jacobian_seconds <= seconds_reached && (level > 0 || own.noise_unit > 0)) continue;
     const double share = 0.4 / static_cast<double>(level + 1);
     progress.advance(0.5 + share / 2, 0.5 + share);
     last = follow(*tools_.previewing, *levels_[level], last.best.x, level > 0, 2);

@@ -57,21 +57,29 @@ std::set<Change> Signs::changes_at(const Problem& view, const arma::vec& x) {
 
 std::vector<Trial> Signs::try_all(const Court& court, const arma::vec& x,
                                   const std::set<Change>& changes) {
+  constexpr std::size_t batch = 64;
   std::vector<Trial> trials;
   trials.reserve(changes.size());
-  std::vector<double> key(x.begin(), x.end());
-  for (const Change& change : changes) {
-    trials.push_back({change, layout_.region_of(change.move)});
-    key.insert(key.end(), change.move.begin(), change.move.end());
-  }
-  const auto one = [&](std::size_t index) {
-    trials[index].run(court, tools_, search_.subtask(x, index, trials.size()));
-    return trials[index].packed();
-  };
-  const auto results = spread_remembered(court.view, "changes", key, 0, trials.size(), one);
-  for (std::size_t index = 0; index < trials.size(); ++index) {
-    trials[index].unpack(results[index]);
-    search_.charge(trials[index].evaluations, trials[index].seconds);
+  for (const Change& change : changes) trials.push_back({change, layout_.region_of(change.move)});
+  // If the budget doesn't last for all, the likeliest have had their turn.
+  std::ranges::stable_sort(trials, {}, [](const Trial& trial) {
+    return trial.change.restarts ? 0 : trial.change.move.size();
+  });
+  for (std::size_t first = 0; first < trials.size() && search_.summary().seconds < deadline_;
+       first += batch) {
+    const auto some = std::span(trials).subspan(first, std::min(batch, trials.size() - first));
+    std::vector<double> key(x.begin(), x.end());
+    for (const Trial& trial : some)
+      key.insert(key.end(), trial.change.move.begin(), trial.change.move.end());
+    const auto one = [&](std::size_t index) {
+      trials[index].run(court, tools_, search_.subtask(x, index, trials.size() - first));
+      return trials[index].packed();
+    };
+    const auto results = spread_remembered(court.view, "changes", key, first, some.size(), one);
+    for (std::size_t k = 0; k < some.size(); ++k) {
+      some[k].unpack(results[k]);
+      search_.charge(some[k].evaluations, some[k].seconds);
+    }
   }
   std::erase_if(trials, [](const Trial& trial) { return trial.shift.is_empty(); });
   std::ranges::stable_sort(trials, std::greater(), &Trial::gain);
@@ -83,6 +91,7 @@ arma::vec Signs::improve(const Court& court, Candidate best, const Propose& prop
   constexpr double least_gain = 0.5;
   // A flip that changes χ² / 2 by less than this may yet turn out either way.
   constexpr double close_gain = 25;
+  deadline_ = search_.summary().seconds + 10 + 150 * judge_->traits().value_seconds;
   std::set<Change> changes = propose(best.x);
   close_calls_.clear();
   for (int round = 0; round < most_rounds && !changes.empty() && !search_.must_end(); ++round) {

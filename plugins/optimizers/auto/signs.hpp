@@ -47,6 +47,7 @@ class Signs {
   Layout layout_;
   Moves moves_;
   std::vector<Trial> close_calls_;
+  double deadline_ = 0;  ///< of the current pass, in the search's nominal seconds
 };
 
 }  // namespace takens::automatic
