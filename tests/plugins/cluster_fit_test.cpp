@@ -152,7 +152,7 @@ BOOST_AUTO_TEST_CASE(a_sign_that_nothing_shows_is_ambiguous) {
 }
 
 BOOST_AUTO_TEST_CASE(couplings_that_show_only_as_sums_get_their_signs_from_one_start) {
-  // From three states, most draws of this lattice have such couplings.
+  // From three states, about every other draw of this lattice needs joint flips.
   for (std::uint64_t seed = 0; seed < 6; ++seed) {
     Sample lattice("3x4", "periodic", 12, 3, seed);
     const Result result =

@@ -178,9 +178,9 @@ std::optional<std::string> Hunt::verdict() {
   }
   if (is_explained_.value_or(false)) {
     // What a good approximation leaves of exact data is no false minimum.
-    const bool is_nearly_exact = winner_.best.value <= 1e10 * traits.exact_value;
-    if (is_nearly_exact && traits.residuals > 2 * problem_.size() && seconds >= 1) {
-      return "the fit explains the data to about six digits";
+    if (is_nearly_exact(winner_.best.value, traits) && traits.residuals > 2 * problem_.size() &&
+        seconds >= 1) {
+      return "the fit explains the data to over four digits";
     }
     // With no stated noise, a wrong minimum can pass for noise more easily.
     const bool is_enough =

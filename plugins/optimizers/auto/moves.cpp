@@ -89,8 +89,7 @@ Move Moves::next_to(const arma::vec& x, const Move& move) const {
   return next;
 }
 
-std::set<Move> Moves::unseen(const arma::vec& x) const {
-  constexpr std::size_t largest = 6;
+std::set<Move> Moves::unseen(const arma::vec& x, std::size_t largest) const {
   constexpr std::size_t most_each = 12;
   std::set<Move> moves;
   Move left;

@@ -24,7 +24,8 @@ class Moves {
 
   /// The connected sets whose flip leaves the first-order motion of every measured value as it is:
   /// a coupling that no state shows at once, or several that show only as a sum that is about 0.
-  std::set<Move> unseen(const arma::vec& x) const;
+  /// They have at most `largest` coordinates, or are a whole group of doubtful ones.
+  std::set<Move> unseen(const arma::vec& x, std::size_t largest) const;
   /// The sets of coordinates on one qubit, or the smaller ones if they are many.
   std::set<Move> on(std::size_t qubit, const arma::vec& x) const;
 

@@ -37,7 +37,7 @@ std::set<Change> Signs::changes_at(const Problem& view, const arma::vec& x) {
   const auto add_flips = [&](const std::set<Move>& moves) {
     for (const Move& move : moves) changes.insert({move});
   };
-  add_flips(moves_.unseen(x));
+  add_flips(moves_.unseen(x, &view == map_ ? 2 : 6));
   search_.charge(1, view.traits().value_seconds);
   std::size_t restarts_left = &view == map_ ? 0 : 4 + layout_.qubits() / 25;
   for (const auto [qubit, excess] : bad_spots(view, layout_, x)) {
@@ -55,31 +55,24 @@ std::set<Change> Signs::changes_at(const Problem& view, const arma::vec& x) {
   return changes;
 }
 
-std::vector<Trial> Signs::try_all(const Court& court, const arma::vec& x,
-                                  const std::set<Change>& changes) {
-  constexpr std::size_t batch = 64;
+std::vector<Trial> Signs::try_next(const Court& court, const arma::vec& x,
+                                   std::set<Change>& changes) {
+  const std::size_t batch = std::max<std::size_t>(32, layout_.qubits());
   std::vector<Trial> trials;
-  trials.reserve(changes.size());
-  for (const Change& change : changes) trials.push_back({change, layout_.region_of(change.move)});
-  // If the budget doesn't last for all, the likeliest have had their turn.
-  std::ranges::stable_sort(trials, {}, [](const Trial& trial) {
-    return trial.change.restarts ? 0 : trial.change.move.size();
-  });
-  for (std::size_t first = 0; first < trials.size() && search_.summary().seconds < deadline_;
-       first += batch) {
-    const auto some = std::span(trials).subspan(first, std::min(batch, trials.size() - first));
-    std::vector<double> key(x.begin(), x.end());
-    for (const Trial& trial : some)
-      key.insert(key.end(), trial.change.move.begin(), trial.change.move.end());
-    const auto one = [&](std::size_t index) {
-      trials[index].run(court, tools_, search_.subtask(x, index, trials.size() - first));
-      return trials[index].packed();
-    };
-    const auto results = spread_remembered(court.view, "changes", key, first, some.size(), one);
-    for (std::size_t k = 0; k < some.size(); ++k) {
-      some[k].unpack(results[k]);
-      search_.charge(some[k].evaluations, some[k].seconds);
-    }
+  std::vector<double> key(x.begin(), x.end());
+  while (trials.size() < batch && !changes.empty()) {
+    const Change change = std::move(changes.extract(changes.begin()).value());
+    trials.push_back({change, layout_.region_of(change.move)});
+    key.insert(key.end(), change.move.begin(), change.move.end());
+  }
+  const auto one = [&](std::size_t index) {
+    trials[index].run(court, tools_, search_.subtask(x, index, trials.size()));
+    return trials[index].packed();
+  };
+  const auto results = spread_remembered(court.view, "changes", key, 0, trials.size(), one);
+  for (std::size_t index = 0; index < trials.size(); ++index) {
+    trials[index].unpack(results[index]);
+    search_.charge(trials[index].evaluations, trials[index].seconds);
   }
   std::erase_if(trials, [](const Trial& trial) { return trial.shift.is_empty(); });
   std::ranges::stable_sort(trials, std::greater(), &Trial::gain);
@@ -87,17 +80,16 @@ std::vector<Trial> Signs::try_all(const Court& court, const arma::vec& x,
 }
 
 arma::vec Signs::improve(const Court& court, Candidate best, const Propose& propose) {
-  constexpr int most_rounds = 16;
   constexpr double least_gain = 0.5;
   // A flip that changes χ² / 2 by less than this may yet turn out either way.
   constexpr double close_gain = 25;
-  deadline_ = search_.summary().seconds + 10 + 150 * judge_->traits().value_seconds;
+  const double deadline = search_.summary().seconds + 10 + 150 * judge_->traits().value_seconds;
   std::set<Change> changes = propose(best.x);
   close_calls_.clear();
-  for (int round = 0; round < most_rounds && !changes.empty() && !search_.must_end(); ++round) {
+  while (!changes.empty() && search_.summary().seconds < deadline && !search_.must_end()) {
     arma::vec moved = best.x;
     Qubits changed;
-    for (Trial& trial : try_all(court, best.x, changes)) {
+    for (Trial& trial : try_next(court, best.x, changes)) {
       // Gains add up only where the changes don't feel each other.
       if (trial.gain > least_gain && !overlap(trial.region.core, changed)) {
         moved(trial.region.free) = best.x(trial.region.free) + trial.shift;
@@ -106,29 +98,33 @@ arma::vec Signs::improve(const Court& court, Candidate best, const Propose& prop
       if (std::abs(trial.gain) < close_gain && !trial.change.restarts)
         close_calls_.push_back(std::move(trial));
     }
-    if (changed.empty()) break;
+    if (changed.empty()) continue;
     Candidate next = descend(court, moved);
-    if (!(next.value < best.value)) break;
+    if (!(next.value < best.value)) continue;
     best = std::move(next);
     const auto is_near = [&](const Change& change) {
       return overlap(layout_.core_of(change.move), changed);
     };
     std::erase_if(close_calls_, [&](const Trial& call) { return is_near(call.change); });
-    changes = propose(best.x);
-    std::erase_if(changes, std::not_fn(is_near));
+    std::set<Change> fresh = propose(best.x);
+    std::erase_if(
+        fresh, [&](const Change& change) { return !is_near(change) && !changes.contains(change); });
+    changes = std::move(fresh);
   }
   std::ranges::stable_sort(close_calls_, std::greater(), &Trial::gain);
   return best.x;
 }
 
 arma::vec Signs::mend(const arma::vec& start) {
-  arma::vec x = start;
-  for (const Problem* view : {map_, judge_}) {
-    const Court court{*view, *tools_.previewing, true};
-    x = improve(court, descend(court, x),
-                [&](const arma::vec& at) { return changes_at(*view, at); });
-  }
-  return x;
+  const auto pass = [&](const Problem& view, const arma::vec& from) {
+    const Court court{view, *tools_.previewing, true};
+    return improve(court, descend(court, from),
+                   [&](const arma::vec& at) { return changes_at(view, at); });
+  };
+  // The map mends gross mistakes cheaply, but its error would spoil a fit that is right.
+  search_.charge(1, judge_->traits().value_seconds);
+  const bool is_right = is_nearly_exact(judge_->value(start), judge_->traits());
+  return pass(*judge_, is_right ? start : pass(*map_, start));
 }
 
 arma::vec Signs::decide_close_calls(const arma::vec& minimum, const Optimizer& optimizer) {

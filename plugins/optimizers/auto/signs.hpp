@@ -33,9 +33,8 @@ class Signs {
   /// The flips that the first order doesn't see, and changes at the bad spots.
   std::set<Change> changes_at(const Problem& view, const arma::vec& x);
   Candidate descend(const Court& court, const arma::vec& start);
-  /// Those that didn't fail, the best first.
-  std::vector<Trial> try_all(const Court& court, const arma::vec& x,
-                             const std::set<Change>& changes);
+  /// Takes a batch of the first changes, and returns those that didn't fail, the best first.
+  std::vector<Trial> try_next(const Court& court, const arma::vec& x, std::set<Change>& changes);
   /// Keeps the changes that gain, and then tries those near them again.
   arma::vec improve(const Court& court, Candidate best, const Propose& propose);
 
@@ -47,7 +46,6 @@ class Signs {
   Layout layout_;
   Moves moves_;
   std::vector<Trial> close_calls_;
-  double deadline_ = 0;  ///< of the current pass, in the search's nominal seconds
 };
 
 }  // namespace takens::automatic

@@ -14,6 +14,10 @@ double credible_value(double value, const ProblemTraits& traits) {
 
 }  // namespace
 
+bool is_nearly_exact(double value, const ProblemTraits& traits) {
+  return traits.noise_unit == 0 && value <= 1e13 * traits.exact_value;
+}
+
 std::vector<const Problem*> ladder_to(const Problem& view) {
   std::vector<const Problem*> ladder{&view};
   while (&ladder.back()->view({.preview = true}) != ladder.back()) {
@@ -46,6 +50,16 @@ void Trial::run(const Court& court, const Tools& tools, Task task) {
   };
   Candidate changed{start};
   changed.x(moved) *= -1;
+  const ProblemTraits traits = local->traits();
+  const auto value_at = [&](const arma::vec& x) {
+    ++evaluations;
+    seconds += traits.value_seconds;
+    return local->value(local->clamp(x));
+  };
+  // Where the fit is all but exact, only a flip that keeps it so is worth a descent.
+  if (traits.noise_unit == 0 && ladder.size() > 1 && is_nearly_exact(value_at(start), traits) &&
+      !is_nearly_exact(value_at(changed.x) / 100, traits))
+    return;
   Random random(task.seed);
   for (int restart = 0; change.restarts && restart < restarts; ++restart) {
     arma::vec from = start;
@@ -61,7 +75,6 @@ void Trial::run(const Court& court, const Tools& tools, Task task) {
     if (!(changed.value <= credible_value(kept.value, view->traits()))) return;
   }
   // Where the data state no noise, or too little, the residuals stand in for it.
-  const ProblemTraits traits = local->traits();
   const double scatter =
       2 * std::min(kept.value, changed.value) / static_cast<double>(traits.residuals);
   gain = (kept.value - changed.value) /

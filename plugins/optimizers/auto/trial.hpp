@@ -10,7 +10,11 @@ struct Change {
   Move move;
   bool restarts = false;  ///< its coordinates are fitted anew from about 0; else they change sign
 
-  auto operator<=>(const Change&) const = default;
+  /// The likeliest come first, in case the budget doesn't last for all.
+  bool operator<(const Change& other) const {
+    const auto rank = [](const Change& one) { return one.restarts ? 0 : one.move.size(); };
+    return rank(*this) != rank(other) ? rank(*this) < rank(other) : move < other.move;
+  }
 };
 
 /// How changes are judged.
@@ -19,6 +23,9 @@ struct Court {
   const Optimizer& optimizer;
   bool screens = false;  ///< the view's previews throw out the plain failures first
 };
+
+/// Whether a value is as small as a rough descent leaves that of an exact fit.
+bool is_nearly_exact(double value, const ProblemTraits& traits);
 
 /// A view and its previews, the crudest first.
 std::vector<const Problem*> ladder_to(const Problem& view);
