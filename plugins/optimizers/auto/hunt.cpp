@@ -85,7 +85,7 @@ Summary Hunt::attempt(std::size_t index, const Start& start, std::size_t shares)
   std::optional<Signs> signs;
   double seconds_reached = 0;
   if (Signs::suit(problem_) && !search.must_end()) {
-    last.best.x = signs.emplace(problem_, tools_, last.best.x, search).mend(last.best.x);
+    last.best.x = signs.emplace(problem_, tools_, effort_, last.best.x, search).mend(last.best.x);
     seconds_reached = signs->judge().traits().jacobian_seconds;
   }
   for (std::size_t level = levels_.size() - 1; level-- > 0;) {
@@ -99,17 +99,27 @@ Summary Hunt::attempt(std::size_t index, const Start& start, std::size_t shares)
   const ProblemTraits traits = problem_.traits();
   const bool mixes = levels_.size() > 1 && traits.jacobian_seconds > 12 * traits.value_seconds;
   const Optimizer& polisher = mixes ? *tools_.mixing : tools_.of(Route::direct);
+  const auto polish = [&](const arma::vec& x) {
+    Summary polished = follow(polisher, problem_, x, false, 1);
+    // A preview's curvature can be too far off, as where a probability is nearly 0.
+    if (!mixes || polished.reason != Stop::budget || search.must_end()) return polished;
+    return follow(tools_.of(Route::direct), problem_, polished.best.x, false, 1);
+  };
   // A fit that is exact has no use for the exact derivatives.
   if (levels_.size() == 1 || last.best.value > traits.exact_value) {
     progress.advance(levels_.size() == 1 ? 0.5 : 0.9, 1);
-    last = follow(polisher, problem_, last.best.x, false, 1);
+    last = polish(last.best.x);
   }
   if (signs && !search.must_end()) {
     const arma::vec decided = signs->decide_close_calls(last.best.x, polisher);
-    if (arma::any(decided != last.best.x)) last = follow(polisher, problem_, decided, false, 1);
+    if (arma::any(decided != last.best.x)) last = polish(decided);
     std::ranges::move(signs->rivals(last.best.x), std::back_inserter(search.summary().others));
   }
   search.summary().best = last.best;
+  if (signs && signs->untried() > 0 && last.reason == Stop::converged) {
+    return search.finish(Stop::budget,
+                         fmt::format("{} doubtful signs were not tried", signs->untried()));
+  }
   return search.finish(last.reason, last.message);
 }
 

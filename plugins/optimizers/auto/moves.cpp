@@ -64,10 +64,11 @@ Moves::Moves(const Problem& map, const Layout& layout, const arma::vec& x, Searc
 }
 
 bool Moves::can_flip(const arma::vec& x, arma::uword k) const {
-  // No ridge of the loss parts the two signs of a smaller value.
-  constexpr double least_radians = 0.1;
-  return map_.lower()[k] < 0 && map_.upper()[k] > 0 && std::abs(x[k]) * latest_ > least_radians &&
-         !layout_.qubits_of(k).empty();
+  if (map_.lower()[k] >= 0 || map_.upper()[k] <= 0 || layout_.qubits_of(k).empty()) return false;
+  // The two signs of a value that can't be told from 0 are one minimum.
+  const double radians = std::abs(x[k]) * latest_;
+  const double noise = map_.traits().noise_unit;
+  return radians > 0.1 || (radians > 1e-3 && x[k] * x[k] * felt_[k] > noise);
 }
 
 bool Moves::is_unseen(const arma::vec& x, const Move& move) const {

@@ -9,9 +9,11 @@ bool Signs::suit(const Problem& problem) {
          &problem.view({.preview = true}) != &problem;
 }
 
-Signs::Signs(const Problem& problem, const Tools& tools, const arma::vec& start, Search& search)
+Signs::Signs(const Problem& problem, const Tools& tools, double effort, const arma::vec& start,
+             Search& search)
     : problem_(problem),
       tools_(tools),
+      effort_(std::max(effort, 1.0)),
       search_(search),
       map_(ladder_to(problem.view({.gentle = true})).front()),
       judge_(map_),
@@ -80,12 +82,15 @@ std::vector<Trial> Signs::try_next(const Court& court, const arma::vec& x,
 }
 
 arma::vec Signs::improve(const Court& court, Candidate best, const Propose& propose) {
-  constexpr double least_gain = 0.5;
+  // A small gain is left to the last pass, where it doesn't set off a new round of all near it.
+  const double least_gain = court.screens ? 5 : 0.5;
   // A flip that changes χ² / 2 by less than this may yet turn out either way.
   constexpr double close_gain = 25;
-  const double deadline = search_.summary().seconds + 10 + 150 * judge_->traits().value_seconds;
+  const double deadline =
+      search_.summary().seconds + effort_ * (20 + 150 * judge_->traits().value_seconds);
   std::set<Change> changes = propose(best.x);
   close_calls_.clear();
+  outdated_.clear();
   while (!changes.empty() && search_.summary().seconds < deadline && !search_.must_end()) {
     arma::vec moved = best.x;
     Qubits changed;
@@ -105,12 +110,18 @@ arma::vec Signs::improve(const Court& court, Candidate best, const Propose& prop
     const auto is_near = [&](const Change& change) {
       return overlap(layout_.core_of(change.move), changed);
     };
+    for (const Trial& call : close_calls_) {
+      if (is_near(call.change)) outdated_.insert(call.change);
+    }
     std::erase_if(close_calls_, [&](const Trial& call) { return is_near(call.change); });
     std::set<Change> fresh = propose(best.x);
     std::erase_if(
         fresh, [&](const Change& change) { return !is_near(change) && !changes.contains(change); });
     changes = std::move(fresh);
   }
+  if (court.screens)
+    untried_ = std::ranges::count_if(
+        changes, [](const Change& change) { return change.restarts || change.move.size() <= 2; });
   std::ranges::stable_sort(close_calls_, std::greater(), &Trial::gain);
   return best.x;
 }
@@ -132,13 +143,17 @@ arma::vec Signs::decide_close_calls(const arma::vec& minimum, const Optimizer& o
   constexpr double values_a_call = 30;
   std::set<Change> changes;
   double seconds = 0;
-  for (const Trial& call : close_calls_) {
-    const auto local =
-        problem_.find<Locality>()->around(call.region.qubits, minimum, call.region.free);
-    seconds += values_a_call * local->traits().value_seconds;
-    if (seconds > most_seconds) break;
-    changes.insert(call.change);
-  }
+  const auto consider = [&](const Change& change) {
+    if (seconds > most_seconds || changes.contains(change)) return;
+    const Region region = layout_.region_of(change.move);
+    seconds += values_a_call * problem_.find<Locality>()
+                                   ->around(region.qubits, minimum, region.free)
+                                   ->traits()
+                                   .value_seconds;
+    if (seconds <= most_seconds) changes.insert(change);
+  };
+  for (const Trial& call : close_calls_) consider(call.change);
+  std::ranges::for_each(outdated_, consider);
   if (changes.empty()) return minimum;
   search_.charge(1, problem_.traits().value_seconds);
   return improve({problem_, optimizer}, {minimum, problem_.value(minimum)},

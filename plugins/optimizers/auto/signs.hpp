@@ -16,12 +16,15 @@ class Signs {
   static bool suit(const Problem& problem);
 
   /// `start` is a rough minimum.
-  Signs(const Problem& problem, const Tools& tools, const arma::vec& start, Search& search);
+  Signs(const Problem& problem, const Tools& tools, double effort, const arma::vec& start,
+        Search& search);
 
   /// The view on which mend() ends: the most accurate whose flips are cheap to judge.
   const Problem& judge() const { return *judge_; }
   /// A rough minimum of judge() that no flip improves.
   arma::vec mend(const arma::vec& start);
+  /// The likely changes for which mend()'s budget didn't last.
+  std::size_t untried() const { return untried_; }
   /// Judges again, at a minimum of the problem itself, the flips that made little difference.
   arma::vec decide_close_calls(const arma::vec& minimum, const Optimizer& optimizer);
   /// The other minima that these lead to.
@@ -40,12 +43,15 @@ class Signs {
 
   const Problem& problem_;
   const Tools& tools_;
+  double effort_;
   Search& search_;
   const Problem* map_;
   const Problem* judge_;
   Layout layout_;
   Moves moves_;
   std::vector<Trial> close_calls_;
+  std::set<Change> outdated_;  ///< close calls from before a change next to them
+  std::size_t untried_ = 0;
 };
 
 }  // namespace takens::automatic

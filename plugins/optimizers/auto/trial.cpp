@@ -71,7 +71,9 @@ void Trial::run(const Court& court, const Tools& tools, Task task) {
   for (const Problem* view : ladder) {
     changed = descend(court.optimizer, *view, changed.x);
     kept = descend(court.optimizer, *view, start);
-    if (composing::coincide(changed.x, kept.x, 0.1 / composing::latest_time(*view))) return;
+    const bool has_turned = !change.restarts && arma::any(changed.x(moved) % kept.x(moved) < 0);
+    if (!has_turned && composing::coincide(changed.x, kept.x, 0.1 / composing::latest_time(*view)))
+      return;
     if (!(changed.value <= credible_value(kept.value, view->traits()))) return;
   }
   // Where the data state no noise, or too little, the residuals stand in for it.
