@@ -6,6 +6,7 @@
 #include <filesystem>
 
 #include "command.hpp"
+#include "takens/runtime.hpp"
 
 namespace takens::cli {
 namespace {
@@ -104,7 +105,7 @@ Status perform_new_plugin(const Call& call) {
   }
   const std::string folder =
       call.arguments.has("output") ? call.arguments.text("output") : words[1];
-  call.show(scaffold(words[0], words[1], folder, call.registry));
+  if (runtime::is_leader()) call.show(scaffold(words[0], words[1], folder, call.registry));
   return Status::success;
 }
 

@@ -32,6 +32,10 @@ std::size_t count_qubits(const Arguments& arguments, const HamiltonianFile& hami
 void add_measurements(const Call& call, Simulation& simulation) {
   const Notation& notation = simulation.notation;
   for (const std::string& word : call.arguments.texts("observable")) {
+    if (const auto each = on_each_qubit(word, notation.qubits)) {
+      std::ranges::move(one_qubit_values(*each), std::back_inserter(simulation.measurements));
+      continue;
+    }
     // NAME=SPEC, as in a fit.
     const auto equals = word.find('=');
     const bool is_named = equals > 0 && equals != std::string::npos && equals < word.find(':');
@@ -44,7 +48,8 @@ void add_measurements(const Call& call, Simulation& simulation) {
                                        measurement});
   }
   for (const std::string& word : call.arguments.texts("basis")) {
-    const PauliString basis = notation.parse(word);
+    const auto each = on_each_qubit(word, notation.qubits);
+    const PauliString basis = each ? *each : notation.parse(word);
     simulation.measurements.push_back({notation.label(basis), Measurement::outcomes(basis)});
   }
 }
@@ -134,8 +139,8 @@ std::vector<Flag> experiment_flags(const std::vector<Flag>& own) {
       {"hamiltonian", "FILE", "a CSV of pauli,coefficient, a result, or OpenFermion text"},
       flags::states,
       {"state", "S", "an initial state: a label such as 0+, or a name", true},
-      {"observable", "SPEC", "a Pauli string, a spec, or NAME=SPEC", true},
-      {"basis", "B", "a basis such as ZZ, for its outcomes", true},
+      {"observable", "SPEC", "a Pauli string, a spec, NAME=SPEC, or 'each X'", true},
+      {"basis", "B", "a basis such as ZZ or 'each Z', for its outcomes", true},
       {"schedule", "SPEC", "the times, such as uniform:step=0.1,count=20"},
       {"sigma", "S", "Gaussian noise on expectation values, in place of shots"},
       {"parameter", "NAME=VALUE", "a parameter outside H, such as decay[0] or decay", true},

@@ -74,7 +74,13 @@ Options::Options(Declaration declaration, Spec spec)
     const auto option = std::ranges::find(declaration_.options, owner(key), &Option::name);
     const bool nested = owner(key) != key;
     if (option == declaration_.options.end() || (nested && option->type != Type::plugin)) {
-      throw InputError(fmt::format("unknown option '{}'; {}", key, known_options(declaration_)));
+      const auto inner = std::ranges::find(declaration_.options, Type::plugin, &Option::type);
+      const std::string hint =
+          inner == declaration_.options.end() || nested
+              ? ""
+              : fmt::format(". For the plugin that it wraps, write {}.{}", inner->name, key);
+      throw InputError(
+          fmt::format("unknown option '{}'; {}{}", key, known_options(declaration_), hint));
     }
     if (!nested && !is_valid(*option, value)) {
       throw InputError(fmt::format("{}={}: expected {}", key, value, option->accepts()));

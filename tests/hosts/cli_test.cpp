@@ -224,6 +224,18 @@ BOOST_FIXTURE_TEST_CASE(a_stopped_or_killed_run_resumes_to_the_same_answer, Lab)
   BOOST_CHECK(!std::filesystem::exists(scratch.path("KILL.json")));
 }
 
+BOOST_FIXTURE_TEST_CASE(each_stands_for_a_letter_on_every_qubit, Lab) {
+  for (const char* order : {"--order=standard", "--order=qiskit"}) {
+    const Words common{"simulate", "--hamiltonian=h.csv", "--state=r0", "--schedule=list:times=0.4",
+                       order};
+    BOOST_CHECK_EQUAL(succeed(common + Words{"--observable=each Y"}),
+                      succeed(common + Words{"--observable=Y0", "--observable=Y1"}));
+    BOOST_CHECK_EQUAL(succeed(common + Words{"--basis=each X"}),
+                      succeed(common + Words{"--basis=XX"}));
+  }
+  refused(fit + Words{"--optimizer=window:iterations=3"}, "write inner.iterations");
+}
+
 BOOST_FIXTURE_TEST_CASE(a_damaged_or_foreign_checkpoint_is_refused_and_kept, Lab) {
   succeed(fit + Words{"--checkpoint", "good"});
   const std::string good = read_text(scratch.path("good"));

@@ -22,14 +22,15 @@ class Faulty final : public takens::TermModel {
                                 std::vector<takens::Entry>* /*derivatives*/) const override {
     constexpr int good_evaluations = 200;
     const char* fault = std::getenv("FAULT");
-    if (fault == nullptr || ++evaluations_ != good_evaluations) return {0.0};
+    if (fault == nullptr || ++evaluations != good_evaluations) return {0.0};
     if (std::string_view(fault) == "throw") throw std::runtime_error("a fault on request");
     std::raise(SIGTERM);
     return {0.0};
   }
 
  private:
-  mutable std::atomic<int> evaluations_ = 0;
+  /// Of all objects, as a study makes one for each trial.
+  static inline std::atomic<int> evaluations = 0;
 };
 
 }  // namespace

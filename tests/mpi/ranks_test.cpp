@@ -168,6 +168,31 @@ BOOST_FIXTURE_TEST_CASE(a_signal_to_one_rank_stops_all, FaultyFit) {
   check_resumes();
 }
 
+BOOST_AUTO_TEST_CASE(a_stopped_study_reports_the_trials_that_have_ended) {
+  const Scratch scratch;
+  const Words study =
+      program() + Words{"study",
+                        scratch.write("study.json", R"({"format": 1, "trials": 100000, "qubits": 1,
+    "truth": {}, "states": ["0"], "history": false, "arms": [{"name": "only"}],
+    "fit": [{"model": "faulty", "optimizer": "lm:iterations=3", "diagnose": false}],
+    "measure": [{"observables": ["X", "Y"], "schedule": "uniform:step=0.2,count=3"}]})"),
+                        "--json=-", "--plugin-path", build_path("tests/mpi-plugins")};
+  const Finished stopped = launch({study, Words{"env", "FAULT=signal"} + study});
+  BOOST_TEST(stopped.status == 130);
+  const std::size_t trials =
+      nlohmann::json::parse(stopped.out).at("arms").at(0).at("trials").size();
+  BOOST_TEST(trials > 0);
+  BOOST_TEST(trials < 100000);
+}
+
+BOOST_AUTO_TEST_CASE(one_rank_alone_writes_a_new_plugin) {
+  const Scratch scratch;
+  const Words command =
+      program() + Words{"new-plugin", "model", "mine", "-o", scratch.path("mine")};
+  BOOST_TEST(launch({command, command}).status == 0);
+  BOOST_TEST(std::filesystem::exists(scratch.path("mine/mine.cpp")));
+}
+
 BOOST_AUTO_TEST_CASE(a_file_that_one_rank_lacks_ends_all) {
   const Scratch scratch;
   const Words fit = program() + Words{"fit", "--json", scratch.path("result.json")};

@@ -189,3 +189,49 @@ BOOST_AUTO_TEST_CASE(error_bars_of_a_long_chain_have_their_closed_form) {
   }
   BOOST_TEST(result.parameters.size() == sites);
 }
+
+BOOST_AUTO_TEST_CASE(truncation_matters_sooner_where_many_sites_share_a_parameter) {
+  Chain chain(100, 7);
+  for (PauliTerm& term : chain.simulation.hamiltonian) term.coefficient = -1;
+  chain.simulation.model = "cluster:radius=4";
+  chain.simulation.schedule = "list:times=0.3+0.6+1";
+  chain.simulation.states.clear();
+  for (const char label : {'0', '+', 'r'})
+    chain.simulation.states.push_back(State::from_label(std::string(100, label)));
+  // Exact values that state a noise show the bias alone.
+  constexpr double sigma = 0.1;
+  Dataset data = chain.data();
+  for (Record& record : data.records) record.sigma = sigma;
+  const auto fitted = [&](const std::string& radius) {
+    return fit(
+        data,
+        {.model = "cluster:inner=ising,inner.lattice=100,inner.boundary=open,inner.axes=x,radius=" +
+                  radius,
+         .optimizer = one_start});
+  };
+  const Result rough = fitted("2");
+  const Result automatic = fitted("auto");
+  const auto bias_of = [](const Result& result) {
+    double largest = 0;
+    for (const Estimate& one : result.parameters)
+      largest = std::max(largest, std::abs(one.value - 1) / one.error.value());
+    return largest;
+  };
+  // Each value is off by less than half its noise, yet a parameter by more than its error bar.
+  BOOST_TEST(rough.truncation.value().error < sigma / 2);
+  BOOST_TEST(bias_of(rough) > 1);
+  BOOST_TEST(bias_of(automatic) < 0.5);
+  BOOST_TEST(rough.has("truncation"));
+  BOOST_TEST(!automatic.has("truncation"));
+}
+
+BOOST_AUTO_TEST_CASE(a_misfit_names_the_bad_qubit) {
+  Chain chain(12, 8);
+  chain.simulation.shots = 5000;
+  chain.simulation.apparatus.readout.resize(12);
+  chain.simulation.apparatus.readout[7] = {0.05, 0.05};
+  const Result result = chain.fitted("2", one_start);
+  const auto misfit = std::ranges::find(result.findings, "misfit", &Finding::name);
+  BOOST_REQUIRE(misfit != result.findings.end());
+  CHECK_CONTAINS(misfit->advice.at(0), "at qubit 7:");
+}

@@ -128,7 +128,8 @@ NullSpace::NullSpace(const FitProblem& problem, const arma::vec& x, const Linear
   blind.set_size(x.n_elem, 0);
   meaningful = blind;
   // Data that depend on nothing leave a Gram matrix of rounding error alone.
-  const double floor = 1e-20 * static_cast<double>(linear.predicted.size());
+  const double floor = 1e-20 * static_cast<double>(linear.predicted.size()) *
+                       std::max(1.0, static_cast<double>(x.n_elem) / 10);
   // A Cholesky factor of the shifted matrix proves full rank far faster than its eigenvalues.
   if (is_positive(gram, -arma::ones(x.n_elem) * (10 * blind_share * arma::norm(gram, 1) + floor)))
     return;

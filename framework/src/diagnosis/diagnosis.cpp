@@ -86,6 +86,10 @@ void judge_residuals(const Assembly& assembly, const Candidate& at,
             ? "a larger model removes far more of them than it would of noise"
             : "they rival the signal (if the data are that noisy, give their sigma or shots)");
   }
+  if (result.has("truncation"))
+    misfit.advice.emplace_back("First rule out the model's own error: see the finding truncation.");
+  if (const auto where = place_of_misfit(problem, at.x); !where.empty())
+    misfit.advice.push_back(where);
   for (const Remedy& remedy : remedies) misfit.advice.push_back(remedy.advice);
   if (may_advise &&
       std::ranges::none_of(remedies, [](const Remedy& one) { return one.share > 0.5; })) {
@@ -97,17 +101,18 @@ void judge_residuals(const Assembly& assembly, const Candidate& at,
   result.findings.push_back(std::move(misfit));
 }
 
-void add_truncation(const FitProblem& problem, const std::vector<double>& predicted,
-                    Result& result) {
+void add_truncation(const FitProblem& problem, const arma::vec& x,
+                    const std::vector<double>& predicted, Result& result) {
   if (!result.truncation) return;
-  const double harmless = harmless_error(problem.forward(), problem.evidence(), predicted);
+  const double harmless = harmless_error(problem, x, predicted);
   if (result.truncation->error <= std::max(harmless, 10 * least_harmful_error)) return;
   result.findings.push_back(
       {"truncation",
        fmt::format("The model is an approximation. At {} its predictions are off by up to about "
                    "{:.2g}, which matters beside the noise and is not in the error bars.",
                    result.truncation->level, result.truncation->error),
-       {"Use a more accurate level of the model, or only earlier times."}});
+       {fmt::format("Go beyond {} in the options of the model, or use only earlier times.",
+                    result.truncation->level)}});
 }
 
 void add_notes(const FitProblem& problem, const Candidate& at, const Uncertainty& uncertainty,
@@ -199,6 +204,7 @@ Candidate diagnose(const Assembly& assembly, const Summary& search, bool is_glob
   result.aliasing = aliasing_of(problem);
 
   progress.advance(0.8, 1);
+  add_truncation(problem, at.x, linear->predicted, result);
   judge_residuals(assembly, at, linear->predicted, room == 0 && assembly.options().advise, result);
   set_errors(problem, at.x, blindness, uncertainty.covariance, result);
   arma::vec errors;
@@ -210,7 +216,7 @@ Candidate diagnose(const Assembly& assembly, const Summary& search, bool is_glob
     }
   }
   add_alternatives(problem, at, solutions.alternatives(at, blindness, errors), result);
-  add_truncation(problem, linear->predicted, result);
+
   add_notes(problem, at, uncertainty, result);
   constexpr std::string_view order[] = {"unconverged", "underdetermined", "ambiguous", "misfit"};
   std::ranges::stable_sort(result.findings, {}, [&](const Finding& finding) {

@@ -159,6 +159,29 @@ std::optional<Remedy> try_terms(const Assembly& assembly, const Candidate& at) {
 
 }  // namespace
 
+std::string place_of_misfit(const FitProblem& problem, const arma::vec& x) {
+  constexpr std::size_t fewest_qubits = 5;
+  constexpr std::size_t most_named = 6;
+  constexpr double far_worse = 4;
+  if (problem.qubits() < fewest_qubits) return "";
+  const arma::vec misfits = problem.misfits(x);
+  const arma::vec measured = misfits(arma::find(misfits > 0));
+  if (measured.n_elem < fewest_qubits) return "";
+  const double usual = arma::median(measured);
+  std::vector<std::size_t> worst;
+  for (const arma::uword qubit : arma::uvec(arma::stable_sort_index(misfits, "descend"))) {
+    if (misfits[qubit] > std::max(far_worse * usual, 0.05 * misfits.max())) worst.push_back(qubit);
+  }
+  if (worst.empty()) return "";
+  const std::size_t named = std::min(worst.size(), most_named);
+  return fmt::format(
+      "Look first at qubit{} {}{}: the squared residuals there are up to {:.3g} times those of "
+      "most.",
+      worst.size() == 1 ? "" : "s", fmt::join(std::span(worst).first(named), ", "),
+      named < worst.size() ? fmt::format(" and {} more", worst.size() - named) : "",
+      misfits.max() / usual);
+}
+
 std::vector<Remedy> find_remedies(const Assembly& assembly, const Candidate& at) {
   const FitProblem& problem = assembly.problem();
   std::vector<std::function<std::optional<Remedy>()>> trials;

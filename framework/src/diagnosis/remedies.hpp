@@ -20,4 +20,7 @@ struct Remedy {
 /// them. The best come first; those that were tried in vain are left out.
 std::vector<Remedy> find_remedies(const Assembly& assembly, const Candidate& at);
 
+/// Advice that names the qubits which fit far worse than most; empty if none do.
+std::string place_of_misfit(const FitProblem& problem, const arma::vec& x);
+
 }  // namespace takens

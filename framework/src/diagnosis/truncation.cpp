@@ -11,13 +11,29 @@
 
 namespace takens {
 
-double harmless_error(const Forward& forward, const Evidence& evidence,
+namespace {
+
+/// How many times as many values inform one parameter as on a lattice with a parameter for each
+/// term, measured a few dozen times. Their noise averages out, but their truncation errors don't.
+double pooling(const FitProblem& problem, const arma::vec& x) {
+  constexpr double usual_values_a_term = 30;
+  arma::vec terms_of_coordinate(x.n_elem);
+  for (const Entry& entry : problem.hamiltonian_derivatives(x)) ++terms_of_coordinate[entry.column];
+  const double values_a_term = static_cast<double>(problem.evidence().free_values()) /
+                               static_cast<double>(problem.model().terms().size());
+  return std::max(1.0, terms_of_coordinate.max() * values_a_term / usual_values_a_term);
+}
+
+}  // namespace
+
+double harmless_error(const FitProblem& problem, const arma::vec& x,
                       const std::vector<double>& predicted) {
+  const Evidence& evidence = problem.evidence();
   // The estimate is of the largest error, and the typical one is several times smaller.
-  constexpr double share_of_noise = 0.5;
+  const double share_of_noise = 0.5 / std::sqrt(pooling(problem, x));
   if (!evidence.states_noise) {
     return std::max(least_harmful_error,
-                    share_of_noise * rms_residual(forward, evidence, predicted));
+                    share_of_noise * rms_residual(problem.forward(), evidence, predicted));
   }
   double variances = 0;
   for (const Item& item : evidence.items) {

@@ -53,6 +53,10 @@ std::vector<double> predictions(const Simulation& simulation, std::unique_ptr<Mo
   return values;
 }
 
+NamedMeasurement named_expectation(const PauliString& string) {
+  return {sparse_label(string), Measurement::expectation({{string, 1}})};
+}
+
 /// Fills a record from an item's predictions, with the noise that it states.
 void draw_record(const Item& item, Evidence& evidence, Random& random, Record& record) {
   const auto values = item.of(evidence.values);
@@ -89,9 +93,7 @@ struct Questions {
     std::map<PauliString, std::size_t> indices;
     const ShotPlan::Ask ask = [&](const PauliString& string) {
       const auto [place, fresh] = indices.try_emplace(string, asked.measurements.size());
-      if (fresh)
-        asked.measurements.push_back(
-            {sparse_label(string), Measurement::expectation({{string, 1}})});
+      if (fresh) asked.measurements.push_back(named_expectation(string));
       return place->second;
     };
     const std::size_t widest = model.traits().widest_outcome;
@@ -163,6 +165,19 @@ Dataset simulate(const Simulation& simulation, const Registry& registry, Inputs&
     }
   });
   return data;
+}
+
+std::optional<PauliString> on_each_qubit(const std::string& word, std::size_t qubits) {
+  if (word != "each X" && word != "each Y" && word != "each Z") return std::nullopt;
+  return Notation{qubits}.parse(std::string(qubits, word.back()));
+}
+
+std::vector<NamedMeasurement> one_qubit_values(const PauliString& string) {
+  std::vector<NamedMeasurement> values;
+  values.reserve(string.weight());
+  for (const Factor factor : string.factors())
+    values.push_back(named_expectation(PauliString({factor})));
+  return values;
 }
 
 Measurement observable_measurement(const std::string& spec, const Notation& notation,

@@ -43,9 +43,8 @@ void refine(Assembly& assembly, Summary& search, Result& result) {
     const FitProblem& problem = assembly.problem();
     const auto x = span_of(search.best.x);
     const auto judged = problem.remember("truncation", x, [&] {
-      return std::vector{
-          problem.forward().approximation_error(x),
-          harmless_error(problem.forward(), problem.evidence(), problem.forward().predict(x))};
+      return std::vector{problem.forward().approximation_error(x),
+                         harmless_error(problem, search.best.x, problem.forward().predict(x))};
     });
     result.truncation = Truncation{approximation->level(), judged.at(0)};
     if (judged.at(0) <= judged.at(1) || !assembly.refine()) {

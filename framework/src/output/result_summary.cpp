@@ -190,12 +190,16 @@ Table alternatives_table(const Result& result) {
     add(result.alternatives[index].hamiltonian, result.alternatives[index].loss);
   }
   if (terms.size() > most_alternative_terms) {
-    table.remarks.push_back(fmt::format("These are the {} terms of {} that differ most.",
-                                        most_alternative_terms, with_commas(terms.size())));
-    std::ranges::stable_sort(terms, std::greater{}, [](const auto& term) {
+    const std::size_t all = terms.size();
+    const auto spread_of = [](const auto& term) {
       return finite_size(std::ranges::max(term.second) - std::ranges::min(term.second));
-    });
+    };
+    std::ranges::stable_sort(terms, std::greater{}, spread_of);
     terms.resize(most_alternative_terms);
+    const double least = 0.02 * spread_of(terms[0]);
+    std::erase_if(terms, [&](const auto& term) { return spread_of(term) < least; });
+    table.remarks.push_back(fmt::format("These are the {} of {} terms that differ most.",
+                                        terms.size(), with_commas(all)));
   }
   for (const auto& [string, values] : terms) {
     auto& row = table.rows.emplace_back(1, term_name(string, result.notation));

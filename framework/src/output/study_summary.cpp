@@ -16,7 +16,8 @@ using Align = Table::Align;
 /// An unsolved trial is explained by another error only if that is small in itself and far below
 /// its own. A recipe that stops at an error of 1e-4 stops about as far from an alias.
 bool explains(const std::optional<double>& other, const Trial& trial, double tolerance) {
-  return other && *other <= std::max(tolerance, std::min(1e-3, trial.error / 100));
+  return other && (*other < trial.error / 2) &&
+         *other <= std::max(tolerance, std::min(1e-3, trial.error / 100));
 }
 
 }  // namespace
@@ -75,6 +76,10 @@ std::vector<std::string> arm_sentences(const Arm& arm, double tolerance) {
   std::vector<std::string> sentences{
       findings.empty() ? "No findings." : fmt::format("Findings: {}.", joined(findings, ", "))};
 
+  // With noise, an alternative is the truth if it is about as near as the solved trials are.
+  for (const Trial& trial : arm.trials) {
+    if (arm.calibration && trial.solved) tolerance = std::max(tolerance, 1.5 * trial.error);
+  }
   std::size_t unsolved = 0;
   std::size_t aliases = 0;
   std::size_t listed = 0;

@@ -94,11 +94,8 @@ void add_observable(const std::string& word, Random& random, const Registry& reg
     const double size = norm(sum);
     for (PauliTerm& term : sum) term.coefficient /= size;
     into.measurements.push_back({word, Measurement::expectation(sum)});
-  } else if (word == "each X" || word == "each Y" || word == "each Z") {
-    for (std::size_t qubit = 0; qubit < qubits; ++qubit) {
-      const PauliString string(word.substr(word.size() - 1), {qubit});
-      into.measurements.push_back({sparse_label(string), Measurement::expectation({{string, 1}})});
-    }
+  } else if (const auto each = on_each_qubit(word, qubits)) {
+    std::ranges::move(one_qubit_values(*each), std::back_inserter(into.measurements));
   } else {
     into.measurements.push_back(
         {word, observable_measurement(word, into.notation, registry, inputs)});

@@ -7,8 +7,7 @@
 #include <filesystem>
 
 #include "output/numbers.hpp"
-#include "study/trial.hpp"
-#include "takens/parallel.hpp"
+#include "study/run_trials.hpp"
 #include "takens/progress.hpp"
 #include "takens/random.hpp"
 
@@ -131,23 +130,15 @@ StudyResult run_study(const std::string& name_or_path, const StudyOptions& optio
     progress.advance(done / arms, (done + 1) / arms);
     const Progress of_arm(protocol.name);
     of_arm.advance(0, 1);
-    const auto one = [&](std::size_t index) -> std::vector<double> {
+    const auto records = run_trials(trials, [&](std::size_t index) {
       try {
-        throw_if_stopped();
         return run_trial(protocol, file.tolerance, child_seed(options.seed, index), registry,
-                         inputs)
-            .packed();
-      } catch (const Interrupted&) {
-        return {};
+                         inputs);
       } catch (const InputError& error) {
         throw InputError(
             fmt::format("{}, arm '{}': {}", name_or_path, protocol.name, error.what()));
       }
-    };
-    std::vector<TrialRecord> records;
-    for (const auto& numbers : spread(trials, one)) {
-      if (!numbers.empty()) records.push_back(TrialRecord::unpacked(numbers));
-    }
+    });
     if (!records.empty()) study.arms.push_back(summarise(protocol, records));
   }
   if (study.arms.empty()) throw Interrupted();

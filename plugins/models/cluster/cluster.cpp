@@ -85,8 +85,12 @@ std::size_t read_radius(const std::string& text) {
   if (failure != std::errc{} || end != text.data() + text.size() || radius == 0) {
     throw InputError(fmt::format("radius={}: expected auto, or a whole number from 1", text));
   }
-  // A ball of this radius holds all that it ever will, or is too large already.
-  return std::min(radius, most_sites + 1);
+  if (radius > most_sites) {
+    throw InputError(
+        fmt::format("radius={}: a cluster has at most {} sites, so no radius beyond that is of use",
+                    text, most_sites));
+  }
+  return radius;
 }
 
 class Cluster final : public Model, public Approximation {

@@ -28,10 +28,13 @@ constexpr std::size_t most_products_a_term = 4096;
 Recipe checked_recipe(const Graph& graph, const Sites& support, std::size_t radius) {
   Recipe recipe(graph, support, radius);
   if (recipe.widest() > most_sites) {
-    refuse(support, fmt::format("at radius {} it needs a cluster of {} sites, and the limit is {}. "
-                                "Use a smaller radius, fewer measured qubits, or terms of "
-                                "shorter range",
-                                radius, recipe.widest(), most_sites));
+    const char* remedy = radius > 1
+                             ? "Use a smaller radius"
+                             : "Its sites have too many neighbours: use terms of shorter range";
+    refuse(support,
+           fmt::format("at radius {} it needs a cluster of {} sites, and the limit is {}. {}{}",
+                       radius, recipe.widest(), most_sites, remedy,
+                       support.size() > 1 ? ", or fewer measured qubits" : ""));
   }
   std::size_t products = 1;
   for (const Island& island : recipe.islands) {

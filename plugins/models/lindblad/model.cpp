@@ -78,7 +78,8 @@ class Lindblad final : public Model {
     const std::size_t qubits = context.qubits();
     if (qubits > most_qubits) {
       throw InputError(fmt::format(
-          "the density matrix of {0} qubits has 4^{0} entries, too many (the limit is {1} qubits)",
+          "the density matrix of {0} qubits has 4^{0} entries, too many (the limit is {1} qubits, "
+          "also inside another model). Fit a larger system without dissipation",
           qubits, most_qubits));
     }
     inner_ = context.create<Model>(options.plugin("inner"));

@@ -52,14 +52,18 @@ std::vector<Spot> bad_spots(const Problem& view, const Layout& layout, const arm
 }
 
 Moves::Moves(const Problem& map, const Layout& layout, const arma::vec& x, Search& search)
-    : map_(map), layout_(layout), latest_(composing::latest_time(map)) {
+    : map_(map),
+      layout_(layout),
+      latest_(composing::latest_time(map)),
+      drowned_(50 * map.traits().noise_unit) {
   Random random(0);
   felt_ = gram_at(map, x, search).diag();
   at_rest_ = gram_at(map, map.random_point(random, 0), search);
   const arma::vec ridge = 1e-4 * felt_ + 1e-12 * felt_.max() + 1e-300;
   const arma::mat variances = solve_positive(at_rest_, ridge, arma::eye(x.n_elem, x.n_elem));
   for (arma::uword k = 0; k < variances.n_cols; ++k) {
-    if (variances(k, k) * unseen_share * felt_[k] > 1) doubtful_.insert(k);
+    if (1 / variances(k, k) < std::max(unseen_share * felt_[k], drowned_ / (x[k] * x[k] + 1e-300)))
+      doubtful_.insert(k);
   }
 }
 
@@ -73,9 +77,12 @@ bool Moves::can_flip(const arma::vec& x, arma::uword k) const {
 
 bool Moves::is_unseen(const arma::vec& x, const Move& move) const {
   const arma::uvec places(std::vector(move.begin(), move.end()));
+  const auto seen = [&](const arma::vec& change) {
+    return arma::dot(change, at_rest_(places, places) * change);
+  };
+  if (seen(x(places)) < drowned_ && arma::all(arma::abs(x(places)) * latest_ > 0.1)) return true;
   const auto is_blind_along = [&](const arma::vec& change) {
-    return arma::dot(change, at_rest_(places, places) * change) <
-           unseen_share * arma::mean(arma::square(change) % felt_(places));
+    return seen(change) < unseen_share * arma::mean(arma::square(change) % felt_(places));
   };
   // Two values that show only as their difference trade sizes as they flip.
   return is_blind_along(x(places)) || is_blind_along(arma::sign(x(places)));

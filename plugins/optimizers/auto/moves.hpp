@@ -38,6 +38,7 @@ class Moves {
   const Problem& map_;
   const Layout& layout_;
   double latest_;
+  double drowned_;     ///< a first-order effect below this may be lost in the noise
   arma::mat at_rest_;  ///< the Gram matrix at H = 0, which holds the first order alone
   arma::vec felt_;     ///< the diagonal of that at x
   Move doubtful_;      ///< what the first order leaves open, alone or with others

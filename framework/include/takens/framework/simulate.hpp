@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <map>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -37,6 +38,11 @@ struct Simulation {
 
 /// Throws InputError for bad input, and PluginError if a plugin fails.
 TAKENS_API Dataset simulate(const Simulation& simulation, const Registry& registry, Inputs& inputs);
+
+/// For `each X`, `each Y` or `each Z`, that letter on every qubit. Nothing for any other word.
+TAKENS_API std::optional<PauliString> on_each_qubit(const std::string& word, std::size_t qubits);
+/// The expectation of each factor by itself.
+TAKENS_API std::vector<NamedMeasurement> one_qubit_values(const PauliString& string);
 
 /// What an observable's spec, or a bare Pauli string, measures.
 TAKENS_API Measurement observable_measurement(const std::string& spec, const Notation& notation,
