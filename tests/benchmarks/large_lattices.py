@@ -6,11 +6,11 @@ Wall-clock times need a quiet machine. CPU time is that of all threads and ranks
 """
 
 import argparse
-import csv
 import json
 import math
 import os
 import random
+import statistics
 import subprocess
 import tempfile
 import time
@@ -72,20 +72,21 @@ def timed(command):
 
 
 class Bench:
-    def __init__(self, options, folder):
+    def __init__(self, options, folder, seed):
+        self.seed = seed
         self.takens = options.build / "bin" / "takens"
         self.options = options
         self.folder = folder
 
     def system(self, lattice):
         """The parameters of the paper's disorder, and the labels of the states."""
-        draw = random.Random(self.options.seed)
+        draw = random.Random(self.seed)
         truth = {f"J[{a},{b}]": draw.uniform(0.8, 1.2) for a, b in lattice.bonds()}
         truth |= {f"hx[{site}]": draw.gauss(0, 0.5) for site in range(lattice.sites)}
         return truth, ["".join(draw.choices("01+-rl", k=lattice.sites)) for _ in range(STATES)]
 
-    def simulated(self, lattice, radius, shots=0):
-        path = self.folder / f"{lattice.name}-{shots}-{self.options.seed}.csv"
+    def simulated(self, lattice, radius, shots=0, kind="observable"):
+        path = self.folder / f"{lattice.name}-{kind}-{radius}-{shots}-{self.seed}.csv"
         if path.exists():
             return path
         truth, states = self.system(lattice)
@@ -95,36 +96,12 @@ class Bench:
         rows = (f"{string},{-value!r}\n" for string, value in zip(strings, truth.values()))
         hamiltonian.write_text("pauli,coefficient\n" + "".join(rows))
         command = [self.takens, "simulate", "--hamiltonian", hamiltonian, "--quiet", "-o", path]
-        command += ["--model", f"cluster:radius={radius}", "--seed", self.options.seed]
+        command += ["--model", f"cluster:radius={radius}", "--seed", self.seed]
         command += ["--schedule", "uniform:step=0.2,count=3"]
         command += [f"--state={state}" for state in states]
-        command += [f"--observable={axis}{q}" for q in range(lattice.sites) for axis in "XYZ"]
+        command += [f"--{kind}=each {axis}" for axis in "XYZ"]
         command += ["--shots", shots] if shots else []
         print(f"{f'simulate {lattice.name}, radius {radius}':38} {timed(command)}", flush=True)
-        return path
-
-    def bit_strings(self, lattice, radius):
-        """Full-width shots. Each bit is drawn by itself, so only one-site marginals are right."""
-        path = self.folder / f"{lattice.name}-bits-{self.options.seed}.csv"
-        if path.exists():
-            return path
-        settings = {}
-        with self.simulated(lattice, radius).open() as source:
-            for row in csv.DictReader(source):
-                axis, site = row["observable"][0], int(row["observable"][1:])
-                chances = settings.setdefault((row["time"], row["state"], axis), {})
-                chances[site] = (1 - float(row["value"])) / 2
-        draw = random.Random(self.options.seed).random
-        with path.open("w") as out:
-            out.write("time,state,basis,outcome,count\n")
-            for (when, state, axis), by_site in settings.items():
-                chances = [by_site[site] for site in range(lattice.sites)]
-                counts = {}
-                for _ in range(SHOTS):
-                    bits = "".join(["1" if draw() < chance else "0" for chance in chances])
-                    counts[bits] = counts.get(bits, 0) + 1
-                for bits, count in counts.items():
-                    out.write(f"{when},{state},{axis * lattice.sites},{bits},{count}\n")
         return path
 
     def fit_command(self, data, lattice, radius):
@@ -138,6 +115,7 @@ class Bench:
         truth, _ = self.system(lattice)
         fitted = result["parameters"]
         errors = [abs(entry["value"] - truth[entry["name"]]) for entry in fitted]
+        title += f", seed {self.seed}"
         line = f"{title:38} {timing}  {len(fitted)} parameters, largest error {max(errors):.1e}"
         if result["goodness"] is not None:
             scores = [error / (entry["stderr"] or math.inf) for error, entry in zip(errors, fitted)]
@@ -150,11 +128,13 @@ class Bench:
     def compare_ranks(self, title, command):
         command = [*command, "--threads", 1]
         launcher = ["mpirun", "-np", 2] + (["--allow-run-as-root"] if os.getuid() == 0 else [])
-        one, two = timed(command), timed(launcher + command)
-        print(f"{title + ', 1 rank':38} {one}")
-        print(
-            f"{title + ', 2 ranks':38} {two}  {one.wall / two.wall:.2f} times as fast", flush=True
-        )
+        gains = []
+        for _ in range(self.options.repeats):
+            one, two = timed(command), timed(launcher + command)
+            gains.append(one.wall / two.wall)
+            print(f"{title + ', 1 rank':38} {one}")
+            print(f"{title + ', 2 ranks':38} {two}  {gains[-1]:.2f} times as fast", flush=True)
+        print(f"{title + ', median':38} {statistics.median(gains):.2f} times as fast", flush=True)
 
     def run(self, case):
         square = Lattice(10, 10, periodic=True)
@@ -166,7 +146,8 @@ class Bench:
         elif case == "auto":
             self.fit("10x10, radius auto", self.simulated(square, 3, SHOTS), square, "auto")
         elif case == "bits":
-            self.fit("10x10 bit strings, radius 2", self.bit_strings(square, 3), square, 2)
+            data = self.simulated(square, 2, SHOTS, "basis")
+            self.fit("10x10 bit strings, radius 2", data, square, 2)
         elif case == "ranks-fit":
             data = self.simulated(square, 3, SHOTS)
             self.compare_ranks("10x10", self.fit_command(data, square, 2))
@@ -181,9 +162,10 @@ def main():
     parser.add_argument("cases", nargs="*", metavar="CASE", help=f"of {', '.join(cases)}")
     parser.add_argument("--build", type=Path, default=Path(__file__).parents[2] / "build")
     parser.add_argument("--data", type=Path, help="a folder that keeps the data between runs")
-    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--draws", type=int, default=1, help="of the system, from seed 0 on")
+    parser.add_argument("--repeats", type=int, default=3, help="of each comparison of ranks")
     parser.add_argument("--study", default="lattice-disordered")
-    parser.add_argument("--trials", type=int, default=100)
+    parser.add_argument("--trials", type=int, default=60)
     options = parser.parse_args()
     if unknown := set(options.cases) - set(cases):
         parser.error(f"no such case: {', '.join(sorted(unknown))}")
@@ -191,7 +173,8 @@ def main():
         folder = options.data or Path(scratch)
         folder.mkdir(parents=True, exist_ok=True)
         for case in options.cases or cases:
-            Bench(options, folder).run(case)
+            for seed in range(options.draws):
+                Bench(options, folder, seed).run(case)
 
 
 if __name__ == "__main__":

@@ -133,9 +133,11 @@ arma::vec Signs::mend(const arma::vec& start) {
                    [&](const arma::vec& at) { return changes_at(view, at); });
   };
   // The map mends gross mistakes cheaply, but its error would spoil a fit that is right.
-  search_.charge(1, judge_->traits().value_seconds);
-  const bool is_right = is_nearly_exact(judge_->value(start), judge_->traits());
-  return pass(*judge_, is_right ? start : pass(*map_, start));
+  if (const ProblemTraits traits = judge_->traits(); traits.noise_unit == 0) {
+    search_.charge(1, traits.value_seconds);
+    if (is_nearly_exact(judge_->value(start), traits)) return pass(*judge_, start);
+  }
+  return pass(*judge_, pass(*map_, start));
 }
 
 arma::vec Signs::decide_close_calls(const arma::vec& minimum, const Optimizer& optimizer) {
