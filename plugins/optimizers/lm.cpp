@@ -109,7 +109,6 @@ struct Tolerances {
   Tolerances(const ProblemTraits& traits, bool rough)
       : exact(traits.exact_value), is_costly(traits.jacobian_seconds > 0.01) {
     // The last digits are worth further evaluations only where those are cheap.
-
     takes_promises = rough || is_costly;
     floor = exact * (is_costly ? 1e-4 : traits.jacobian_seconds < 1e-3 ? 1e-10 : 1e-7);
     share = rough ? 1e-2 : is_costly ? 1e-9 : 1e-11;

@@ -70,6 +70,31 @@ struct Chain : Sample {
   }
 };
 
+/// With no field, spins 14 and 15 never leave the equator, and so feel only the size of their bond.
+Chain chain_with_a_hidden_sign(std::size_t shots) {
+  Chain chain(30, 6);
+  chain.simulation.model = "cluster:radius=6";
+  chain.simulation.shots = shots;
+  for (PauliTerm& term : chain.simulation.hamiltonian) {
+    if (term.string == PauliString("X", {14}) || term.string == PauliString("X", {15}))
+      term.coefficient = 0;
+  }
+  chain.keep_on_equator({14, 15});
+  return chain;
+}
+
+void check_both_signs_are_listed(const Chain& chain, const Result& result) {
+  BOOST_TEST(result.has("ambiguous"));
+  const auto bond_of = [](const PauliSum& sum) {
+    return std::ranges::find(sum, PauliString("ZZ", {14, 15}), &PauliTerm::string)->coefficient;
+  };
+  const double size = std::abs(bond_of(chain.simulation.hamiltonian));
+  BOOST_TEST(std::abs(std::abs(bond_of(result.pauli_sum())) - size) < 0.05);
+  BOOST_TEST(std::ranges::any_of(result.alternatives, [&](const auto& other) {
+    return std::abs(bond_of(other.hamiltonian) + bond_of(result.pauli_sum())) < 0.05;
+  }));
+}
+
 }  // namespace
 
 BOOST_AUTO_TEST_CASE(the_radius_grows_until_a_long_chain_comes_back) {
@@ -129,26 +154,37 @@ BOOST_AUTO_TEST_CASE(couplings_felt_only_at_second_order_get_their_signs_from_on
 }
 
 BOOST_AUTO_TEST_CASE(a_sign_that_nothing_shows_is_ambiguous) {
-  Chain chain(30, 6);
-  chain.simulation.model = "cluster:radius=3";
-  chain.simulation.shots = 10000;
-  // With no field, these two spins never leave the equator, and so feel only the size of their
-  // bond.
-  for (PauliTerm& term : chain.simulation.hamiltonian) {
-    if (term.string == PauliString("X", {14}) || term.string == PauliString("X", {15}))
-      term.coefficient = 0;
+  const Chain chain = chain_with_a_hidden_sign(10'000);
+  check_both_signs_are_listed(chain, chain.fitted("3", one_start));
+}
+
+BOOST_AUTO_TEST_CASE(a_sign_stays_ambiguous_when_the_radius_grows) {
+  for (const std::size_t shots : {0UL, 100'000'000'000UL}) {
+    BOOST_TEST_CONTEXT(shots << " shots") {
+      const Chain chain = chain_with_a_hidden_sign(shots);
+      const Result result = chain.fitted("auto", one_start);
+      BOOST_TEST(result.truncation.value().level != "radius 3");
+      check_both_signs_are_listed(chain, result);
+    }
   }
-  chain.keep_on_equator({14, 15});
-  const Result result = chain.fitted("3", one_start);
-  BOOST_TEST(result.has("ambiguous"));
-  const auto bond_of = [](const PauliSum& sum) {
-    return std::ranges::find(sum, PauliString("ZZ", {14, 15}), &PauliTerm::string)->coefficient;
-  };
-  const double size = std::abs(bond_of(chain.simulation.hamiltonian));
-  BOOST_TEST(std::abs(std::abs(bond_of(result.pauli_sum())) - size) < 0.05);
-  BOOST_TEST(std::ranges::any_of(result.alternatives, [&](const auto& other) {
-    return std::abs(bond_of(other.hamiltonian) + bond_of(result.pauli_sum())) < 0.05;
-  }));
+}
+
+BOOST_AUTO_TEST_CASE(a_costly_larger_radius_gives_the_answer_and_error_bars_of_the_exact_model) {
+  Sample lattice("4x4", "periodic", 16, 5, 9);
+  lattice.simulation.shots = 4'000'000;
+  const Dataset data = lattice.data();
+  const Result grown =
+      fit(data, {.model = cluster_spec("4x4", "periodic", "auto"), .optimizer = one_start});
+  BOOST_TEST(grown.truncation.value().error == 0);
+  const Result exact =
+      fit(data, {.model = ising_spec("4x4", "periodic"),
+                 .optimizer = "lm",
+                 .init = HamiltonianFile{.qubits = 16, .terms = grown.pauli_sum()}});
+  for (std::size_t k = 0; k < lattice.truth.size(); ++k) {
+    const double error = exact.parameters.at(k).error.value();
+    BOOST_TEST(std::abs(grown.parameters.at(k).value - exact.parameters[k].value) < 0.05 * error);
+    BOOST_TEST(std::abs(grown.parameters[k].error.value() / error - 1) < 0.02);
+  }
 }
 
 BOOST_AUTO_TEST_CASE(couplings_that_show_only_as_sums_get_their_signs_from_one_start) {

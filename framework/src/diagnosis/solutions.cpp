@@ -30,6 +30,10 @@ double noise_unit(const FitProblem& problem, double value) {
   return std::max(problem.traits().noise_unit, 2 * value / (free - unknowns));
 }
 
+double equal_loss(const FitProblem& problem, double value) {
+  return equal_chi_square / 2 * noise_unit(problem, value) + problem.traits().exact_value;
+}
+
 std::optional<Aliasing> aliasing_of(const FitProblem& problem) {
   const Apparatus& apparatus = problem.coordinates().apparatus();
   std::vector<double> times = distinct_times(*problem.evidence().data, apparatus.time_offset);
@@ -67,9 +71,7 @@ Solutions::Solutions(const Assembly& assembly, const Summary& search, bool is_co
   has_improved_ = best_ < search.best.value - tolerance();
 }
 
-double Solutions::tolerance() const {
-  return equal_chi_square / 2 * noise_unit(problem_, best_) + problem_.traits().exact_value;
-}
+double Solutions::tolerance() const { return equal_loss(problem_, best_); }
 
 bool Solutions::try_point(const arma::vec& x) {
   constexpr std::size_t evaluations = 30;

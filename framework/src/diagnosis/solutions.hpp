@@ -11,6 +11,9 @@ namespace takens {
 /// show where that is more.
 double noise_unit(const FitProblem& problem, double value);
 
+/// How far above the best loss, `value`, a fit is as good.
+double equal_loss(const FitProblem& problem, double value);
+
 /// The aliasing of a fit's times, in the data's units.
 std::optional<Aliasing> aliasing_of(const FitProblem& problem);
 

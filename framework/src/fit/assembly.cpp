@@ -173,8 +173,8 @@ Reduction Assembly::reduction(const Dataset& data) const {
 }
 
 void Assembly::join() {
-  Ingredients ingredients{&*evidence_,        &*coordinates_,     {},
-                          loss_.object.get(), gentle_loss_.get(), checkpoint_};
+  Ingredients ingredients{&*evidence_, &*coordinates_, {}, loss_.object.get(), gentle_loss_.get(),
+                          checkpoint_, borrows_slopes_};
   for (const auto& model : models_) ingredients.models.push_back(model.get());
   problem_ = std::make_unique<FitProblem>(ingredients);
   const FitProblem* level = problem_.get();
@@ -195,12 +195,14 @@ void Assembly::use(Checkpoint* checkpoint) {
   join();
 }
 
-bool Assembly::refine() {
+bool Assembly::refine(bool slopes_serve) {
   auto finer = finer_relative(*models_[0], problem_->forward().experiment());
   if (finer == nullptr) return false;
   try {
     // A finer model may be out of reach for these measurements.
     const Forward trial(*finer, *evidence_, *coordinates_);
+    borrows_slopes_ = slopes_serve && trial.cost().jacobian_seconds >
+                                          std::max(1.0, 4 * problem_->traits().jacobian_seconds);
   } catch (const InputError&) {
     return false;
   }

@@ -30,8 +30,9 @@ class Assembly {
 
   /// Makes the problem keep its costly steps there.
   void use(Checkpoint* checkpoint);
-  /// Moves to the model's finer relative, in the same coordinates. False if it has none.
-  bool refine();
+  /// Moves to the model's finer relative, in the same coordinates. False if it has none. If
+  /// `slopes_serve`, a relative whose derivatives are very costly borrows the present ones.
+  bool refine(bool slopes_serve);
 
   /// The point with the values that another problem's point has under the same names.
   arma::vec carried_over(const FitProblem& from, const arma::vec& x) const;
@@ -54,6 +55,7 @@ class Assembly {
   std::optional<Evidence> evidence_;
   std::optional<Coordinates> coordinates_;
   Checkpoint* checkpoint_ = nullptr;
+  bool borrows_slopes_ = false;
   std::unique_ptr<FitProblem> problem_;
 };
 

@@ -7,11 +7,10 @@
 #include "diagnosis/estimates.hpp"
 #include "diagnosis/goodness.hpp"
 #include "diagnosis/plots.hpp"
-#include "diagnosis/truncation.hpp"
 #include "fit/checkpoint.hpp"
 #include "fit/gram.hpp"
 #include "fit/guess.hpp"
-#include "takens/model_extensions.hpp"
+#include "fit/refinement.hpp"
 #include "takens/parallel.hpp"
 #include "takens/progress.hpp"
 
@@ -37,34 +36,6 @@ std::uint64_t identity_of(const Dataset& data, const FitOptions& options, const 
   return digest.value();
 }
 
-/// Moves to finer relatives of an approximate model, and fits again, while its error matters.
-void refine(Assembly& assembly, Summary& search, Result& result) {
-  while (const auto* approximation = assembly.problem().model().find<Approximation>()) {
-    const FitProblem& problem = assembly.problem();
-    const auto x = span_of(search.best.x);
-    const auto judged = problem.remember("truncation", x, [&] {
-      return std::vector{problem.forward().approximation_error(x),
-                         harmless_error(problem, search.best.x, problem.forward().predict(x))};
-    });
-    result.truncation = Truncation{approximation->level(), judged.at(0)};
-    if (judged.at(0) <= judged.at(1) || !assembly.refine()) {
-      check_reach(assembly.problem().model(), judged.at(0));
-      return;
-    }
-    const Progress progress("refining the model");
-    progress.advance(0, 1);
-    const auto previewing = assembly.workshop().make<Optimizer>(defaults::previewing_optimizer);
-    for (const Optimizer* optimizer : {&std::as_const(*previewing), &assembly.local_optimizer()}) {
-      const Summary polished =
-          optimizer->minimize(assembly.problem(), {.start = search.best.x, .warm = true});
-      search.best = polished.best;
-      search.evaluations += polished.evaluations;
-      throw_if_stopped();
-    }
-    search.others.clear();
-  }
-}
-
 void finish(Assembly& assembly, Summary& search, bool is_global, const Progress& progress,
             Result& result) {
   if (!std::isfinite(search.best.value)) {
@@ -72,7 +43,7 @@ void finish(Assembly& assembly, Summary& search, bool is_global, const Progress&
                                   assembly.problem().model().origin(), search.message));
   }
   progress.advance(0.7, 0.8);
-  refine(assembly, search, result);
+  result.truncation = refine(assembly, search);
   const FitProblem& problem = assembly.problem();
   progress.advance(0.8, 1);
   Candidate at = search.best;

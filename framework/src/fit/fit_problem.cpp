@@ -160,6 +160,12 @@ double FitProblem::penalised(const arma::vec& x, double value, arma::vec* gradie
   return value + std::inner_product(terms.begin(), terms.end(), terms.begin(), 0.0) / 2;
 }
 
+Linearisation FitProblem::fresh_linearisation(const arma::vec& x) const {
+  if (!ingredients().borrows_slopes || variant_.level > 0) return forward_->linearise(span_of(x));
+  return {forward_->predict(span_of(x)),
+          view({.preview = true}).forward_->linearise(span_of(x)).derivatives};
+}
+
 std::shared_ptr<const Linearisation> FitProblem::linearise(const arma::vec& x) const {
   const bool keep = traits_.jacobian_seconds > costly_seconds && this == family_->root;
   if (keep) {
@@ -168,7 +174,7 @@ std::shared_ptr<const Linearisation> FitProblem::linearise(const arma::vec& x) c
       return family_->linearised;
     }
   }
-  auto fresh = std::make_shared<const Linearisation>(forward_->linearise(span_of(x)));
+  auto fresh = std::make_shared<const Linearisation>(fresh_linearisation(x));
   // Inside a task, ranks would keep different ones, and then part ways over what to compute.
   if (keep && !inside_task() == family_->made_outside_tasks) {
     const std::scoped_lock lock(family_->notes_mutex);

@@ -23,6 +23,8 @@ struct Ingredients {
   const Loss* loss = nullptr;
   const Loss* gentle_loss = nullptr;  ///< may be null
   Checkpoint* checkpoint = nullptr;   ///< may be null
+  /// The model's Jacobian is that of its first preview.
+  bool borrows_slopes = false;
 };
 
 /// A model, data and a loss as the Problem that optimizers see.
@@ -99,6 +101,7 @@ class FitProblem final : public Problem, public QuantumProblem, public Locality 
 
   FitProblem(Family& family, Variant variant);
   void set_up();
+  Linearisation fresh_linearisation(const arma::vec& x) const;
   Judged judge(const std::vector<double>& predicted) const;
   /// The same at x, where `slopes_from` has this linearisation.
   Judged judge_at(const arma::vec& x, const FitProblem& slopes_from,
