@@ -63,7 +63,7 @@ class Refit {
   }
 
   Candidate polished(const arma::vec& start) {
-    const Candidate near = descend(*previewing_, start);
+    Candidate near = descend(*previewing_, start);
     if (problem_.ingredients().borrows_slopes) return near;
     return descend(assembly_.local_optimizer(), near.x);
   }
