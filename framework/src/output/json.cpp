@@ -148,7 +148,9 @@ Json trial_json(const Trial& trial) {
           {"silently_wrong", trial.silently_wrong},
           {"findings", trial.findings},
           {"step_error", or_null(trial.step_error)},
-          {"nearest_error", or_null(trial.nearest_error)}};
+          {"nearest_error", or_null(trial.nearest_error)},
+          {"lists_truth", trial.lists_truth},
+          {"too_fast", trial.is_too_fast}};
 }
 
 Json calibration_json(const Calibration& calibration) {

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <functional>
 #include <map>
 
 #include "output/numbers.hpp"
@@ -41,7 +42,7 @@ Table arms_table(const StudyResult& study) {
   }
   table.remarks.push_back(fmt::format(
       "The error is |H - truth| / |truth|. Solved: an error of at most {}, or on noisy data no "
-      "coefficient off by over 5 standard errors. Silently wrong: wrong with no finding.",
+      "value off by over 5 standard errors. Silently wrong: wrong with no finding.",
       number(study.tolerance)));
   return table;
 }
@@ -60,6 +61,37 @@ Table calibration_table(const StudyResult& study) {
          fmt::format("{:.1f}% ± {:.1f}%", 100 * found.coverage, 100 * found.coverage_error),
          fmt::format("{:.3f}", found.scatter), percent(found.misfits)});
   }
+  return table;
+}
+
+Table warnings_table(const StudyResult& study) {
+  Table table{{{"arm"},
+               {"alarms", Align::right},
+               {"unsolved, with misfit", Align::right},
+               {"ambiguous, truth listed", Align::right},
+               {"too fast, silently", Align::right}}};
+  for (const Arm& arm : study.arms) {
+    if (!arm.calibration) continue;
+    using Test = std::function<bool(const Trial&)>;
+    const auto has = [](const char* finding) -> Test {
+      return [=](const Trial& trial) { return std::ranges::count(trial.findings, finding) > 0; };
+    };
+    const auto among = [&](const Test& is_counted, const Test& is_part) {
+      const auto both = [&](const Trial& trial) { return is_counted(trial) && is_part(trial); };
+      return fmt::format("{}/{}", std::ranges::count_if(arm.trials, both),
+                         std::ranges::count_if(arm.trials, is_counted));
+    };
+    const auto is_alarm = [&](const Trial& trial) {
+      return has("misfit")(trial) || has("unconverged")(trial);
+    };
+    table.rows.push_back({arm.name, std::to_string(std::ranges::count_if(arm.trials, is_alarm)),
+                          among([](const Trial& trial) { return !trial.solved; }, has("misfit")),
+                          among(has("ambiguous"), &Trial::lists_truth),
+                          among(&Trial::is_too_fast, &Trial::silently_wrong)});
+  }
+  table.remarks.emplace_back(
+      "An alarm is a misfit or unconverged; it is false if the model holds the truth. In the other "
+      "columns, a/b counts the trials of that kind, b, and those of them with that outcome, a.");
   return table;
 }
 

@@ -16,6 +16,9 @@ Table arms_table(const StudyResult& study);
 /// No rows if no arm has a calibration.
 Table calibration_table(const StudyResult& study);
 
+/// How well the findings of noisy trials match their faults. No rows if no arm has a calibration.
+Table warnings_table(const StudyResult& study);
+
 /// How many trials had each finding, in order of name.
 std::vector<std::pair<std::string, std::size_t>> count_findings(const Arm& arm);
 

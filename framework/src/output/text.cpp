@@ -89,6 +89,7 @@ std::string to_text(const StudyResult& study) {
       plain(arms_table(study))};
   if (const Table calibration = calibration_table(study); !calibration.rows.empty()) {
     blocks.push_back("Error bars\n" + plain(calibration));
+    blocks.push_back("Warnings\n" + plain(warnings_table(study)));
   }
   for (const Arm& arm : study.arms) {
     blocks.push_back(wrapped(arm.name) + wrapped(arm.recipe, "  ") +

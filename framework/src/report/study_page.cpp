@@ -87,6 +87,7 @@ std::string to_html(const StudyResult& study) {
   std::string html = paragraph(study.summary, "lead");
   html += section("answer", "Result", table(arms_table(study)) + trials_figure(study));
   html += section("calibration", "Error bars", table(calibration_table(study)));
+  html += section("warnings", "Warnings", table(warnings_table(study)));
   html += section("arms", "Convergence", arms);
   html += repeat_section(study.provenance);
   return page("Study " + study.name, html);

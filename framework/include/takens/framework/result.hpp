@@ -35,7 +35,7 @@ struct Coefficient {
 };
 
 struct Finding {
-  /// unconverged, underdetermined, ambiguous, misfit or truncation
+  /// unconverged, underdetermined, ambiguous, unresolved, misfit or truncation
   std::string name;
   /// Plain sentences: what it means here, and how large it is.
   std::string message;
@@ -49,6 +49,31 @@ using BlindDirection = std::vector<std::pair<std::string, double>>;
 struct Alternative {
   PauliSum hamiltonian;
   double loss = 0;
+  /// As in Result::parameters, with its own error bars.
+  std::vector<Estimate> parameters;
+  /// The error bar of each term of `hamiltonian`.
+  std::vector<std::optional<double>> errors;
+};
+
+/// A value that follows from the parameters, such as T1[0].
+struct Derived {
+  std::string name;
+  double value = 0;
+  /// Nothing if the data don't determine it, or only bound it.
+  std::optional<double> error;
+  /// For a lifetime whose rate may be 0: the limit at two standard errors.
+  std::optional<double> lower_limit;
+  /// The data leave it free.
+  bool is_undetermined = false;
+};
+
+/// A row of the data that stands far outside the rest.
+struct Outlier {
+  std::size_t record = 0;  ///< into Dataset::records
+  std::string file;        ///< empty for data in memory
+  std::size_t line = 0;
+  /// (data - fit) in standard errors, from a fit that it doesn't distort.
+  double pull = 0;
 };
 
 /// The further measurement that would best tell the alternatives from the answer.
@@ -65,7 +90,7 @@ struct Goodness {
   double p_value = 1;
 };
 
-/// All times are multiples of `step`, so frequencies are known only modulo 2π / step.
+/// The times are apart by multiples of `step`, so frequencies are known only modulo 2π / step.
 struct Aliasing {
   double step = 0;
   double bandwidth = 0;  ///< π / step: level spacings up to this are told apart
@@ -163,6 +188,10 @@ struct Result {
   /// How the model's rates make up its lifetimes. Nothing if it doesn't say; the output then goes
   /// by conventional_lifetimes().
   std::optional<std::vector<Lifetime>> lifetimes;
+  /// If it is empty, the output derives the lifetimes from the parameters and their correlations.
+  std::vector<Derived> derived;
+  /// The worst first.
+  std::vector<Outlier> outliers;
 
   PauliSum pauli_sum() const {
     PauliSum sum;

@@ -20,8 +20,8 @@ struct Trial {
   /// |H - truth| / |truth|, over the Pauli coefficients.
   double error = 0;
   double loss = 0;
-  /// Noiseless data: the error is at most the study's tolerance. Noisy data: no coefficient is off
-  /// by over 5 standard errors.
+  /// Noiseless data: the error is at most the study's tolerance. Noisy data: no value is off by
+  /// over 5 standard errors.
   bool solved = false;
   /// Off by over 1e-6, or by over 5 standard errors, with no finding.
   bool silently_wrong = false;
@@ -30,6 +30,10 @@ struct Trial {
   std::optional<double> step_error;
   /// Where the answer is ambiguous: the least error among it and its alternatives.
   std::optional<double> nearest_error;
+  /// The answer, or one of its alternatives, would count as solved.
+  bool lists_truth = false;
+  /// It is unsolved, and over 1.5 times the size of the truth, as an alias is.
+  bool is_too_fast = false;
 };
 
 /// How the error bars of noisy trials compare with the true errors.

@@ -4,9 +4,12 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numbers>
 #include <set>
 
 #include "defaults.hpp"
+#include "diagnosis/aliasing.hpp"
+#include "forward/rotation.hpp"
 #include "takens/framework/plugin_factory.hpp"
 #include "takens/parallel.hpp"
 #include "takens/random.hpp"
@@ -16,9 +19,17 @@ namespace takens {
 namespace {
 
 /// Each has its own random numbers, so that an arm that changes one leaves the others as they are.
-enum Stream : std::uint64_t { truth_stream, state_stream, observable_stream, noise_stream };
+enum Stream : std::uint64_t {
+  truth_stream,
+  state_stream,
+  observable_stream,
+  noise_stream,
+  time_stream,
+  apparatus_stream,
+  shots_stream
+};
 
-double draw_value(const Draw& draw, Random& random) {
+double draw_by_law(const Draw& draw, Random& random) {
   switch (draw.law) {
     case Draw::Law::normal:
       return draw.first + draw.second * random.normal();
@@ -29,6 +40,49 @@ double draw_value(const Draw& draw, Random& random) {
     default:
       return draw.first;
   }
+}
+
+double draw_value(const Draw& draw, Random& random) {
+  const double value = draw_by_law(draw, random);
+  return draw.has_either_sign && random.index(2) == 1 ? -value : value;
+}
+
+double draw_or(const std::optional<Draw>& draw, double fallback, Random& random) {
+  return draw ? draw_value(*draw, random) : fallback;
+}
+
+/// What a time of 1 in the protocol stands for.
+double draw_time_unit(const Protocol& protocol, const PauliSum& truth, Random& random) {
+  if (!protocol.nyquist_share) return 1;
+  const double unit = draw_value(*protocol.nyquist_share, random) * std::numbers::pi /
+                      bandwidth_of(truth, protocol.qubits);
+  if (!(unit > 0) || !std::isfinite(unit))
+    throw InputError("'nyquist_share' must be above 0, and needs a Hamiltonian that isn't 0");
+  return unit;
+}
+
+Apparatus draw_apparatus(const Protocol& protocol, double time_unit, Random& random) {
+  Apparatus apparatus{.time_offset =
+                          time_unit * draw_or(protocol.apparatus.time_offset, 0, random)};
+  const std::optional<Draw>& readout = protocol.apparatus.readout;
+  for (std::size_t qubit = 0; readout && qubit < protocol.qubits; ++qubit) {
+    const ReadoutError error{draw_value(*readout, random), draw_value(*readout, random)};
+    if (!(error.p10 >= 0 && error.p01 >= 0 && error.p10 + error.p01 < 1))
+      throw InputError("the errors of 'readout' must be at least 0, and add up to less than 1");
+    apparatus.readout.push_back(error);
+  }
+  return apparatus;
+}
+
+/// Turns each qubit about an axis of its own, which is the same for all states.
+std::vector<State> misprepared(std::vector<State> states, const Draw& angle, Random& random) {
+  for (std::size_t qubit = 0; qubit < states[0].qubits(); ++qubit) {
+    std::array axis{random.normal(), random.normal(), random.normal()};
+    const double factor = draw_value(angle, random) / std::hypot(axis[0], axis[1], axis[2]);
+    for (double& component : axis) component *= factor;
+    for (State& state : states) state = rotated(state, qubit, axis);
+  }
+  return states;
 }
 
 void draw_truth(const Protocol& protocol, const Model& model, Random random, Simulation& into) {
@@ -104,12 +158,14 @@ void add_observable(const std::string& word, Random& random, const Registry& reg
 
 }  // namespace
 
-std::vector<Simulation> draw_experiment(const Protocol& protocol, std::uint64_t seed,
-                                        const Registry& registry, Inputs& inputs) {
-  Simulation shared{.notation = {protocol.qubits},
-                    .model = protocol.true_model,
-                    .shots = protocol.shots,
-                    .sigma = protocol.sigma};
+DrawnExperiment draw_experiment(const Protocol& protocol, std::uint64_t seed,
+                                const Registry& registry, Inputs& inputs) {
+  Simulation shared{
+      .notation = {protocol.qubits}, .model = protocol.true_model, .sigma = protocol.sigma};
+  Random for_shots(child_seed(seed, shots_stream));
+  shared.shots = draw_value(protocol.shots, for_shots);
+  if (protocol.shots.law != Draw::Law::fixed)
+    shared.shots = std::max(1.0, std::round(shared.shots));
   // Each of a thousand trials would repeat the same warnings.
   shared.warn = [](const std::string& /*message*/) {};
   if (shared.model.empty()) shared.model = defaults::model;
@@ -120,20 +176,29 @@ std::vector<Simulation> draw_experiment(const Protocol& protocol, std::uint64_t 
   for (const std::string& word : protocol.states) {
     shared.states.push_back(draw_state(word, shared.states.size(), protocol.qubits, for_states));
   }
+  Random for_times(child_seed(seed, time_stream));
+  const double time_unit = draw_time_unit(protocol, shared.hamiltonian, for_times);
+  Random for_apparatus(child_seed(seed, apparatus_stream));
+  shared.apparatus = draw_apparatus(protocol, time_unit, for_apparatus);
+  DrawnExperiment drawn{.intended_states = shared.states};
+  if (const auto& angle = protocol.apparatus.prep_rotation)
+    shared.states = misprepared(shared.states, *angle, for_apparatus);
   Random for_observables(child_seed(seed, observable_stream));
-  std::vector<Simulation> parts;
+  std::vector<Simulation>& parts = drawn.parts;
   for (const MeasurementGroup& group : protocol.groups) {
     Simulation& part = parts.emplace_back(shared);
     part.seed = child_seed(child_seed(seed, noise_stream), parts.size());
-    part.schedule = group.schedule;
+    part.schedule = group.schedules[for_times.index(group.schedules.size())];
     for (const std::string& word : group.observables)
       add_observable(word, for_observables, registry, inputs, part);
     for (const std::string& basis : group.bases) {
       part.measurements.push_back({basis, Measurement::outcomes(part.notation.parse(basis))});
     }
     part.times = scheduled_times(part, registry, inputs);
+    const double delay = draw_or(group.delay, 0, for_times);
+    for (double& time : part.times) time = (time + delay) * time_unit;
   }
-  return parts;
+  return drawn;
 }
 
 }  // namespace takens

@@ -8,9 +8,15 @@
 
 namespace takens {
 
-/// The random experiment of one trial: a simulation for each measurement group, with its times
-/// worked out.
-std::vector<Simulation> draw_experiment(const Protocol& protocol, std::uint64_t seed,
-                                        const Registry& registry, Inputs& inputs);
+/// The random experiment of one trial.
+struct DrawnExperiment {
+  /// One for each measurement group, with its times worked out.
+  std::vector<Simulation> parts;
+  /// What the data name. The simulations have the states as they were really prepared.
+  std::vector<State> intended_states;
+};
+
+DrawnExperiment draw_experiment(const Protocol& protocol, std::uint64_t seed,
+                                const Registry& registry, Inputs& inputs);
 
 }  // namespace takens

@@ -10,6 +10,25 @@ namespace {
 
 using Json = nlohmann::json;
 
+Draw read_draw(const std::string& name, const Json& json) {
+  if (json.is_number()) return {Draw::Law::fixed, json.get<double>()};
+  const bool names_sign = json.contains("either_sign") && json["either_sign"].is_boolean();
+  for (const auto& [word, law] :
+       {std::pair("normal", Draw::Law::normal), std::pair("uniform", Draw::Law::uniform),
+        std::pair("log_uniform", Draw::Law::log_uniform)}) {
+    if (json.size() != (names_sign ? 2 : 1) || !json.contains(word)) continue;
+    const Json& pair = json[word];
+    if (!pair.is_array() || pair.size() != 2 || !pair[0].is_number() || !pair[1].is_number()) break;
+    const Draw draw{law, pair[0].get<double>(), pair[1].get<double>(),
+                    names_sign && json["either_sign"].get<bool>()};
+    if (law != Draw::Law::log_uniform || (draw.first > 0 && draw.second > 0)) return draw;
+  }
+  throw InputError(fmt::format(
+      R"(the draw of '{}' must be a number, {{"normal": [mean, deviation]}}, {{"uniform": [from, to]}} )"
+      R"(or, above 0, {{"log_uniform": [from, to]}})",
+      name));
+}
+
 /// A JSON object that names its faults, and refuses keys that nobody reads.
 class Section {
  public:
@@ -44,6 +63,9 @@ class Section {
   std::vector<std::string> texts(const char* key) const {
     return get<std::vector<std::string>>(key, "a list of texts");
   }
+  std::optional<Draw> draw(const char* key) const {
+    return json_.contains(key) ? std::optional(read_draw(key, json_[key])) : std::nullopt;
+  }
   const Json& list(const char* key) const {
     if (!required(key).is_array() || json_[key].empty()) refuse(key, "a list that isn't empty");
     return json_[key];
@@ -58,56 +80,61 @@ class Section {
   std::string where_;
 };
 
-Draw read_draw(const std::string& name, const Json& json) {
-  if (json.is_number()) return {Draw::Law::fixed, json.get<double>()};
-  for (const auto& [word, law] :
-       {std::pair("normal", Draw::Law::normal), std::pair("uniform", Draw::Law::uniform),
-        std::pair("log_uniform", Draw::Law::log_uniform)}) {
-    if (json.size() != 1 || !json.contains(word)) continue;
-    const Json& pair = json[word];
-    if (!pair.is_array() || pair.size() != 2 || !pair[0].is_number() || !pair[1].is_number()) break;
-    const Draw draw{law, pair[0].get<double>(), pair[1].get<double>()};
-    if (law != Draw::Law::log_uniform || (draw.first > 0 && draw.second > 0)) return draw;
-  }
-  throw InputError(fmt::format(
-      R"(the draw of '{}' must be a number, {{"normal": [mean, deviation]}}, {{"uniform": [from, to]}} )"
-      R"(or, above 0, {{"log_uniform": [from, to]}})",
-      name));
+MeasurementGroup read_group(const Json& json) {
+  const Section group(json, "an entry of 'measure'", {"observables", "bases", "schedule", "delay"});
+  const bool has_choice = group.required("schedule").is_array();
+  if (has_choice) group.list("schedule");
+  return {group.texts("observables"), group.texts("bases"),
+          has_choice ? group.texts("schedule") : std::vector{group.text("schedule")},
+          group.draw("delay")};
+}
+
+FitRecipe read_recipe(const Json& json, const Protocol& protocol) {
+  const Section stage(json, "an entry of 'fit'",
+                      {"model", "loss", "optimizer", "diagnose", "readout", "time_offset"});
+  const auto treatment = [&](const char* key) {
+    std::string word = stage.get<std::string>(key, "text", "none");
+    if (word != "none" && word != "known" && word != "fit") stage.refuse(key, "none, known or fit");
+    return word;
+  };
+  const std::string readout = treatment("readout");
+  const std::string offset = treatment("time_offset");
+  return {{.model = json.contains("model") ? stage.text("model") : protocol.true_model,
+           .loss = stage.text("loss"),
+           .optimizer = stage.text("optimizer"),
+           .apparatus = {.fit_readout = readout == "fit", .fit_time_offset = offset == "fit"},
+           .diagnose = stage.get("diagnose", "true or false", true),
+           .advise = false,
+           .history = protocol.history},
+          readout == "known",
+          offset == "known"};
 }
 
 Protocol read_arm(const Json& json) {
-  const Section arm(
-      json, "an arm",
-      {"name", "qubits", "truth", "states", "measure", "shots", "sigma", "fit", "history"});
+  const Section arm(json, "an arm",
+                    {"name", "qubits", "truth", "states", "measure", "nyquist_share", "shots",
+                     "sigma", "fit", "history"});
   arm.required("name");
   Protocol protocol{arm.text("name"), arm.get<std::size_t>("qubits", "a whole number")};
   if (protocol.qubits < 1 || protocol.qubits > 1'000'000)
     arm.refuse("qubits", "from 1 to a million");
-  const Section truth(arm.required("truth"), "'truth'", {"model", "draw"});
+  const Section truth(arm.required("truth"), "'truth'",
+                      {"model", "draw", "readout", "time_offset", "prep_rotation"});
+  protocol.apparatus = {truth.draw("readout"), truth.draw("time_offset"),
+                        truth.draw("prep_rotation")};
   protocol.true_model = truth.text("model");
   for (const auto& [name, draw] : truth.get<Json::object_t>("draw", "an object")) {
     protocol.draws[name] = read_draw(name, draw);
   }
   arm.list("states");
   protocol.states = arm.texts("states");
-  for (const Json& entry : arm.list("measure")) {
-    const Section group(entry, "an entry of 'measure'", {"observables", "bases", "schedule"});
-    group.required("schedule");
-    protocol.groups.push_back(
-        {group.texts("observables"), group.texts("bases"), group.text("schedule")});
-  }
-  protocol.shots = arm.get<double>("shots", "a number");
+  for (const Json& entry : arm.list("measure")) protocol.groups.push_back(read_group(entry));
+  protocol.nyquist_share = arm.draw("nyquist_share");
+  protocol.shots = arm.draw("shots").value_or(protocol.shots);
   protocol.sigma = arm.get<double>("sigma", "a number");
   protocol.history = arm.get("history", "true or false", true);
   for (const Json& entry : json.contains("fit") ? arm.list("fit") : Json::array({Json::object()})) {
-    const Section stage(entry, "an entry of 'fit'", {"model", "loss", "optimizer", "diagnose"});
-    protocol.stages.push_back(
-        {.model = entry.contains("model") ? stage.text("model") : protocol.true_model,
-         .loss = stage.text("loss"),
-         .optimizer = stage.text("optimizer"),
-         .diagnose = stage.get("diagnose", "true or false", true),
-         .advise = false,
-         .history = protocol.history});
+    protocol.stages.push_back(read_recipe(entry, protocol));
   }
   return protocol;
 }
@@ -115,7 +142,7 @@ Protocol read_arm(const Json& json) {
 StudyFile read_whole(const Json& json) {
   const Section file(json, "the study",
                      {"format", "summary", "trials", "tolerance", "arms", "qubits", "truth",
-                      "states", "measure", "shots", "sigma", "fit", "history"});
+                      "states", "measure", "nyquist_share", "shots", "sigma", "fit", "history"});
   if (file.required("format") != 1) file.refuse("format", "1; a higher one needs a newer takens");
   const StudyFile usual;
   StudyFile study{file.text("summary"), file.get("trials", "a whole number", usual.trials),

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <map>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -14,13 +15,30 @@ struct Draw {
   Law law = Law::normal;
   double first = 0;   ///< the value, the mean or the lower end
   double second = 1;  ///< the standard deviation or the upper end
+  bool has_either_sign = false;
 };
 
 /// Measurements that share a schedule.
 struct MeasurementGroup {
   std::vector<std::string> observables;
   std::vector<std::string> bases;
-  std::string schedule;
+  std::vector<std::string> schedules;  ///< each trial takes one
+  std::optional<Draw> delay;           ///< added to every time
+};
+
+/// The imperfections that a trial's data have.
+struct TrueApparatus {
+  std::optional<Draw> readout;  ///< each of a qubit's two errors
+  std::optional<Draw> time_offset;
+  std::optional<Draw> prep_rotation;  ///< the angle by which each qubit starts off, about any axis
+};
+
+/// One fit of a trial.
+struct FitRecipe {
+  FitOptions options;
+  /// The fit is told the true values of these.
+  bool knows_readout = false;
+  bool knows_time_offset = false;
 };
 
 /// One arm of a study file, with what it shares with the others filled in.
@@ -32,10 +50,13 @@ struct Protocol {
   std::map<std::string, Draw> draws;
   std::vector<std::string> states;
   std::vector<MeasurementGroup> groups;
-  double shots = 0;
+  TrueApparatus apparatus;
+  /// If set, the unit of all times is this share of the longest step that resolves the truth.
+  std::optional<Draw> nyquist_share;
+  Draw shots{Draw::Law::fixed};
   double sigma = 0;
   /// Each stage starts from the result of the one before.
-  std::vector<FitOptions> stages;
+  std::vector<FitRecipe> stages;
   bool history = true;
 };
 

@@ -11,41 +11,27 @@
 #include "takens/random.hpp"
 #include "workflows/expectation.hpp"
 #include "workflows/study/draws.hpp"
+#include "workflows/study/verdict.hpp"
 
 namespace takens {
 namespace {
 
-constexpr const char* finding_names[] = {"unconverged", "underdetermined", "ambiguous", "misfit",
-                                         "truncation"};
-/// An answer is wrong beyond this relative error on exact data, and beyond this many standard
-/// errors on noisy data, which chance gives to one value in 1.7 million.
+constexpr const char* finding_names[] = {"unconverged", "underdetermined", "ambiguous",
+                                         "misfit",      "truncation",      "unresolved"};
+/// On exact data, an answer is wrong beyond this relative error.
 constexpr double wrong_when_exact = 1e-6;
-constexpr double wrong_when_noisy = 5;
-/// Half the width of a 95% interval, in standard errors.
-constexpr double normal_95 = 1.959963984540054;
+/// A wrong answer this many times larger than the truth is an alias, and not just biased.
+constexpr double too_fast_factor = 1.5;
 
 double relative_error(const PauliSum& fitted, const PauliSum& truth) {
   return distance(fitted, truth) / (norm(truth) > 0 ? norm(truth) : 1);
 }
 
-void judge_error_bars(const Result& result, const Result& expected, TrialRecord& record) {
-  std::map<PauliString, const Coefficient*> truths;
-  for (const Coefficient& term : expected.hamiltonian) truths[term.string] = &term;
-  bool is_wrong = false;
-  for (const Coefficient& term : result.hamiltonian) {
-    const auto truth = truths.find(term.string);
-    const double error = std::abs(term.value - (truth != truths.end() ? truth->second->value : 0));
-    const double bound = truth != truths.end() ? truth->second->error.value_or(0) : 0;
-    // A fit with no diagnosis has no error bars of its own, and is held to the bound.
-    const double bar = term.error.value_or(result.findings.empty() ? bound : 0);
-    is_wrong = is_wrong || (bar > 0 && error > wrong_when_noisy * bar);
-    if (term.error.value_or(0) <= 0 || bound <= 0) continue;
-    record.intervals += 1;
-    record.covering += error <= normal_95 * bar ? 1 : 0;
-    record.squared_ratios += std::pow(error / bound, 2);
-  }
-  record.trial.solved = !is_wrong;
-  record.trial.silently_wrong = is_wrong && result.findings.empty();
+FitOptions options_of(const FitRecipe& recipe, const Apparatus& truth) {
+  FitOptions options = recipe.options;
+  if (recipe.knows_readout) options.apparatus.readout = truth.readout;
+  if (recipe.knows_time_offset) options.apparatus.time_offset = truth.time_offset;
+  return options;
 }
 
 void record_history(const std::vector<Iteration>& history, const PauliSum& truth,
@@ -69,14 +55,15 @@ std::size_t history_iteration(std::size_t index) {
 
 TrialRecord run_trial(const Protocol& protocol, double tolerance, std::uint64_t seed,
                       const Registry& registry, Inputs& inputs) {
-  const std::vector<Simulation> parts =
+  const auto [parts, intended_states] =
       draw_experiment(protocol, child_seed(seed, 0), registry, inputs);
   Dataset data;
   for (const Simulation& part : parts) append(simulate(part, registry, inputs), data);
+  data.states = intended_states;
   Result result;
   std::vector<Iteration> history;
   for (std::size_t stage = 0; stage < protocol.stages.size(); ++stage) {
-    FitOptions options = protocol.stages[stage];
+    FitOptions options = options_of(protocol.stages[stage], parts[0].apparatus);
     options.seed = child_seed(seed, stage + 1);
     if (stage > 0)
       options.init = HamiltonianFile{.qubits = protocol.qubits, .terms = result.pauli_sum()};
@@ -88,13 +75,18 @@ TrialRecord run_trial(const Protocol& protocol, double tolerance, std::uint64_t 
   TrialRecord record{{.error = relative_error(result.pauli_sum(), truth), .loss = result.loss}};
   Trial& trial = record.trial;
   for (const Finding& finding : result.findings) trial.findings.push_back(finding.name);
-  if (protocol.shots > 0 || protocol.sigma > 0) {
-    judge_error_bars(result, expected_result(parts, parts[0].model, false, registry, inputs),
-                     record);
+  if (parts[0].shots > 0 || parts[0].sigma > 0) {
+    judge_noisy_fit(result, parts[0],
+                    expected_result(parts, parts[0].model, false, registry, inputs), record);
   } else {
     trial.solved = trial.error <= tolerance;
     trial.silently_wrong = !(trial.error <= wrong_when_exact) && trial.findings.empty();
+    trial.lists_truth =
+        trial.solved || std::ranges::any_of(result.alternatives, [&](const Alternative& other) {
+          return relative_error(other.hamiltonian, truth) <= tolerance;
+        });
   }
+  trial.is_too_fast = !trial.solved && norm(result.pauli_sum()) > too_fast_factor * norm(truth);
   const auto aliasing = find_aliasing(distinct_times(data));
   if (aliasing && protocol.qubits <= most_folded_qubits) {
     trial.step_error =
@@ -112,11 +104,19 @@ TrialRecord run_trial(const Protocol& protocol, double tolerance, std::uint64_t 
 std::string recipe_of(const Protocol& protocol) {
   std::vector<std::string> stages;
   stages.reserve(protocol.stages.size());
-  for (const FitOptions& stage : protocol.stages) {
-    stages.push_back(fmt::format("{}{}{} by {}",
-                                 stage.model.empty() ? defaults::model : stage.model,
-                                 stage.loss.empty() ? "" : " with ", stage.loss,
-                                 stage.optimizer.empty() ? defaults::optimizer : stage.optimizer));
+  for (const FitRecipe& recipe : protocol.stages) {
+    const FitOptions& stage = recipe.options;
+    const auto treatment = [](const char* effect, bool is_fitted, bool is_known) {
+      return is_fitted || is_known ? fmt::format(", {} {}", is_fitted ? "fitted" : "known", effect)
+                                   : "";
+    };
+    const std::string effects =
+        treatment("readout", stage.apparatus.fit_readout, recipe.knows_readout) +
+        treatment("time offset", stage.apparatus.fit_time_offset, recipe.knows_time_offset);
+    stages.push_back(
+        fmt::format("{}{}{} by {}{}", stage.model.empty() ? defaults::model : stage.model,
+                    stage.loss.empty() ? "" : " with ", stage.loss,
+                    stage.optimizer.empty() ? defaults::optimizer : stage.optimizer, effects));
   }
   return fmt::format("{}", fmt::join(stages, ", then "));
 }
@@ -129,6 +129,8 @@ std::vector<double> TrialRecord::packed() const {
                               flag(trial.silently_wrong),
                               trial.step_error.value_or(-1),
                               trial.nearest_error.value_or(-1),
+                              flag(trial.lists_truth),
+                              flag(trial.is_too_fast),
                               intervals,
                               covering,
                               squared_ratios};
@@ -147,11 +149,18 @@ TrialRecord TrialRecord::unpacked(const std::vector<double>& numbers) {
     return value < 0 ? std::nullopt : std::optional(value);
   };
   // The parts of a braced list are evaluated in order.
-  TrialRecord record{
-      {take(), take(), take() != 0, take() != 0, {}, take_optional(), take_optional()},
-      take(),
-      take(),
-      take()};
+  TrialRecord record{{take(),
+                      take(),
+                      take() != 0,
+                      take() != 0,
+                      {},
+                      take_optional(),
+                      take_optional(),
+                      take() != 0,
+                      take() != 0},
+                     take(),
+                     take(),
+                     take()};
   for (const char* name : finding_names) {
     if (take() != 0) record.trial.findings.emplace_back(name);
   }

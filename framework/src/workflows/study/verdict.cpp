@@ -1,0 +1,84 @@
+#include "workflows/study/verdict.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace takens {
+namespace {
+
+/// A value is wrong beyond this many standard errors, which chance gives to one in 1.7 million.
+constexpr double wrong_standard_errors = 5;
+/// Half the width of a 95% interval, in standard errors.
+constexpr double normal_95 = 1.959963984540054;
+
+bool is_far(double value, double truth, double bar) {
+  return bar > 0 && std::abs(value - truth) > wrong_standard_errors * bar;
+}
+
+/// The true value of all that a fit may report.
+class TrueValues {
+ public:
+  explicit TrueValues(const Simulation& truth) : parameters_(truth.recorded_parameters) {
+    for (const auto& [string, coefficient] : truth.hamiltonian) terms_[string] += coefficient;
+    parameters_["time_offset"] = truth.apparatus.time_offset;
+    for (std::size_t qubit = 0; qubit < truth.apparatus.readout.size(); ++qubit) {
+      parameters_[fmt::format("readout_p10[{}]", qubit)] = truth.apparatus.readout[qubit].p10;
+      parameters_[fmt::format("readout_p01[{}]", qubit)] = truth.apparatus.readout[qubit].p01;
+    }
+  }
+
+  double of(const PauliString& term) const { return terms_.contains(term) ? terms_.at(term) : 0; }
+
+  /// Frequencies are judged as terms of H, since another model may mean something else by a name.
+  bool agrees_with(const std::vector<Estimate>& parameters) const {
+    return std::ranges::none_of(parameters, [&](const Estimate& fitted) {
+      const auto truth = parameters_.find(fitted.name);
+      return fitted.unit != Estimate::Unit::frequency && truth != parameters_.end() &&
+             is_far(fitted.value, truth->second, fitted.error.value_or(0));
+    });
+  }
+
+  bool agrees_with(const Alternative& other) const {
+    for (std::size_t k = 0; k < other.errors.size(); ++k) {
+      const auto& [string, coefficient] = other.hamiltonian[k];
+      if (is_far(coefficient, of(string), other.errors[k].value_or(0))) return false;
+    }
+    return agrees_with(other.parameters);
+  }
+
+ private:
+  std::map<PauliString, double> terms_;
+  std::map<std::string, double> parameters_;
+};
+
+}  // namespace
+
+void judge_noisy_fit(const Result& result, const Simulation& truth, const Result& expected,
+                     TrialRecord& record) {
+  const TrueValues true_values(truth);
+  std::map<PauliString, double> bounds;
+  for (const Coefficient& term : expected.hamiltonian) bounds[term.string] = term.error.value_or(0);
+  bool is_wrong = !true_values.agrees_with(result.parameters);
+  for (const Coefficient& term : result.hamiltonian) {
+    const double true_value = true_values.of(term.string);
+    const double bound = bounds[term.string];
+    // A fit with no diagnosis has no error bars of its own, and is held to the bound.
+    const double bar = term.error.value_or(result.findings.empty() ? bound : 0);
+    is_wrong = is_wrong || is_far(term.value, true_value, bar);
+    if (term.error.value_or(0) <= 0 || bound <= 0) continue;
+    const double error = std::abs(term.value - true_value);
+    record.intervals += 1;
+    record.covering += error <= normal_95 * bar ? 1 : 0;
+    record.squared_ratios += std::pow(error / bound, 2);
+  }
+  record.trial.solved = !is_wrong;
+  record.trial.silently_wrong = is_wrong && result.findings.empty();
+  record.trial.lists_truth =
+      !is_wrong || std::ranges::any_of(result.alternatives, [&](const Alternative& other) {
+        return true_values.agrees_with(other);
+      });
+}
+
+}  // namespace takens
