@@ -62,6 +62,7 @@ endif()
 bundle(loss mse losses/mse.cpp)
 bundle(loss kl losses/kl.cpp)
 bundle(loss likelihood losses/likelihood.cpp)
+bundle(loss robust losses/robust.cpp)
 
 bundle(optimizer lm optimizers/lm.cpp)
 bundle(optimizer window optimizers/window.cpp)

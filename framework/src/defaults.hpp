@@ -17,6 +17,9 @@ inline constexpr std::pair<const char*, const char*> model_examples[] = {
 
 inline constexpr const char* loss_with_noise = "likelihood";
 inline constexpr const char* loss_without_noise = "mse";
+/// Gives outliers little weight. Its option is the noise of rows that state none.
+inline constexpr const char* robust_loss = "robust";
+inline constexpr const char* robust_noise_option = "sigma";
 inline constexpr const char* optimizer = "auto";
 /// What to advise where a search may have ended too soon.
 inline constexpr const char* longer_search = "auto:effort=10";

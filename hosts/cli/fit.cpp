@@ -47,6 +47,7 @@ Status perform_fit(const Call& call) {
                      .checkpoint = arguments.text("checkpoint"),
                      .plots = arguments.has("report"),
                      .history = arguments.has("history")};
+  options.apparatus.prep_rotation = arguments.text("prep-rotation");
   if (arguments.has("init"))
     options.init = read_hamiltonian(call.inputs, arguments.text("init"), call.order());
   options.before_search = [&] { call.check_outputs({"json", "report", "checkpoint"}); };
@@ -88,6 +89,7 @@ Command fit_command() {
            {"optimizer", "SPEC", "auto by default"},
            {"readout", "fit|P10,P01|FILE", "P(read 1 | 0) and P(read 0 | 1)"},
            {"time-offset", "fit|T", "the system evolves for time + T"},
+           {"prep-rotation", "AXES", "fit a turn of each prepared qubit about any of xyz"},
            {"init", "FILE", "a Hamiltonian or result to start from"},
            {"bootstrap", "N", "cross-check the error bars by N refits"},
            {"checkpoint", "FILE", "keep the work done there, and resume from it"},

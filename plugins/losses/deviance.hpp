@@ -5,9 +5,9 @@
 
 #include "takens/noise.hpp"
 
-/// Deviance residuals of counted shots, for the losses kl and likelihood: the signed square root of
-/// each term of the deviance, so that least squares on them maximises the likelihood. See McCullagh
-/// and Nelder, Generalized Linear Models, 2nd ed. (1989), chapter 2.
+/// Deviance residuals of counted shots, for the losses kl, likelihood and robust: the signed square
+/// root of each term of the deviance, so that least squares on them maximises the likelihood. See
+/// McCullagh and Nelder, Generalized Linear Models, 2nd ed. (1989), chapter 2.
 namespace takens::deviance {
 
 /// A deviance residual of one shot, and its derivative by the predicted probability.
@@ -80,6 +80,20 @@ inline void gentle_residuals(const Observation& data, double shots,
                   uniform_variance * width * width;
     slopes[i] = std::sqrt(shots / shot_variance);
     residuals[i] = slopes[i] * (predicted[i] - value);
+  }
+}
+
+/// The residuals of data that state their noise: as above for counts, and else in standard errors.
+inline void likelihood_residuals(const Observation& data, bool gentle,
+                                 std::span<const double> predicted, std::span<double> out,
+                                 std::span<double> slopes) {
+  if (is_counted(data)) {
+    (gentle ? gentle_residuals : residuals)(data, data.shots, predicted, out, slopes);
+    return;
+  }
+  for (std::size_t i = 0; i < predicted.size(); ++i) {
+    slopes[i] = 1 / std::sqrt(variance(data, data.values[i]));
+    out[i] = slopes[i] * (predicted[i] - data.values[i]);
   }
 }
 

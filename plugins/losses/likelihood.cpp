@@ -20,15 +20,7 @@ class Likelihood final : public Loss {
 
   void residuals(const Observation& data, std::span<const double> predicted,
                  std::span<double> residuals, std::span<double> slopes) const override {
-    if (is_counted(data)) {
-      (gentle_ ? deviance::gentle_residuals : deviance::residuals)(data, data.shots, predicted,
-                                                                   residuals, slopes);
-      return;
-    }
-    for (std::size_t i = 0; i < predicted.size(); ++i) {
-      slopes[i] = 1 / std::sqrt(variance(data, data.values[i]));
-      residuals[i] = slopes[i] * (predicted[i] - data.values[i]);
-    }
+    deviance::likelihood_residuals(data, gentle_, predicted, residuals, slopes);
   }
 
   void check(const Observation& data) const override {

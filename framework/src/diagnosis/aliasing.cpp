@@ -37,6 +37,20 @@ double fitted_step(const std::vector<double>& times, double guess, double tolera
   return std::ranges::all_of(times, is_multiple) ? step : 0;
 }
 
+/// H with the length of each qubit's own field taken modulo `period`.
+PauliSum with_folded_fields(PauliSum hamiltonian, std::size_t qubits, double period) {
+  arma::vec squares(qubits);
+  for (const auto& [string, coefficient] : hamiltonian) {
+    if (string.weight() == 1) squares[string.factors()[0].qubit] += coefficient * coefficient;
+  }
+  for (auto& [string, coefficient] : hamiltonian) {
+    if (string.weight() != 1 || coefficient == 0) continue;
+    const double length = std::sqrt(squares[string.factors()[0].qubit]);
+    coefficient *= std::remainder(length, period) / length;
+  }
+  return hamiltonian;
+}
+
 }  // namespace
 
 std::optional<Aliasing> find_aliasing(const std::vector<double>& times) {
@@ -59,6 +73,36 @@ std::optional<Aliasing> find_aliasing(const std::vector<double>& times) {
     }
   }
   return std::nullopt;
+}
+
+std::optional<Aliasing> find_even_spacing(const std::vector<double>& times) {
+  // Fewer times look even by chance.
+  constexpr std::size_t fewest_times = 5;
+  // A time this many steps off the grid turns the first alias by half a radian. Times that scatter
+  // more than that tell it from the truth.
+  constexpr double largest_jitter = 0.08;
+  if (times.size() < fewest_times) return std::nullopt;
+  const arma::vec points(times);
+  const arma::vec gaps = arma::diff(points);
+  // The mean of the usual gaps: a clock's rounding biases their median.
+  const arma::vec usual = gaps(arma::find(arma::round(gaps / arma::median(gaps)) == 1));
+  if (2 * usual.n_elem <= gaps.n_elem) return std::nullopt;
+  arma::vec places(points.n_elem);
+  places.tail(gaps.n_elem) = arma::cumsum(arma::round(gaps / arma::mean(usual)));
+  places -= arma::mean(places);
+  const arma::vec centred = points - arma::mean(points);
+  const double step = arma::dot(places, centred) / arma::dot(places, places);
+  if (arma::abs(centred - step * places).max() > largest_jitter * step) return std::nullopt;
+  return Aliasing{step, std::numbers::pi / step};
+}
+
+double fastest_flip(const PauliSum& hamiltonian, std::size_t qubits) {
+  arma::mat fields(3, qubits);
+  for (const auto& [string, coefficient] : hamiltonian) {
+    for (const Factor factor : string.factors())
+      fields(static_cast<arma::uword>(factor.axis), factor.qubit) += std::abs(coefficient);
+  }
+  return 2 * std::sqrt(arma::sum(arma::square(fields)).max());
 }
 
 double bandwidth_of(const PauliSum& hamiltonian, std::size_t qubits) {
@@ -92,6 +136,8 @@ std::vector<PauliSum> folded(const PauliSum& hamiltonian, std::size_t qubits,
   for (PauliTerm& term : smaller.emplace_back(hamiltonian)) {
     term.coefficient = std::remainder(term.coefficient, aliasing.bandwidth);
   }
+  // A qubit that is only weakly coupled turns by nearly the same angle under its own field, folded.
+  if (qubits > 1) smaller.push_back(with_folded_fields(hamiltonian, qubits, aliasing.bandwidth));
   constexpr double least_shrinking = 1e-9;  // more than rounding
   std::erase_if(smaller, [&](const PauliSum& sum) {
     return !(norm(sum) < norm(hamiltonian) * (1 - least_shrinking));
@@ -104,6 +150,15 @@ double propagator_distance(const PauliSum& a, const PauliSum& b, std::size_t qub
   const arma::cx_mat second = propagator(to_matrix(b, qubits), step);
   const std::complex<double> phase = std::polar(1.0, std::arg(arma::cdot(second, first)));
   return arma::norm(first - phase * second, "fro") / arma::norm(first, "fro");
+}
+
+double step_distance(const PauliSum& a, const PauliSum& b, std::size_t qubits,
+                     const Aliasing& aliasing) {
+  if (qubits <= most_folded_qubits) return propagator_distance(a, b, qubits, aliasing.step);
+  double squares = 0;
+  for (std::size_t k = 0; k < a.size(); ++k)
+    squares += std::pow(std::remainder(a[k].coefficient - b[k].coefficient, aliasing.bandwidth), 2);
+  return std::sqrt(squares) * aliasing.step;
 }
 
 }  // namespace takens

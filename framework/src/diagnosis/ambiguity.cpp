@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "diagnosis/alternatives.hpp"
 #include "problem/gram.hpp"
 
 namespace takens {
@@ -107,12 +108,11 @@ std::optional<Discriminator> find_discriminator(const FitProblem& problem,
 
 }  // namespace
 
-void add_alternatives(const FitProblem& problem, const Candidate& answer,
-                      std::vector<Candidate> others, Result& result) {
+void add_ambiguous(const FitProblem& problem, const Candidate& answer,
+                   std::vector<Candidate> others, Result& result) {
   if (others.empty()) return;
-  for (const Candidate& other : others) {
-    result.alternatives.push_back({problem.quantum().unscaled_hamiltonian(other.x), other.value});
-  }
+  const bool has_one_hamiltonian = std::ranges::all_of(
+      result.alternatives, [&](const Alternative& other) { return has_same_terms(other, result); });
   others.insert(others.begin(), answer);
   try {
     result.discriminator = find_discriminator(problem, others);
@@ -120,16 +120,25 @@ void add_alternatives(const FitProblem& problem, const Candidate& answer,
     result.discriminator.reset();  // The model takes no other measurements than the data's.
   }
   const auto& next = result.discriminator;
-  result.findings.push_back(
-      {"ambiguous",
-       fmt::format(
-           "At least {} separate Hamiltonians fit equally well. The error bars describe only "
-           "the one that is reported.",
-           others.size()),
-       {next ? fmt::format("To tell them apart, measure {} from the state {} at time {:.6g}{}{}.",
-                           next->observable, next->state, next->time,
-                           result.time_unit.empty() ? "" : " ", result.time_unit)
-             : "To tell them apart, measure at other times, or correlations of several qubits."}});
+  Finding ambiguous{
+      "ambiguous",
+      fmt::format("At least {} separate {} fit equally well. The error bars above describe only "
+                  "the one that is reported.",
+                  others.size(),
+                  has_one_hamiltonian ? "solutions with the same Hamiltonian" : "Hamiltonians")};
+  if (next) {
+    ambiguous.advice.push_back(fmt::format(
+        "To tell them apart, measure {} from the state {} at time {:.6g}{}{}.", next->observable,
+        next->state, next->time, result.time_unit.empty() ? "" : " ", result.time_unit));
+  } else if (!has_one_hamiltonian) {
+    ambiguous.advice.emplace_back(
+        "To tell them apart, measure at other times, or correlations of several qubits.");
+  }
+  if (has_one_hamiltonian) {
+    ambiguous.advice.emplace_back(
+        "Measure a parameter in which they differ by itself, and give it as a known value.");
+  }
+  result.findings.push_back(std::move(ambiguous));
 }
 
 }  // namespace takens

@@ -3,12 +3,12 @@
 #include <fmt/core.h>
 
 #include "defaults.hpp"
-#include "diagnosis/aliasing.hpp"
-#include "diagnosis/ambiguity.hpp"
+#include "diagnosis/alternatives.hpp"
 #include "diagnosis/bootstrap.hpp"
 #include "diagnosis/estimates.hpp"
+#include "diagnosis/loss_scales.hpp"
 #include "diagnosis/misfit.hpp"
-#include "diagnosis/solutions.hpp"
+#include "diagnosis/resolution.hpp"
 #include "diagnosis/truncation.hpp"
 #include "problem/residuals.hpp"
 #include "takens/messages.hpp"
@@ -17,6 +17,9 @@
 
 namespace takens {
 namespace {
+
+/// The nominal seconds for the profiles of the answer, and again for those of its alternatives.
+constexpr double profile_seconds = 1;
 
 bool is_nearly_exact(const FitProblem& problem, double value) {
   // Residuals of up to ten times the rounding error.
@@ -81,23 +84,10 @@ void add_truncation(const FitProblem& problem, const arma::vec& x,
 
 void add_notes(const FitProblem& problem, const Candidate& at, const Uncertainty& uncertainty,
                Result& result) {
-  // A limit this far above the answer isn't worth the reader's time; the JSON has it all the same.
-  constexpr double far_above = 30;
-  if (result.aliasing &&
-      far_above * bandwidth_of(result.pauli_sum(), problem.qubits()) > result.aliasing->bandwidth) {
-    const std::string& unit = result.time_unit;
-    result.notes.push_back(fmt::format(
-        "All times are {} the step {:.6g}{}, so level spacings are taken to be the "
-        "smallest that fit. "
-        "Beyond the bandwidth {:.6g}{} they have aliases.",
-        problem.forward().experiment().shifts_time ? "apart by multiples of" : "multiples of",
-        result.aliasing->step, unit.empty() ? "" : " " + unit, result.aliasing->bandwidth,
-        unit.empty() ? "" : " rad/" + unit));
-  }
   if (result.has("underdetermined")) {
     result.notes.emplace_back(
-        "Values that aren't determined are those of the smallest Hamiltonian that fits. `takens "
-        "design` shows what another experiment would determine.");
+        "Values that aren't determined are those of a small Hamiltonian among those that fit. "
+        "`takens design` shows what another experiment would determine.");
   }
   if (const Observations& observations = problem.observations(); observations.assumed > 0) {
     result.notes.push_back(
@@ -110,6 +100,13 @@ void add_notes(const FitProblem& problem, const Candidate& at, const Uncertainty
     result.notes.emplace_back(
         "Only some rows state their noise, so by default all rows weigh alike, and there is no χ² "
         "test.");
+  }
+  if (const std::size_t rows = problem.observations().recounted; rows > 0) {
+    result.notes.push_back(fmt::format(
+        "The sigmas of {} rows follow from their own values, as when both come from the same "
+        "shots. Those rows are fitted as counts, since such a sigma is too small wherever noise "
+        "has pushed a value outward.",
+        rows));
   }
   if (!problem.observations().groups.empty()) {
     result.notes.emplace_back(
@@ -125,18 +122,15 @@ void add_notes(const FitProblem& problem, const Candidate& at, const Uncertainty
   }
 }
 
-}  // namespace
-
-Candidate diagnose(const FitSetup& setup, const Summary& search, bool is_global, Result& result) {
-  const FitProblem& problem = setup.problem();
-  const Progress progress("judging the fit");
-  progress.advance(0, 0.2);
-  const double gain = remaining_gain(setup, search.best);
-  const bool is_converged = gain == 0;
-  const Solutions solutions(setup, search, is_converged);
-  if (!is_converged) add_unconverged(search, gain, result);
-  if (is_converged && is_global && search.reason == Stop::budget &&
-      !is_nearly_exact(problem, search.best.value)) {
+/// Adds the finding `unconverged` if it applies. Returns whether the search is at a minimum.
+bool judge_convergence(const FitSetup& setup, const Summary& search, bool is_global,
+                       Result& result) {
+  if (const double gain = remaining_gain(setup, search.best); gain > 0) {
+    add_unconverged(search, gain, result);
+    return false;
+  }
+  if (is_global && search.reason == Stop::budget &&
+      !is_nearly_exact(setup.problem(), search.best.value)) {
     result.findings.push_back(
         {"unconverged",
          fmt::format("The search ran out of budget ({}), so a better fit may well exist.",
@@ -144,46 +138,107 @@ Candidate diagnose(const FitSetup& setup, const Summary& search, bool is_global,
          {fmt::format("Search longer, with {}, or give a guess with {}.",
                       option_text("optimizer", defaults::longer_search), option_text("init"))}});
   }
-  if (solutions.has_improved()) {
-    result.notes.emplace_back(
-        "A symmetry image of the optimizer's answer fits better, and is reported.");
-  }
+  return true;
+}
 
-  progress.advance(0.2, 0.8);
-  Candidate at = solutions.preferred();
+/// Of the point with the smallest Hamiltonian along the blind directions of this one.
+LocalAnalysis analyse(const FitSetup& setup, Candidate at, bool is_converged) {
+  const FitProblem& problem = setup.problem();
   auto linear = problem.linearise(at.x);
   NullSpace null(problem, at.x, *linear);
   if (!null.physical.is_empty() && is_converged) {
     const Candidate smallest = smallest_along(setup, at, null);
-    if (arma::any(smallest.x != at.x)) {
-      at = smallest;
-      linear = problem.linearise(at.x);
-      null = NullSpace(problem, at.x, *linear);
-    }
+    if (arma::any(smallest.x != at.x)) return {setup, smallest, true};
   }
-  const Identifiability identifiability(setup, at, null, is_converged);
-  const Uncertainty uncertainty(problem, at.x, *linear, null, identifiability.rank);
-  set_values(problem, at, result);
-  result.rms_residual = rms_residual(problem.forward(), linear->predicted);
-  result.goodness = uncertainty.goodness;
-  result.aliasing = aliasing_of(problem);
+  return {setup, std::move(at), std::move(linear), std::move(null), is_converged};
+}
 
-  progress.advance(0.8, 1);
-  add_truncation(problem, at.x, linear->predicted, result);
-  judge_residuals(setup, at, linear->predicted, is_converged && setup.options().advise, result);
-  set_errors(problem, at.x, identifiability, uncertainty.covariance, result);
-  arma::vec errors;
-  if (!uncertainty.covariance.is_empty()) {
-    errors = result.error_scale * term_errors(problem, at.x, uncertainty.covariance);
-    if (setup.options().bootstrap > 0) {
-      set_bootstrap_errors(problem, bootstrap_errors(setup, at.x, linear->predicted, uncertainty),
-                           result);
-    }
+/// One minimum as the answer: its values, error bars, and the test of its residuals as a whole.
+struct Answer {
+  Answer(const FitSetup& setup, const Band& band, const Candidate& minimum, bool is_converged,
+         Result so_far)
+      : analysis(analyse(setup, minimum, is_converged)),
+        result(with_values(setup.problem(), analysis, std::move(so_far))),
+        misfit(setup, analysis, result) {
+    double seconds = is_converged ? profile_seconds : 0;
+    lower_point = analysis.set_error_bars(setup, band, seconds, result);
   }
-  add_alternatives(problem, at, solutions.alternatives(at, identifiability, errors), result);
 
-  add_notes(problem, at, uncertainty, result);
-  constexpr std::string_view order[] = {"unconverged", "underdetermined", "ambiguous", "misfit"};
+  static Result with_values(const FitProblem& problem, const LocalAnalysis& analysis,
+                            Result result) {
+    set_values(problem, analysis.at, result);
+    result.rms_residual = rms_residual(problem.forward(), analysis.linear->predicted);
+    result.goodness = analysis.uncertainty.goodness;
+    result.aliasing = aliasing_of(problem);
+    add_truncation(problem, analysis.at.x, analysis.linear->predicted, result);
+    return result;
+  }
+
+  LocalAnalysis analysis;
+  Result result;
+  Misfit misfit;  ///< refers to the analysis
+  std::optional<Candidate> lower_point;
+};
+
+/// A profile may run into a lower point, which is then the better answer.
+std::unique_ptr<Answer> settle_answer(const FitSetup& setup, const Band& band, Solutions& solutions,
+                                      bool is_converged, const Result& so_far) {
+  constexpr int most_moves = 3;
+  constexpr std::size_t evaluations = 200;
+  for (int moves = 0;; ++moves) {
+    const Candidate preferred = solutions.preferred();
+    auto answer = std::make_unique<Answer>(setup, band, preferred, is_converged, so_far);
+    if (!answer->lower_point || moves == most_moves) return answer;
+    solutions.add(setup.local_fit(answer->lower_point->x, evaluations));
+    if (arma::all(solutions.preferred().x == preferred.x)) return answer;
+  }
+}
+
+}  // namespace
+
+Candidate diagnose(const FitSetup& setup, const Summary& search, bool is_global, Result& result) {
+  const FitProblem& problem = setup.problem();
+  const Progress progress("judging the fit");
+  progress.advance(0, 0.2);
+  const bool is_converged = judge_convergence(setup, search, is_global, result);
+  const Band band(problem);
+  Solutions solutions(setup, band, search, is_converged);
+
+  progress.advance(0.2, 0.6);
+  const auto answer = settle_answer(setup, band, solutions, is_converged, result);
+  const LocalAnalysis& analysis = answer->analysis;
+  const Candidate& at = analysis.at;
+  result = std::move(answer->result);
+  if (solutions.has_improved()) {
+    result.notes.emplace_back(
+        "A symmetry image of the optimizer's answer, or a point near it, fits better and is "
+        "reported.");
+  }
+  add_underdetermined(result);
+  judge_resolution(problem, band, solutions, at, result);
+
+  progress.advance(0.6, 1);
+  if (is_converged) answer->misfit.test_flaws(search.seconds);
+  answer->misfit.report(result);
+  std::vector<Candidate> rivals = solutions.rivals();
+  if (const auto& faster = solutions.passed_over()) {
+    const bool is_explained =
+        answer->misfit.is_cured_to(faster->value + equal_loss(problem, faster->value));
+    mention_faster_fit(problem, band, *faster, is_explained, result);
+    if (is_explained)
+      std::erase_if(rivals, [&](const Candidate& rival) { return !solutions.is_expected(rival); });
+  }
+  if (!analysis.uncertainty.covariance.is_empty() && setup.options().bootstrap > 0) {
+    set_bootstrap_errors(
+        problem, bootstrap_errors(setup, at.x, analysis.linear->predicted, analysis.uncertainty),
+        result);
+  }
+  add_alternatives(setup, band, at, rivals, is_converged ? profile_seconds : 0, result);
+
+  add_aliasing_note(problem, solutions, result);
+  add_notes(problem, at, analysis.uncertainty, result);
+  constexpr std::string_view order[] = {"unconverged", "unresolved", "underdetermined", "ambiguous",
+                                        "misfit"};
   std::ranges::stable_sort(result.findings, {}, [&](const Finding& finding) {
     return std::ranges::find(order, finding.name) - std::begin(order);
   });

@@ -7,23 +7,6 @@
 namespace takens {
 namespace {
 
-Finding underdetermined(const Identifiability& identifiability) {
-  constexpr std::size_t most_named = 8;
-  const std::size_t count = identifiability.directions.size();
-  std::vector<std::string> names;
-  names.reserve(std::min(count, most_named));
-  for (std::size_t k = 0; k < std::min(count, most_named); ++k) {
-    names.push_back(in_words(identifiability.directions[k]));
-  }
-  if (count > most_named) names.push_back(fmt::format("and {} more", count - most_named));
-  return {
-      "underdetermined",
-      fmt::format("The data fix {} of {} combinations of the parameters. The predictions don't "
-                  "change along {}. The values involved have no error bar.",
-                  identifiability.rank, identifiability.rank + count, fmt::join(names, "; ")),
-      {"Add other initial states, observables or times, or leave these terms out of the model."}};
-}
-
 std::optional<std::vector<Lifetime>> lifetimes_of(const Model& model) {
   const auto* extension = model.find<Lifetimes>();
   if (extension == nullptr) return std::nullopt;
@@ -76,8 +59,6 @@ void set_errors(const FitProblem& problem, const arma::vec& x,
                 Result& result) {
   result.rank = identifiability.rank;
   result.undetermined = identifiability.directions;
-  if (!identifiability.directions.empty())
-    result.findings.push_back(underdetermined(identifiability));
   if (covariance.is_empty()) return;
   for (std::size_t k = 0; k < x.n_elem; ++k) {
     if (identifiability.coordinates[k]) continue;
@@ -91,6 +72,25 @@ void set_errors(const FitProblem& problem, const arma::vec& x,
         result.error_scale * errors[k] / problem.coordinates().time_unit();
   }
   set_correlations(problem.coordinates(), covariance, result);
+}
+
+void add_underdetermined(Result& result) {
+  constexpr std::size_t most_named = 8;
+  const std::size_t count = result.undetermined.size();
+  if (count == 0) return;
+  std::vector<std::string> names;
+  names.reserve(std::min(count, most_named));
+  for (std::size_t k = 0; k < std::min(count, most_named); ++k) {
+    names.push_back(in_words(result.undetermined[k]));
+  }
+  if (count > most_named) names.push_back(fmt::format("and {} more", count - most_named));
+  result.findings.push_back(
+      {"underdetermined",
+       fmt::format("The data fix {} of {} combinations of the parameters. The predictions don't "
+                   "change beyond the noise "
+                   "along {}. The values involved have no error bar.",
+                   result.rank, result.rank + count, fmt::join(names, "; ")),
+       {"Add other initial states, observables or times, or leave these terms out of the model."}});
 }
 
 void set_bootstrap_errors(const FitProblem& problem, const arma::vec& scatter, Result& result) {

@@ -1,12 +1,39 @@
 #pragma once
 
-#include "problem/fit_setup.hpp"
+#include <optional>
+#include <string>
+
+#include "diagnosis/outliers.hpp"
+#include "diagnosis/remedies.hpp"
 
 namespace takens {
 
-/// Decides whether the residuals are noise. If not, it adds the finding `misfit` and sets
-/// Result::error_scale. The result already has its goodness, rms residual and truncation.
-void judge_residuals(const FitSetup& setup, const Candidate& at,
-                     const std::vector<double>& predicted, bool may_advise, Result& result);
+/// Whether the residuals of a fit are noise, and if not, what would mend it.
+class Misfit {
+ public:
+  /// Tests the residuals as a whole, and sets Result::error_scale. The result already has its
+  /// goodness, rms residual and truncation.
+  Misfit(const FitSetup& setup, const LocalAnalysis& analysis, Result& result);
+
+  /// Tests the likely flaws one by one, which the test of the whole may miss. For a fit that passed
+  /// that, each may take a share of the nominal `search_seconds`.
+  void test_flaws(double search_seconds);
+  /// Whether the cure of some flaw brings the loss down to this.
+  bool is_cured_to(double loss) const;
+  /// Adds the finding `misfit`, with the outliers, if a test failed.
+  void report(Result& result) const;
+
+ private:
+  void test_stated_noise(const Goodness& goodness, Result& result);
+  void test_unstated_noise(Result& result);
+
+  const FitSetup& setup_;
+  const LocalAnalysis& analysis_;
+  /// The residuals are no more than rounding, or than the error of an approximate model.
+  bool is_negligible_ = false;
+  std::string message_;  ///< empty if the test of the whole passed
+  Outliers outliers_;
+  std::optional<Remedies> remedies_;
+};
 
 }  // namespace takens

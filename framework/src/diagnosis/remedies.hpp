@@ -3,24 +3,39 @@
 #include <string>
 #include <vector>
 
+#include "diagnosis/significance.hpp"
 #include "problem/fit_setup.hpp"
 
 namespace takens {
 
-/// A larger model that might mend a misfit.
+/// A larger model that removes more of the loss than its further parameters would of noise.
 struct Remedy {
   std::string advice;  ///< one sentence
-  /// The share of the loss that it removes; negative if it was too costly to try.
-  double share = -1;
-  /// It removes more than its extra parameters would of noise.
-  bool is_significant = false;
+  double share = 0;    ///< of the loss, that it removes
+  /// Its residuals look like noise.
+  bool mends = false;
+  /// The share, less what its parameters would remove of noise. It orders the remedies.
+  double merit = 0;
 };
 
-/// Tries the effect of each stage, dissipation and missing Pauli terms, as far as the fit lacks
-/// them. The best come first; those that were tried in vain are left out.
-std::vector<Remedy> find_remedies(const FitSetup& setup, const Candidate& at);
+struct Remedies {
+  std::vector<Remedy> found;  ///< the best first
+  /// The flaws that were too costly to test, and the advice for each.
+  std::vector<std::string> untested;
+  std::vector<std::string> untested_advice;
+};
 
-/// Advice that names the qubits which fit far worse than most; empty if none do.
-std::string place_of_misfit(const FitProblem& problem, const arma::vec& x);
+/// Tests each likely flaw by its score, and confirms a hint by a fit. Each test may take so many
+/// nominal seconds.
+Remedies screen_flaws(const FitSetup& setup, const Candidate& at, const Significance& significance,
+                      double seconds);
+
+/// For a fit that is known to misfit: fits with each cure, whatever its score. If none mends it, it
+/// tries pairs of them, and then a search of its own.
+Remedies find_remedies(const FitSetup& setup, const Candidate& at,
+                       const Significance& significance);
+
+/// The nominal seconds that find_remedies() gives each fit.
+inline constexpr double most_remedy_seconds = 1.5;
 
 }  // namespace takens

@@ -1,120 +1,106 @@
 #include "diagnosis/solutions.hpp"
 
 #include "diagnosis/aliasing.hpp"
+#include "diagnosis/loss_scales.hpp"
 
 namespace takens {
 namespace {
 
-/// Fits within this χ² of the best are equally good. The truth falls outside it, behind a false
-/// minimum, in at most one case of ten thousand: the difference in χ² between two
-/// fixed curves is normal with mean d and variance 4d, so it falls below -14 by 3.7 σ at the least.
-constexpr double equal_chi_square = 14;
-constexpr std::size_t most_solutions = 64;
+constexpr std::size_t most_solutions = 192;
 /// The nominal seconds for testing images and aliases.
 constexpr double most_image_seconds = 2;
 /// How often the images of a better image are tried in turn.
 constexpr int most_image_rounds = 4;
-
-/// The sign of the first difference between two Hamiltonians that isn't rounding.
-int compare(const PauliSum& a, const PauliSum& b) {
-  constexpr double least_share = 1e-4;
-  const double least = least_share * norm(a);
-  for (std::size_t k = 0; k < a.size(); ++k) {
-    const double difference = a[k].coefficient - b[k].coefficient;
-    if (std::abs(difference) > least) return difference > 0 ? 1 : -1;
-  }
-  return 0;
-}
-
-/// In the data's unit.
-double size_of_fitted_times(const Coordinates& coordinates, const arma::vec& x) {
-  double size = 0;
-  for (std::size_t k = 0; k < x.n_elem; ++k) {
-    const Coordinate& coordinate = coordinates.all()[k];
-    if (coordinate.unit == Estimate::Unit::time) size += std::abs(x[k] * coordinate.scale);
-  }
-  return size;
-}
+/// An image whose loss is this many tolerances above the best isn't next to a rival minimum.
+constexpr double hopeless_tolerances = 10;
 
 }  // namespace
 
-double noise_unit(const FitProblem& problem, double value) {
-  const auto free = static_cast<double>(problem.observations().free_values());
-  const double unknowns = std::min(static_cast<double>(problem.size()), free / 2);
-  return std::max(problem.traits().noise_unit, 2 * value / (free - unknowns));
-}
-
-double equal_loss(const FitProblem& problem, double value) {
-  return equal_chi_square / 2 * noise_unit(problem, value) + problem.traits().exact_value;
-}
-
-std::optional<Aliasing> aliasing_of(const FitProblem& problem) {
-  std::vector<double> times =
-      problem.coordinates().chain().evolution_times(*problem.observations().data);
-  // With a free offset, only the differences of the times count.
-  const double origin = problem.forward().experiment().shifts_time ? times.front() : 0;
-  for (double& time : times) time -= origin;
-  return find_aliasing(times);
-}
-
-Solutions::Solutions(const FitSetup& setup, const Summary& search, bool is_converged)
+Solutions::Solutions(const FitSetup& setup, const Band& band, const Summary& search,
+                     bool is_converged)
     : setup_(setup),
       problem_(setup.problem()),
-      aliasing_(aliasing_of(problem_)),
-      equals_{search.best},
-      best_(search.best.value),
-      is_converged_(is_converged) {
-  if (aliasing_) {
-    aliasing_->step /= problem_.coordinates().time_unit();
-    aliasing_->bandwidth *= problem_.coordinates().time_unit();
-  }
+      band_(band),
+      preference_(setup, band),
+      shift_(TimeShift::of(problem_)),
+      is_converged_(is_converged),
+      searched_value_(search.best.value),
+      preferred_(search.best),
+      reference_(search.best.value) {
+  keep(search.best);
+  // Worse minima matter only as the slower explanation of a best fit that is too fast.
+  const double highest = all_[0].is_expected ? reference_ + tolerance()
+                                             : preference_.highest_expected_loss(search.best);
   for (const Candidate& other : search.others) {
-    if (other.value <= best_ + tolerance() && equals_.size() < most_solutions / 2) {
-      equals_.push_back(other);
-    }
+    if (other.value <= highest && all_.size() < most_solutions / 2) keep(other);
   }
-  for (const Candidate& found : std::vector(equals_)) try_folds(found);
-  rank();
-  for (int round = 0; round < most_image_rounds; ++round) {
-    const double before = best_;
-    try_images(Candidate(preferred()));
-    rank();
-    if (best_ >= before - tolerance()) break;
+  if (follows_guess()) {
+    try_point(problem_.quantum().point_for(preference_.centre(), search.best.x), arma::datum::inf,
+              arma::datum::inf);
   }
-  has_improved_ = best_ < search.best.value - tolerance();
+  settle();
 }
 
-double Solutions::tolerance() const { return equal_loss(problem_, best_); }
+void Solutions::add(const Candidate& found) {
+  keep(found);
+  settle();
+}
 
-bool Solutions::try_point(const arma::vec& x) {
-  constexpr std::size_t evaluations = 30;
+void Solutions::settle() {
+  fold_aliases();
+  choose();
+  for (int round = 0; round < most_image_rounds; ++round) {
+    const Candidate before = preferred_;
+    try_images(before);
+    try_shifts(before);
+    fold_aliases();
+    choose();
+    const bool has_shifted = shift_ && std::abs(shift_->value(before.x - preferred_.x)) >
+                                           shift_->period(before.x) / TimeShift::grid_points;
+    if (preferred_.value >= before.value - tolerance() && !has_shifted) break;
+  }
+}
+
+double Solutions::tolerance() const { return equal_loss(problem_, reference_); }
+
+bool Solutions::has_improved() const { return reference_ < searched_value_ - tolerance(); }
+
+bool Solutions::afford(double evaluations) {
+  if (seconds_ > most_image_seconds) return false;
+  seconds_ += evaluations * problem_.traits().value_seconds;
+  return true;
+}
+
+void Solutions::keep(const Candidate& fit) {
+  all_.push_back({fit, problem_.quantum().hamiltonian(fit.x), preference_.expects(fit)});
+}
+
+bool Solutions::try_point(const arma::vec& x, double highest, double hopeless) {
+  constexpr std::size_t evaluations = 60;
+  // A fit is charged as this many Jacobians: most end early.
+  constexpr double jacobians_per_fit = 15;
   // Points within this share of their length are one.
   constexpr double same_point_share = 1e-9;
-  // In units of tolerance(): a loss this close to the best needs no fit, and one this far above it
-  // isn't worth one.
+  // A loss within this many tolerances of the best needs no fit.
   constexpr double same_loss = 1e-4;
-  constexpr double hopeless_loss = 10;
-  const ProblemTraits traits = problem_.traits();
-  const auto is_known = [&](const Candidate& known) {
-    return arma::approx_equal(known.x, x, "absdiff", same_point_share * arma::norm(x));
+  const auto is_known = [&](const Solution& known) {
+    return arma::approx_equal(known.fit.x, x, "absdiff", same_point_share * arma::norm(x));
   };
-  if (seconds_ > most_image_seconds || equals_.size() >= most_solutions || !x.is_finite() ||
-      std::ranges::any_of(equals_, is_known)) {
+  if (all_.size() >= most_solutions || !x.is_finite() || std::ranges::any_of(all_, is_known) ||
+      !afford(1)) {
     return false;
   }
   Candidate point{x, problem_.value(x)};
-  seconds_ += traits.value_seconds;
   // A symmetry that holds only nearly leaves the image next to a minimum.
-  const bool is_same = std::abs(point.value - best_) <= same_loss * tolerance();
-  const double cost = evaluations * traits.jacobian_seconds / 2;
-  if (is_converged_ && !is_same && point.value <= best_ + hopeless_loss * tolerance() &&
+  const bool is_same = std::abs(point.value - reference_) <= same_loss * tolerance();
+  const double cost = jacobians_per_fit * problem_.traits().jacobian_seconds;
+  if (is_converged_ && !is_same && point.value <= hopeless &&
       seconds_ + cost < most_image_seconds) {
     point = setup_.local_fit(x, evaluations);
     seconds_ += cost;
   }
-  if (!(point.value <= best_ + tolerance())) return false;
-  best_ = std::min(best_, point.value);
-  equals_.push_back(point);
+  if (!(point.value <= highest)) return false;
+  keep(point);
   return true;
 }
 
@@ -128,96 +114,113 @@ void Solutions::try_images(const Candidate& of) {
         distance(problem_.quantum().hamiltonian(x), image) > largest_miss * norm(image)) {
       continue;
     }
-    try_point(x);
+    try_point(x, reference_ + tolerance(), reference_ + hopeless_tolerances * tolerance());
   }
 }
 
-void Solutions::try_folds(const Candidate& of) {
+void Solutions::try_shifts(const Candidate& of) {
+  if (!shift_ || !afford(TimeShift::grid_points)) return;
+  // After a jump by a period, the contrast is wrong until the readout errors have made up for the
+  // decay. So any minimum is fitted that does better than no motion.
+  const double hopeless = std::max(loss_without_motion(problem_), reference_ + tolerance());
+  for (const Candidate& shifted : shift_->minima(of.x)) {
+    try_point(shifted.x, reference_ + tolerance(), hopeless);
+  }
+}
+
+void Solutions::try_folds(std::size_t index, double highest) {
   // The fold of a noisy fit lies a little outside the model's terms; one further out is no alias.
-  constexpr double largest_miss = 0.05;
-  if (!aliasing_) return;
-  for (const PauliSum& fold :
-       folded(problem_.quantum().hamiltonian(of.x), problem_.qubits(), *aliasing_)) {
-    const arma::vec x = problem_.quantum().point_for(fold, of.x);
-    if (distance(problem_.quantum().hamiltonian(x), fold) <= largest_miss * norm(fold) &&
-        try_point(x))
-      return;
+  constexpr double largest_miss = 0.2;
+  const Solution fast = all_[index];
+  for (const PauliSum& fold : folded(fast.hamiltonian, problem_.qubits(), *band_.aliasing())) {
+    arma::vec x = problem_.quantum().point_for(fold, fast.fit.x);
+    if (distance(problem_.quantum().hamiltonian(x), fold) > largest_miss * norm(fold)) continue;
+    // The two agree from one time to the next, but need other offsets to agree at the first.
+    if (shift_ && afford(TimeShift::grid_points)) {
+      const std::vector<Candidate> shifted = shift_->minima(x);
+      if (!shifted.empty() && shifted[0].value < problem_.value(x)) x = shifted[0].x;
+    }
+    if (try_point(x, highest, arma::datum::inf) && has_slower_twin(fast)) return;
   }
 }
 
-void Solutions::rank() {
-  std::erase_if(equals_, [&](const Candidate& one) { return one.value > best_ + tolerance(); });
-  const double time_unit = problem_.coordinates().time_unit();
-  PauliSum guess = setup_.options().init ? setup_.options().init->terms : PauliSum{};
-  for (PauliTerm& term : guess) term.coefficient *= time_unit;
-  // The lowest score wins. The differences in loss span 1, and halving the norm of H gains 1, so
-  // the smaller Hamiltonian wins. After a misfit the differences in loss are no noise, and may be
-  // large, so the norm then only breaks near ties. So does the size of a fitted time.
-  constexpr double tie_breaking_weight = 0.1;
-  constexpr double least_norm = 1e-9;  // keeps the logarithm finite
-  constexpr double tied_scores = 1e-4;
-  constexpr double most_test_seconds = 0.1;
-  const Candidate& lowest = *std::ranges::min_element(equals_, {}, &Candidate::value);
-  const bool is_noise =
-      equals_.size() == 1 || best_ <= problem_.traits().exact_value ||
-      (problem_.traits().value_seconds < most_test_seconds && problem_.explains_data(lowest.x));
-  const double norm_weight = is_noise ? 1 : tie_breaking_weight;
-  const auto score = [&](const Candidate& one, const PauliSum& sum) {
-    return (one.value - best_) / tolerance() + norm_weight * std::log2(norm(sum) + least_norm) +
-           tie_breaking_weight * size_of_fitted_times(problem_.coordinates(), one.x) / time_unit;
-  };
-  const auto is_preferred = [&](const Candidate& a, const Candidate& b) {
-    const PauliSum first = problem_.quantum().hamiltonian(a.x);
-    const PauliSum second = problem_.quantum().hamiltonian(b.x);
-    if (const double lead = score(b, second) - score(a, first); std::abs(lead) > tied_scores)
-      return lead > 0;
-    // A true tie goes to the guess, or else to the positive signs, whatever the search met first.
-    if (compare(first, second) == 0) return a.value < b.value;
-    if (!guess.empty()) return distance(first, guess) < distance(second, guess);
-    return compare(first, second) > 0;
-  };
-  std::ranges::stable_sort(equals_, {}, &Candidate::value);
-  auto winner = equals_.begin();
-  for (auto other = winner + 1; other != equals_.end(); ++other) {
-    if (is_preferred(*other, *winner)) winner = other;
-  }
-  std::rotate(equals_.begin(), winner, winner + 1);
+bool Solutions::predict_alike(const Candidate& a, const Candidate& b) const {
+  // In tolerances: a χ² of about 1 between the two sets of predictions.
+  constexpr double largest_difference = 0.07;
+  return std::abs(a.value - b.value) < tolerance() &&
+         arma::accu(arma::square(problem_.residuals(a.x) - problem_.residuals(b.x))) / 2 <
+             largest_difference * tolerance();
 }
 
-std::vector<Candidate> Solutions::alternatives(const Candidate& answer,
-                                               const Identifiability& identifiability,
-                                               const arma::vec& errors) const {
-  // Two solutions are separate if a term differs by this many standard errors, and by this share of
-  // |H|, which is what an optimizer leaves open on exact data.
-  constexpr double standard_errors = 3;
-  constexpr double least_share = 3e-7;
-  // A solution beyond the bandwidth is an alias if it is larger than the answer by this factor.
-  constexpr double alias_factor = 1.01;
-  std::vector<PauliSum> listed{problem_.quantum().hamiltonian(answer.x)};
-  const double size = norm(listed[0]);
-  std::vector<Candidate> separate;
-  for (const Candidate& other : equals_) {
-    const PauliSum sum = problem_.quantum().hamiltonian(other.x);
-    const auto differs = [&](const PauliSum& known) {
-      for (std::size_t k = 0; k < sum.size(); ++k) {
-        const double allowed =
-            least_share * size + (errors.is_empty() ? 0 : standard_errors * errors[k]);
-        if (!identifiability.terms[k] &&
-            std::abs(sum[k].coefficient - known[k].coefficient) > allowed) {
-          return true;
-        }
-      }
+bool Solutions::has_slower_twin(const Solution& fast) const {
+  // Noise and weak couplings make the propagators of an alias differ by less than this. Those of
+  // two unrelated minima are about 1 apart.
+  constexpr double largest_distance = 0.15;
+  // At the edge of the band a fit and its alias are equally slow, and both are listed.
+  constexpr double least_size_ratio = 1.01;
+  const Aliasing& aliasing = *band_.aliasing();
+  const double size = preference_.size_of(fast.hamiltonian);
+  return std::ranges::any_of(all_, [&](const Solution& slow) {
+    // A fit that is hardly another Hamiltonian has nearly the same propagator too.
+    if (size <= least_size_ratio * preference_.size_of(slow.hamiltonian) ||
+        slow.fit.value > fast.fit.value + tolerance() ||
+        distance(fast.hamiltonian, slow.hamiltonian) * aliasing.step < 1) {
       return false;
-    };
-    if (!std::ranges::all_of(listed, differs)) continue;
-    if (aliasing_ && norm(sum) > alias_factor * size &&
-        is_out_of_band(sum, problem_.qubits(), *aliasing_)) {
+    }
+    if (step_distance(fast.hamiltonian, slow.hamiltonian, problem_.qubits(), aliasing) <
+        largest_distance)
+      return true;
+    // The propagators may also differ by what the data don't see, such as the phase between the
+    // two states of a control qubit.
+    return slow.is_expected && !fast.is_expected && predict_alike(fast.fit, slow.fit);
+  });
+}
+
+void Solutions::fold_aliases() {
+  if (!band_.aliasing()) return;
+  const Solution& best =
+      *std::ranges::min_element(all_, {}, [](const Solution& one) { return one.fit.value; });
+  const double lowest = best.fit.value;
+  const double highest =
+      best.is_expected ? lowest + tolerance() : preference_.highest_expected_loss(best.fit);
+  // Folds join the end of the list, and may need folding in their turn.
+  for (std::size_t index = 0; index < all_.size(); ++index) {
+    if (all_[index].fit.value > std::max(lowest, reference_) + tolerance() ||
+        std::exchange(all_[index].is_examined, true) ||
+        !(follows_guess()
+              ? !all_[index].is_expected
+              : is_out_of_band(all_[index].hamiltonian, problem_.qubits(), *band_.aliasing()))) {
       continue;
     }
-    listed.push_back(sum);
-    separate.push_back(other);
+    if (!follows_guess() && !has_slower_twin(all_[index])) try_folds(index, highest);
+    all_[index].is_alias = has_slower_twin(all_[index]);
   }
-  return separate;
+}
+
+void Solutions::choose() {
+  std::ranges::stable_sort(all_, {}, [](const Solution& one) { return one.fit.value; });
+  const Solution& best = all_.front();
+  const auto expected = std::ranges::find_if(all_, &Solution::is_expected);
+  const bool stays_in_band =
+      best.is_expected || (expected != all_.end() &&
+                           expected->fit.value <= preference_.highest_expected_loss(best.fit));
+  reference_ = stays_in_band ? expected->fit.value : best.fit.value;
+  passed_over_.reset();
+  if (best.fit.value < reference_ - tolerance()) passed_over_ = best.fit;
+  std::vector<Candidate> equals;
+  for (const Solution& one : all_) {
+    if (one.fit.value <= reference_ + tolerance() && (one.is_expected || !stays_in_band))
+      equals.push_back(one.fit);
+  }
+  preferred_ = equals[preference_.choose(equals, tolerance())];
+}
+
+std::vector<Candidate> Solutions::rivals() const {
+  std::vector<Candidate> rivals;
+  for (const Solution& one : all_) {
+    if (one.fit.value <= reference_ + tolerance() && !one.is_alias) rivals.push_back(one.fit);
+  }
+  return rivals;
 }
 
 }  // namespace takens

@@ -3,55 +3,71 @@
 #include <optional>
 #include <vector>
 
-#include "diagnosis/identifiability.hpp"
+#include "diagnosis/preference.hpp"
 
 namespace takens {
 
-/// The loss that corresponds to a χ² of 2: from the stated noise, or from the residuals if they
-/// show more. `value` is the best loss.
-double noise_unit(const FitProblem& problem, double value);
-
-/// How far above the best loss, `value`, a fit is as good.
-double equal_loss(const FitProblem& problem, double value);
-
-/// The aliasing of a fit's times, in the data's units.
-std::optional<Aliasing> aliasing_of(const FitProblem& problem);
-
-/// The points that fit as well as the best: minima that the search met, their symmetry images, and
-/// their aliases folded back.
+/// The points that fit as well as the answer: minima that the search met, their aliases folded
+/// back, their symmetry images, and the same with another time offset.
 class Solutions {
  public:
   /// If the search didn't converge, its images aren't fitted either, lest they only seem better.
-  Solutions(const FitSetup& setup, const Summary& search, bool is_converged);
+  Solutions(const FitSetup& setup, const Band& band, const Summary& search, bool is_converged);
 
-  /// The one to report: the smallest Hamiltonian among the best fits.
-  const Candidate& preferred() const { return equals_.front(); }
-  /// Whether an image or alias fits clearly better than the optimizer's answer.
-  bool has_improved() const { return has_improved_; }
+  /// Adds a minimum that was found later, and chooses again.
+  void add(const Candidate& found);
 
-  /// Those that differ from `answer`, and from each other, in a term that has an error bar, by more
-  /// than that allows. `errors` are in scaled units, and may be empty.
-  std::vector<Candidate> alternatives(const Candidate& answer,
-                                      const Identifiability& identifiability,
-                                      const arma::vec& errors) const;
+  /// The one to report; see Preference.
+  const Candidate& preferred() const { return preferred_; }
+  /// The other points that fit as well or better, without the aliases of slower ones. Many may be
+  /// the same minimum. The best come first.
+  std::vector<Candidate> rivals() const;
+  /// The best fit, if it lies beyond the band and was passed over though it is clearly better.
+  const std::optional<Candidate>& passed_over() const { return passed_over_; }
+  bool is_expected(const Candidate& fit) const { return preference_.expects(fit); }
+  bool follows_guess() const { return !preference_.centre().empty(); }
+  /// Whether the answer fits clearly better than the optimizer's.
+  bool has_improved() const;
 
  private:
+  struct Solution {
+    Candidate fit;
+    PauliSum hamiltonian;
+    bool is_expected = true;
+    bool is_examined = false;  ///< for aliases
+    bool is_alias = false;     ///< of another, nearer to the centre of the band
+  };
+
   double tolerance() const;
-  /// Keeps the point, fitted again if need be, if it fits as well as the best. Returns whether it
-  /// does.
-  bool try_point(const arma::vec& x);
+  /// Whether there is time for this many evaluations of the loss, which it then counts as spent.
+  bool afford(double evaluations);
+  void keep(const Candidate& fit);
+  /// Keeps the point, fitted again if need be, unless its loss ends above `highest`. A point that
+  /// starts above `hopeless` isn't fitted.
+  bool try_point(const arma::vec& x, double highest, double hopeless);
   void try_images(const Candidate& of);
-  void try_folds(const Candidate& of);
-  void rank();
+  void try_shifts(const Candidate& of);
+  void try_folds(std::size_t index, double highest);
+  bool predict_alike(const Candidate& a, const Candidate& b) const;
+  /// Whether `fast` evolves as a slower solution does over one step, and fits no better.
+  bool has_slower_twin(const Solution& fast) const;
+  void fold_aliases();
+  void choose();
+  void settle();
 
   const FitSetup& setup_;
   const FitProblem& problem_;
-  std::optional<Aliasing> aliasing_;  ///< in scaled units
-  std::vector<Candidate> equals_;
-  double best_;
+  const Band& band_;
+  Preference preference_;
+  std::optional<TimeShift> shift_;
   bool is_converged_;
+  double searched_value_;
+
+  std::vector<Solution> all_;
+  Candidate preferred_;
+  double reference_;  ///< the best loss among the fits that may be reported
+  std::optional<Candidate> passed_over_;
   double seconds_ = 0;
-  bool has_improved_ = false;
 };
 
 }  // namespace takens

@@ -8,9 +8,7 @@
 #include "takens/sparse.hpp"
 
 namespace takens {
-namespace {
 
-/// The inverse of a curvature within the directions that the data see.
 arma::mat inverse_within(const arma::mat& curvature, const NullSpace& null) {
   if (!null.blind.is_empty() && null.seen.is_empty()) return arma::zeros(arma::size(curvature));
   arma::mat inner = null.blind.is_empty() ? curvature : null.seen.t() * curvature * null.seen;
@@ -27,6 +25,8 @@ arma::mat inverse_within(const arma::mat& curvature, const NullSpace& null) {
   inverse %= outer;
   return null.blind.is_empty() ? inverse : null.seen * inverse * null.seen.t();
 }
+
+namespace {
 
 /// Multiplies by that inverse. On a long lattice it isn't formed.
 class Inverse {
@@ -266,7 +266,11 @@ Uncertainty::Uncertainty(const FitProblem& problem, const arma::vec& x, const Li
   auto spent = static_cast<double>(rank);
   if (const double factor = likelihood_factor(slopes, noise.deviations()); factor > 0) {
     inverse_scale = factor * factor;
-    if (!observations.groups.empty()) spent = arma::trace(response) / (factor * factor);
+    if (observations.groups.empty()) {
+      likelihood_unit = factor * factor;
+    } else {
+      spent = arma::trace(response) / (factor * factor);
+    }
   } else {
     // Another loss doesn't minimise the deviance: take off what one step of the likelihood would.
     std::vector<double> weights = noise.deviations();

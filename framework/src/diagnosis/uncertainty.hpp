@@ -17,11 +17,16 @@ struct Uncertainty {
   /// Before any widening. Empty if there are no residuals to estimate the noise from.
   arma::mat covariance;
   std::optional<Goodness> goodness;
+  /// If the loss is the likelihood of independent values, times a constant: its rise for a χ² of 2.
+  std::optional<double> likelihood_unit;
   /// For data that state no noise, as estimated: the variance of an expectation value, and that of
   /// a probability p over p (1 - p).
   double value_variance = 0;
   double outcome_variance = 0;
 };
+
+/// The inverse of a curvature within the directions that the data see.
+arma::mat inverse_within(const arma::mat& curvature, const NullSpace& null);
 
 /// The standard error of each of the model's terms, in scaled units, by first-order propagation
 /// (JCGM 100:2008, section 5.2).

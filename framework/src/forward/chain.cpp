@@ -14,6 +14,7 @@ namespace takens {
 
 Chain::Chain(const Dataset& data, const Apparatus& apparatus) {
   // From the model outward. Results list the unknowns in this order, so keep it among these.
+  TAKENS_STAGE(prep_rotation_stage);
   TAKENS_STAGE(readout_stage);
   TAKENS_STAGE(time_offset_stage);
 
@@ -25,7 +26,9 @@ Chain::Chain(const Dataset& data, const Apparatus& apparatus) {
 #undef TAKENS_STAGE
 
 std::unique_ptr<Link> Chain::prepare(const Model& model, Experiment wanted) const {
-  PrepareInner prepare = [&](Experiment asked) { return link_to_model(model, std::move(asked)); };
+  PrepareInner prepare = [model = &model](Experiment asked) {
+    return link_to_model(*model, std::move(asked));
+  };
   for (const Stage* stage : active_) {
     prepare = [stage, inner = std::move(prepare)](Experiment asked) {
       return prepare_checked(*stage, std::move(asked), inner);

@@ -9,6 +9,7 @@
 #include <optional>
 
 #include "forward/check_dataset.hpp"
+#include "forward/own_sigmas.hpp"
 #include "takens/noise.hpp"
 #include "takens/parallel.hpp"
 
@@ -165,7 +166,6 @@ Observations::Observations(const Dataset& dataset, const Reduction& reduction)
     item.shots = record.shots;
     item.range = ranges[record.measurement];
     item.is_outcomes = measurement.is_outcomes();
-    states_noise = states_noise && (record.sigma > 0 || record.shots > 0);
     if (measurement.basis().weight() > reduction.widest) {
       reducer.reduce(item);
       continue;
@@ -185,6 +185,9 @@ Observations::Observations(const Dataset& dataset, const Reduction& reduction)
                  fmt::format("holding {} values, with all outcomes of each basis,", total));
   values.resize(total);
   fill_values(*this);
+  recounted = recount_own_sigmas(*this);
+  states_noise =
+      std::ranges::all_of(items, [](const Item& item) { return item.sigma + item.shots > 0; });
   if (!states_noise) assume_noise(*this);
 }
 

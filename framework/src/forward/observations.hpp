@@ -81,6 +81,8 @@ struct Observations {
   /// If most items state their noise: the number that don't, and the sigma assumed for them.
   std::size_t assumed = 0;
   double assumed_sigma = 0;
+  /// The items whose sigma came from their own value; see recount_own_sigmas().
+  std::size_t recounted = 0;
 
  private:
   Observations() = default;

@@ -2,15 +2,18 @@
 
 #include <fmt/core.h>
 
+#include <atomic>
+
 namespace takens {
 
 std::unique_ptr<Link> prepare_checked(const Stage& stage, Experiment wanted,
                                       const PrepareInner& inner) {
   const std::vector<std::size_t> run_starts = wanted.run_starts();
-  std::size_t inner_unknowns = 0;
-  auto link = stage.prepare(std::move(wanted), [&](Experiment asked) {
+  // The link may keep the function, and call it later from any thread.
+  const auto inner_unknowns = std::make_shared<std::atomic<std::size_t>>(0);
+  auto link = stage.prepare(std::move(wanted), [inner, inner_unknowns](Experiment asked) {
     auto inner_link = inner(std::move(asked));
-    inner_unknowns = inner_link->stage_unknowns();
+    *inner_unknowns = inner_link->stage_unknowns();
     return inner_link;
   });
   if (link->run_starts() != run_starts) {
@@ -20,7 +23,7 @@ std::unique_ptr<Link> prepare_checked(const Stage& stage, Experiment wanted,
         stage.name(), link->rows(), link->run_starts().size() - 1, run_starts.back(),
         run_starts.size() - 1));
   }
-  const std::size_t taken = link->stage_unknowns() - inner_unknowns;
+  const std::size_t taken = link->stage_unknowns() - *inner_unknowns;
   const std::size_t listed = stage.unknowns({}).size();
   if (taken != listed) {
     throw Error(fmt::format("the stage {} lists {} unknown(s), but its link takes {}", stage.name(),

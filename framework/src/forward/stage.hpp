@@ -2,6 +2,7 @@
 
 #include <functional>
 #include <limits>
+#include <map>
 #include <memory>
 #include <optional>
 #include <string>
@@ -38,6 +39,8 @@ struct TimeScale {
 struct Enlargement {
   Apparatus apparatus;
   std::string advice;  ///< a sentence without its full stop
+  /// The values of its unknowns at which it changes nothing, where those aren't their initial ones.
+  std::map<std::string, double> neutral;
 };
 
 /// Builds the links further in, for the experiment that a stage needs predicted.
@@ -60,7 +63,7 @@ class Stage {
   virtual bool is_active() const = 0;
   /// Those that it fits; none if the effect is known.
   virtual std::vector<Unknown> unknowns(const TimeScale& times) const = 0;
-  /// A link that predicts `wanted`, with this effect. It may refer to the stage.
+  /// A link that predicts `wanted`, with this effect. It may refer to the stage, and keep `inner`.
   virtual std::unique_ptr<Link> prepare(Experiment wanted, const PrepareInner& inner) const = 0;
 
   /// For how long the system evolves when the data say `time`, as far as is known before the fit.
@@ -69,8 +72,14 @@ class Stage {
   virtual void undo(const Measurement& /*measurement*/, std::span<double> /*values*/) const {}
   /// What it adds to the nominal cost of a prediction; see Cost.
   virtual double seconds_per_value() const { return 0; }
-  /// The apparatus with this effect fitted, to try after a misfit. Nothing if it is fitted already.
-  virtual std::optional<Enlargement> enlarged(Apparatus /*apparatus*/) const { return {}; }
+  /// How many further predictions of the model its derivatives take.
+  virtual std::size_t predictions_per_jacobian() const { return 0; }
+  /// The apparatus with this effect fitted, which every fit tests as a likely flaw. Nothing if it
+  /// is fitted already. If `needed` names some of the unknowns, it may leave others out.
+  virtual std::optional<Enlargement> enlarged(Apparatus /*apparatus*/,
+                                              const std::vector<std::string>& /*needed*/) const {
+    return {};
+  }
 };
 
 /// Calls Stage::prepare(). Throws Error, naming the stage, if its link has other rows than `wanted`

@@ -72,6 +72,8 @@ class Gatherer {
     first_ = &*std::ranges::min_element(
         group, {}, [](const Entry& entry) { return std::pair(entry.source, entry.row->line); });
     Record record{first_->setting.state, first_->setting.measurement, first_->setting.time};
+    record.file = first_->source;
+    record.line = first_->row->line;
     std::vector<Sum> sums = add_up(group);
     const double total = first_->row->is_count ? weigh_counts(sums, record)
                                                : weigh_probabilities(group, sums, record);

@@ -53,6 +53,8 @@ std::string unify_times(std::deque<Source>& sources) {
 /// Readout correction and noise leave values a little out of range. A value beyond twice the
 /// range is refused: it must be a count, a voltage or a percentage.
 void add_expectations(const Source& source, const std::vector<Range>& ranges, Dataset& data) {
+  const auto file = static_cast<std::uint32_t>(data.files.size());
+  data.files.push_back(source.name);
   io::Tally outside;
   for (const io::ExpectationRow& row : source.expectations) {
     const Range& range = ranges[row.setting.measurement];
@@ -67,8 +69,14 @@ void add_expectations(const Source& source, const std::vector<Range>& ranges, Da
                       range.lower, range.upper));
     }
     if (half > 0 && excess > half / 4) outside.add(row.line);
-    data.records.push_back({row.setting.state, row.setting.measurement, row.setting.time, row.value,
-                            row.sigma, row.shots});
+    data.records.push_back({.state = row.setting.state,
+                            .measurement = row.setting.measurement,
+                            .time = row.setting.time,
+                            .value = row.value,
+                            .sigma = row.sigma,
+                            .shots = row.shots,
+                            .file = file,
+                            .line = row.line});
   }
   if (outside.count > 0) {
     source.warn(

@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <nlohmann/json.hpp>
 
+#include "output/lifetimes.hpp"
 #include "output/quantities.hpp"
 #include "output/study_summary.hpp"
 #include "takens/framework/output.hpp"
@@ -87,6 +88,33 @@ Json terms(const PauliSum& sum, const Notation& notation) {
   return list(sum, [&](const PauliTerm& term) {
     return Json{{"pauli", notation.label(term.string)}, {"coefficient", term.coefficient}};
   });
+}
+
+Json parameter_json(const Estimate& parameter) {
+  return with_errors({{"name", parameter.name}, {"value", parameter.value}}, parameter);
+}
+
+Json derived_json(const Derived& derived) {
+  Json json = {
+      {"name", derived.name}, {"value", derived.value}, {"stderr", or_null(derived.error)}};
+  if (derived.lower_limit) json["lower_limit"] = *derived.lower_limit;
+  return json;
+}
+
+Json alternative_json(const Alternative& other, const Notation& notation) {
+  Json hamiltonian = terms(other.hamiltonian, notation);
+  for (std::size_t k = 0; k < hamiltonian.size(); ++k)
+    hamiltonian[k]["stderr"] = k < other.errors.size() ? or_null(other.errors[k]) : Json();
+  return {{"hamiltonian", std::move(hamiltonian)},
+          {"loss", other.loss},
+          {"parameters", list(other.parameters, parameter_json)}};
+}
+
+Json outlier_json(const Outlier& outlier) {
+  const bool is_in_file = !outlier.file.empty();
+  return {{"file", is_in_file ? Json(outlier.file) : Json()},
+          {"line", is_in_file ? Json(outlier.line) : Json()},
+          {"pull", outlier.pull}};
 }
 
 Json correlations(const Result& result) {
@@ -186,15 +214,15 @@ Json result_json(const Result& result) {
   json["hamiltonian"] = list(result.hamiltonian, [&](const Coefficient& term) {
     return with_errors({{"pauli", notation.label(term.string)}, {"coefficient", term.value}}, term);
   });
-  json["parameters"] = list(result.parameters, [](const Estimate& parameter) {
-    return with_errors({{"name", parameter.name}, {"value", parameter.value}}, parameter);
-  });
+  json["parameters"] = list(result.parameters, parameter_json);
+  json["derived"] = list(output::derived_values(result), derived_json);
   json["findings"] = list(result.findings, [](const Finding& finding) { return finding.name; });
   json["rank"] = result.rank;
   json["undetermined"] = list(result.undetermined, object<double>);
   json["alternatives"] = list(result.alternatives, [&](const Alternative& other) {
-    return Json{{"hamiltonian", terms(other.hamiltonian, notation)}, {"loss", other.loss}};
+    return alternative_json(other, notation);
   });
+  json["outliers"] = list(result.outliers, outlier_json);
   json["goodness"] = or_null(result.goodness, [](const Goodness& fit) {
     return Json{{"statistic", fit.statistic}, {"dof", fit.dof}, {"p_value", fit.p_value}};
   });
@@ -218,7 +246,7 @@ std::string to_json(const Result& result) { return document(result_json(result))
 std::string to_json(const Design& design) {
   Json json = result_json(design.expected);
   for (const char* of_a_fit : {"goodness", "loss", "error_scale", "rms_residual", "evaluations",
-                               "stop_message", "interrupted", "truncation"}) {
+                               "stop_message", "interrupted", "truncation", "outliers"}) {
     json.erase(of_a_fit);
   }
   json["unknowns"] = design.unknowns;

@@ -1,3 +1,5 @@
+#include "output/lifetimes.hpp"
+
 #include <algorithm>
 #include <cmath>
 #include <map>
@@ -7,8 +9,6 @@
 namespace takens::output {
 namespace {
 
-/// A rate within this many errors of 0 gives only a lower limit on its lifetime.
-constexpr double significance = 2;
 /// A blind direction has length 1, and changes a sum by less than this from rounding alone.
 constexpr double least_change = 1e-3;
 
@@ -60,31 +60,21 @@ std::optional<double> error_of(const std::vector<Part>& parts, const Result& res
   return std::sqrt(std::max(variance, 0.0));
 }
 
-Quantity lifetime(const std::string& name, const std::vector<Part>& parts, const Result& result,
-                  std::size_t rows) {
-  double rate = 0;
-  for (const Part& part : parts) rate += part.weight * part.rate->value;
-  rate = std::max(rate, 0.0);
-  Quantity time{.name = name,
-                .family = name.substr(0, name.find('[')),
-                .value = 1 / rate,
-                .unit = time_unit(result)};
+TotalRate total_rate(const std::string& name, const std::vector<Part>& parts, const Result& result,
+                     std::size_t rows) {
   // First-order propagation of the rates' covariance: JCGM 100:2008 (GUM), section 5.2.
-  const std::optional<double> error = error_of(parts, result, rows);
-  if (!error) {
-    time.is_blind = is_blind(parts, result);
-  } else if (rate > significance * *error) {
-    time.error = *error / rate / rate;
-  } else {
-    time.value = 1 / (rate + significance * *error);
-    time.is_lower_limit = std::isfinite(time.value);
+  TotalRate total{.name = name, .error = error_of(parts, result, rows)};
+  for (const Part& part : parts) {
+    total.parts.emplace_back(part.rate - result.parameters.data(), part.weight);
+    total.value += part.weight * part.rate->value;
   }
-  return time;
+  total.is_blind = !total.error && is_blind(parts, result);
+  return total;
 }
 
 }  // namespace
 
-std::vector<Quantity> lifetimes(const Result& result) {
+std::vector<TotalRate> total_rates(const Result& result) {
   std::map<std::string, Part> by_name;
   std::set<std::string> names;
   std::size_t row = 0;
@@ -96,7 +86,7 @@ std::vector<Quantity> lifetimes(const Result& result) {
   const std::size_t rows = correlated_names(result).size();
   const std::vector<Lifetime> definitions =
       result.lifetimes ? *result.lifetimes : conventional_lifetimes(names, result.notation.qubits);
-  std::vector<Quantity> times;
+  std::vector<TotalRate> totals;
   for (const auto& [name, rates] : definitions) {
     std::vector<Part> parts;
     for (const auto& [rate, weight] : rates) {
@@ -104,9 +94,36 @@ std::vector<Quantity> lifetimes(const Result& result) {
       parts.emplace_back(by_name.at(rate)).weight = weight;
     }
     // A program may have taken parameters out of its result.
-    if (parts.size() == rates.size()) times.push_back(lifetime(name, parts, result, rows));
+    if (parts.size() == rates.size()) totals.push_back(total_rate(name, parts, result, rows));
   }
-  return times;
+  return totals;
+}
+
+Derived lifetime_of(const TotalRate& rate) {
+  // A rate within this many errors of 0 gives only a lower limit on its lifetime.
+  constexpr double least_significance = 3;
+  // A limit, and an error bar that is lopsided, go by this many errors: 95% and more.
+  constexpr double covered_errors = 2;
+  // A bar is lopsided if covering its long side takes this factor.
+  constexpr double least_widening = 1.2;
+  const double value = std::max(rate.value, 0.0);
+  Derived time{.name = rate.name, .value = 1 / value, .is_undetermined = rate.is_blind};
+  if (!rate.error) return time;
+  if (value > least_significance * *rate.error) {
+    const double widening = value / (value - covered_errors * *rate.error);
+    time.error = *rate.error / value / value * (widening > least_widening ? widening : 1);
+  } else if (const double limit = 1 / (value + covered_errors * *rate.error);
+             std::isfinite(limit)) {
+    time.lower_limit = limit;
+  }
+  return time;
+}
+
+std::vector<Derived> derived_values(const Result& result) {
+  std::vector<Derived> values = result.derived;
+  if (values.empty())
+    std::ranges::transform(total_rates(result), std::back_inserter(values), lifetime_of);
+  return values;
 }
 
 }  // namespace takens::output

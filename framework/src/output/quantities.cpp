@@ -5,6 +5,7 @@
 #include <map>
 #include <set>
 
+#include "output/lifetimes.hpp"
 #include "output/strings.hpp"
 
 namespace takens::output {
@@ -45,6 +46,20 @@ std::vector<Quantity> coefficients(const Result& result) {
     for (Quantity& term : all) term.family = std::to_string(term.family.size()) + "-qubit";
   }
   return all;
+}
+
+std::vector<Quantity> lifetimes(const Result& result) {
+  std::vector<Quantity> times;
+  for (const Derived& time : derived_values(result)) {
+    times.push_back({.name = time.name,
+                     .family = time.name.substr(0, time.name.find('[')),
+                     .value = time.lower_limit.value_or(time.value),
+                     .error = time.error,
+                     .unit = time_unit(result),
+                     .is_blind = time.is_undetermined,
+                     .is_lower_limit = time.lower_limit.has_value()});
+  }
+  return times;
 }
 
 /// The place in the Hamiltonian of each term, under both of its labels.

@@ -39,9 +39,6 @@ std::vector<Group> groups(const Result& result);
 /// The quantities of each family, in order of first appearance.
 std::vector<std::vector<Quantity>> families(const std::vector<Quantity>& quantities);
 
-/// The lifetimes that the model's rates imply, such as T1 and T2.
-std::vector<Quantity> lifetimes(const Result& result);
-
 /// The rows of Result::correlations. Empty if it has none.
 std::vector<std::string> correlated_names(const Result& result);
 

@@ -100,6 +100,30 @@ Table family_table(const std::vector<std::vector<Quantity>>& families, const Gro
   return table;
 }
 
+/// Adds a row for each parameter beside the Hamiltonian in which one of the first `shown`
+/// alternatives differs from the answer by more than its error bar.
+void add_other_parameters(const Result& result, std::size_t shown, Table& table) {
+  constexpr double rounding_share = 1e-6;
+  const auto others = std::span(result.alternatives).first(shown);
+  std::size_t added = 0;
+  for (std::size_t k = 0; k < result.parameters.size() && added < most_alternative_terms; ++k) {
+    const Estimate& own = result.parameters[k];
+    if (own.unit == Estimate::Unit::frequency || own.unit == Estimate::Unit::internal) continue;
+    std::vector<std::string> row{own.name, number(own.value, 6)};
+    bool differs = false;
+    for (const Alternative& other : others) {
+      // A program may have built its alternatives without parameters.
+      if (other.parameters.size() != result.parameters.size()) return;
+      row.push_back(number(other.parameters[k].value, 6));
+      differs = differs || (own.error && std::abs(other.parameters[k].value - own.value) >
+                                             *own.error + rounding_share * std::abs(own.value));
+    }
+    if (!differs) continue;
+    table.rows.push_back(std::move(row));
+    ++added;
+  }
+}
+
 }  // namespace
 
 Table full_table(const Group& group, const Result& result) {
@@ -209,6 +233,7 @@ Table alternatives_table(const Result& result) {
       row.push_back(number(std::abs(value) < 1e-10 * scale ? 0 : value, 6));
     }
   }
+  add_other_parameters(result, shown, table);
   table.rows.push_back(losses);
   if (shown < result.alternatives.size()) {
     table.remarks.push_back(

@@ -155,6 +155,19 @@ void FitSetup::refine(PreparedModel finer, bool may_borrow_jacobian) {
   make_problem();
 }
 
+double FitSetup::guess_frequency_factor() const {
+  const auto theirs = seconds_in(options_.init->time_unit);
+  const auto ours = seconds_in(observations_->data->time_unit);
+  return theirs && ours ? *ours / *theirs : 1;
+}
+
+PauliSum FitSetup::scaled_guess() const {
+  PauliSum scaled = options_.init->terms;
+  const double factor = guess_frequency_factor() * coordinates_->time_unit();
+  for (PauliTerm& term : scaled) term.coefficient *= factor;
+  return scaled;
+}
+
 arma::vec FitSetup::carried_over(const FitProblem& from, const arma::vec& x) const {
   std::map<std::string, double> values;
   for (std::size_t k = 0; k < x.n_elem; ++k) {

@@ -39,6 +39,11 @@ class FitSetup {
   /// `may_borrow_jacobian`, a relative whose derivatives are very costly takes the preview's.
   void refine(PreparedModel finer, bool may_borrow_jacobian);
 
+  /// What a frequency in the guess's time unit is in the data's. There must be a guess.
+  double guess_frequency_factor() const;
+  /// The Hamiltonian of the guess, in scaled units.
+  PauliSum scaled_guess() const;
+
   /// The point with the values that another problem's point has under the same names.
   arma::vec carried_over(const FitProblem& from, const arma::vec& x) const;
   /// The minimum nearest to x, by at most this many evaluations.

@@ -14,6 +14,8 @@ Journal::Journal(const ProblemParts& parts, const Variant& variant, bool costly)
   if (const auto* approximation = parts.models[variant.level]->find<Approximation>()) {
     model_level_ = approximation->level();
   }
+  // Release 0.1 gave such data another loss, so the steps that it kept for them don't hold.
+  if (parts.observations->recounted > 0) model_level_ += " recounted";
 }
 
 std::vector<double> Journal::remember(std::string_view label, std::span<const double> key,

@@ -56,8 +56,10 @@ ProblemTraits with_costs(ProblemTraits traits, const Forward& forward, std::size
   const Coordinates& coordinates = forward.coordinates();
   const Cost& model = forward.cost();
   double seconds_per_value = seconds_per_residual;
+  double predictions = 0;
   for (const Stage* stage : coordinates.chain().active()) {
     seconds_per_value += stage->seconds_per_value();
+    predictions += static_cast<double>(stage->predictions_per_jacobian());
   }
   const auto values = static_cast<double>(forward.size());
   const auto width =
@@ -70,7 +72,8 @@ ProblemTraits with_costs(ProblemTraits traits, const Forward& forward, std::size
       values * width * (seconds_per_jacobian_entry + seconds_per_gram_product * width) +
       free * (seconds_per_gram_entry * free + seconds_per_cholesky_product * band * band);
   traits.value_seconds = model.predict_seconds + residuals;
-  traits.jacobian_seconds = model.jacobian_seconds + 2 * residuals + algebra;
+  traits.jacobian_seconds =
+      model.jacobian_seconds + predictions * model.predict_seconds + 2 * residuals + algebra;
   return traits;
 }
 

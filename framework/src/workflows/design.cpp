@@ -5,8 +5,9 @@
 #include <numbers>
 
 #include "diagnosis/aliasing.hpp"
-#include "diagnosis/ambiguity.hpp"
+#include "diagnosis/alternatives.hpp"
 #include "diagnosis/estimates.hpp"
+#include "diagnosis/local_analysis.hpp"
 #include "diagnosis/solutions.hpp"
 #include "takens/call.hpp"
 #include "workflows/expectation.hpp"
@@ -42,19 +43,17 @@ Result expected_result(const std::vector<Simulation>& parts, const std::string& 
   const FitProblem& problem = setup.problem();
   Candidate at{arma::vec(true_point(first, problem.model(), problem.coordinates()))};
   at.value = problem.value(at.x);
-  const auto linear = problem.linearise(at.x);
-  const NullSpace null(problem, at.x, *linear);
-  const Identifiability identifiability(setup, at, null, true);
-  const Uncertainty uncertainty(problem, at.x, *linear, null, identifiability.rank);
+  const LocalAnalysis analysis(setup, at, true);
   Result result{.provenance = setup.provenance()};
   set_values(problem, at, result);
-  set_errors(problem, at.x, identifiability, uncertainty.covariance, result);
+  set_errors(problem, at.x, analysis.identifiability, analysis.uncertainty.covariance, result);
+  add_underdetermined(result);
   result.aliasing = aliasing_of(problem);
   result.data_values = problem.observations().values.size();
   if (!with_alternatives) return result;
-  const Solutions solutions(setup, {.best = at}, true);
-  const arma::vec errors = term_errors(problem, at.x, uncertainty.covariance);
-  add_alternatives(problem, at, solutions.alternatives(at, identifiability, errors), result);
+  const Band band(problem);
+  // A design states Cramér–Rao bounds, so it follows no profiles.
+  add_alternatives(setup, band, at, Solutions(setup, band, {.best = at}, true).rivals(), 0, result);
   return result;
 }
 

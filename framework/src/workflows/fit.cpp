@@ -91,8 +91,7 @@ Result fit(const Dataset& data, const FitOptions& options, const Registry& regis
   Random random(child_seed(options.seed, 1));
   task.start =
       setup.problem().random_point(random, options.init ? warm_start_scale : cold_start_scale);
-  if (options.init)
-    task.start = point_of_guess(setup.problem(), *options.init, task.start, result.notes);
+  if (options.init) task.start = point_of_guess(setup, task.start, result.notes);
 
   if (options.before_search) options.before_search();
   std::optional<Checkpoint> checkpoint;

@@ -6,16 +6,15 @@
 
 namespace takens {
 
-arma::vec point_of_guess(const FitProblem& problem, const HamiltonianFile& guess, arma::vec start,
-                         std::vector<std::string>& notes) {
+arma::vec point_of_guess(const FitSetup& setup, arma::vec start, std::vector<std::string>& notes) {
   using Unit = Estimate::Unit;
+  const FitProblem& problem = setup.problem();
+  const HamiltonianFile& guess = *setup.options().init;
   if (guess.fixes_qubits ? guess.qubits != problem.qubits() : guess.qubits > problem.qubits()) {
     throw InputError(fmt::format("the guess of {} is for {} qubit(s), but the data have {}",
                                  option_text("init"), guess.qubits, problem.qubits()));
   }
-  const auto theirs = seconds_in(guess.time_unit);
-  const auto ours = seconds_in(problem.observations().data->time_unit);
-  const double to_our_frequency = theirs && ours ? *ours / *theirs : 1;
+  const double to_our_frequency = setup.guess_frequency_factor();
   const arma::vec nudge = start;
   for (std::size_t k = 0; k < start.n_elem; ++k) {
     const Coordinate& coordinate = problem.coordinates().all()[k];
@@ -31,9 +30,7 @@ arma::vec point_of_guess(const FitProblem& problem, const HamiltonianFile& guess
                                                           : 1;
     start[k] = given->second * factor / coordinate.scale;
   }
-  PauliSum scaled = guess.terms;
-  for (PauliTerm& term : scaled)
-    term.coefficient *= to_our_frequency * problem.coordinates().time_unit();
+  const PauliSum scaled = setup.scaled_guess();
   arma::vec x = problem.quantum().point_for(scaled, problem.clamp(start));
   constexpr double least_noted_share = 1e-6;  // more than the rounding of a file's digits
   if (const double lost = distance(problem.quantum().hamiltonian(x), scaled);

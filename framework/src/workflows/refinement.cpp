@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "defaults.hpp"
-#include "diagnosis/solutions.hpp"
+#include "diagnosis/loss_scales.hpp"
 #include "diagnosis/truncation.hpp"
 #include "problem/gram.hpp"
 #include "takens/parallel.hpp"

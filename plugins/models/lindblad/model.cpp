@@ -50,6 +50,16 @@ NamedJumps read_jumps(Table table, const Notation& notation) {
   return jumps;
 }
 
+/// How fast a jump operator of rate 1 shrinks the expectation of a Pauli string by itself: the
+/// diagonal entry of its dissipator. Only its terms that anticommute with the string do so.
+double damping(const Jump& jump, PauliMasks string) {
+  double rate = 0;
+  for (const JumpTerm& term : jump) {
+    if (multiply(term.string, string).power % 2 == 1) rate += 2 * std::norm(term.coefficient);
+  }
+  return rate;
+}
+
 /// The size is checked first, because a dense model of too many qubits would give a vaguer error.
 std::unique_ptr<Model> make_inner(const Options& options, const Context& context) {
   if (context.qubits() > most_qubits) {
@@ -119,11 +129,27 @@ class Lindblad final : public WrapperModel, public Lifetimes {
   }
 
   std::vector<Lifetime> lifetimes() const override {
-    std::set<std::string> rates;
-    for (const Parameter& rate : std::span(parameters()).last(equation_.jumps.size())) {
-      rates.insert(rate.name);
+    const auto rates = std::span(parameters()).last(equation_.jumps.size());
+    std::vector<Lifetime> lifetimes;
+    for (std::size_t qubit = 0; qubit < equation_.qubits; ++qubit) {
+      Lifetime t1{fmt::format("T1[{}]", qubit)};
+      Lifetime t2{fmt::format("T2[{}]", qubit)};
+      // With nothing but decay[q], the model assumes T2 = 2 T1 and doesn't measure it.
+      bool has_own_t2 = false;
+      for (std::size_t k = 0; k < rates.size(); ++k) {
+        const auto damping_of = [&](const char* letter) {
+          return damping(equation_.jumps[k], masks(PauliString(letter, {qubit}), equation_.qubits));
+        };
+        const double across = (damping_of("X") + damping_of("Y")) / 2;
+        if (const double along = damping_of("Z"); along > 0)
+          t1.rates.emplace_back(rates[k].name, along);
+        if (across > 0) t2.rates.emplace_back(rates[k].name, across);
+        has_own_t2 = has_own_t2 || (across > 0 && !rates[k].name.starts_with("decay["));
+      }
+      if (!t1.rates.empty()) lifetimes.push_back(std::move(t1));
+      if (has_own_t2) lifetimes.push_back(std::move(t2));
     }
-    return conventional_lifetimes(rates, equation_.qubits);
+    return lifetimes;
   }
 
   const void* extension(std::string_view wanted, int wanted_revision) const override {

@@ -12,7 +12,8 @@ class Automatic final : public Optimizer {
                 "It runs `lm` and `window` from near H = 0, from random starts on the scale of the "
                 "data, from starts tuned to the frequencies in the data, and from symmetry images "
                 "and neighbours of the minima that it has found. It goes on longer while the data "
-                "are unexplained. Its budget counts work, not time, so a seed gives one result on "
+                "are unexplained, and ends by scanning each weakly felt term for other minima. Its "
+                "budget counts work, not time, so a seed gives one result on "
                 "any number of threads.",
             .options = {Option::number("effort", "a factor on how long it searches")
                             .at_least(0.01)

@@ -5,6 +5,7 @@
 #include <ranges>
 
 #include "../composing.hpp"
+#include "scan.hpp"
 #include "takens/progress.hpp"
 
 namespace takens::automatic {
@@ -61,7 +62,13 @@ bool GlobalSearch::is_promising(const Candidate& rough) const {
   if (!std::isfinite(rough.value)) return false;
   if (minima_.empty()) return true;
   const std::vector<Candidate>& known = minima_.rough_points();
-  const double best = std::ranges::min(known, {}, &Candidate::value).value;
+  // A fit within the band competes only with others there, since the diagnosis may prefer it.
+  const bool is_slow = minima_.is_in_band(rough.x);
+  double best = arma::datum::inf;
+  for (const Minimum& minimum : minima_.all()) {
+    if (minimum.is_in_band || !is_slow) best = std::min(best, minimum.rough.value);
+  }
+  if (std::isinf(best)) return true;
   const bool is_known = std::ranges::any_of(
       known, [&](const Candidate& point) { return minima_.coincide_roughly(point, rough); });
   return deserves_polish(rough.value, best, is_known, loss_scale(views_.rough.traits()));
@@ -84,6 +91,35 @@ void GlobalSearch::run_batch() {
   }
 }
 
+bool GlobalSearch::try_rivals(std::size_t round) {
+  // A scan may take as long as the search did, and always this many nominal seconds.
+  constexpr double least_seconds = 0.3;
+  const LossScale scale = loss_scale(problem_.traits());
+  // Without noise a weak term shows as clearly as a strong one. Large systems have the sign search.
+  if (minima_.empty() || is_nearly_exact(winner_.best.value, scale) || views_.levels.size() > 1)
+    return false;
+  const Candidate best = winner_.best;
+  const std::vector<arma::vec> starts =
+      scan_for_rivals(problem_, best, minima_.nyquist(),
+                      std::max(least_seconds * effort_, search_.summary().seconds), search_);
+  if (starts.empty() || search_.must_end()) return false;
+  const auto attempt = [&](std::size_t index) {
+    return Attempt(views_, optimizers_, effort_,
+                   search_.subtask(starts[index], index, starts.size()))
+        .run(Route::direct, [&](const Candidate& rough) { return is_promising(rough); });
+  };
+  // The starts follow from the best point, so that is what a checkpoint keeps them under.
+  Task key = task_;
+  key.start = best.x;
+  const std::size_t agreeing = agreeing_starts_;
+  for (Summary& summary :
+       run_attempts(problem_, key, fmt::format("auto rivals {}", round), 0, starts.size(), attempt))
+    record_attempt(std::move(summary), false);
+  // The starts that agreed on the old minimum vouch for the strong terms of this one as well.
+  agreeing_starts_ = agreeing;
+  return winner_.best.value < best.value && !about_equal(winner_.best.value, best.value, scale);
+}
+
 bool GlobalSearch::matches_best(const Candidate& rough) const {
   if (minima_.empty()) return false;
   const Candidate& best = minima_.rough_points().front();
@@ -91,11 +127,30 @@ bool GlobalSearch::matches_best(const Candidate& rough) const {
          minima_.coincide_roughly(rough, best);
 }
 
+void GlobalSearch::count_agreement_in_band(const Candidate& rough) {
+  const Minimum* best = minima_.best_in_band();
+  if (best == nullptr || !minima_.is_in_band(rough.x)) return;
+  if (about_equal(rough.value, best->rough.value, loss_scale(views_.rough.traits()))) {
+    ++agreeing_in_band_;
+  } else if (rough.value < best->rough.value) {
+    agreeing_in_band_ = 1;
+  }
+}
+
+std::size_t GlobalSearch::agreement() const {
+  // Beyond the band of even times there is no end of minima, each a little better or worse. If the
+  // best of them doesn't explain the data either, more starts there would only find others.
+  const bool is_futile = !minima_.empty() && !minima_.all().front().is_in_band &&
+                         !is_explained_.value_or(true) && !are_uneven(problem_.times());
+  return std::max(agreeing_starts_, is_futile ? agreeing_in_band_ : 0);
+}
+
 void GlobalSearch::record_attempt(Summary summary, bool is_independent) {
   search_.charge(summary.evaluations, summary.seconds);
   ++attempts_;
   const Minimum found{summary.others.at(0), summary.best};
   const double value = found.polished.value;
+  if (is_independent) count_agreement_in_band(found.rough);
   // A start that reaches a known minimum again is not polished, but it still counts as agreement.
   if (!std::isfinite(value)) {
     if (is_independent && matches_best(found.rough)) ++agreeing_starts_;
@@ -129,7 +184,7 @@ std::optional<StopReason> GlobalSearch::check_stop() {
                       .residuals = traits.residuals,
                       .scale = loss_scale(traits),
                       .starts = attempts_,
-                      .agreeing_starts = agreeing_starts_,
+                      .agreeing_starts = agreement(),
                       .seconds = seconds,
                       .seconds_at_best = seconds_at_best_,
                       .best_value = winner_.best.value,
@@ -147,18 +202,22 @@ Summary GlobalSearch::finish(std::optional<StopReason> reason) {
   // The first of the winner's others is its own rough minimum.
   std::ranges::copy(winner_.others | std::views::drop(1), std::back_inserter(result.others));
   if (!reason) return search_.finish_early();
+  // A fit may crawl along a narrow valley until its iterations run out. If other starts ended at
+  // the same value, nothing is left to gain there.
+  if (winner_.reason == Stop::budget && agreeing_starts_ >= 2 && !SignSearch::applies_to(problem_))
+    winner_.reason = Stop::converged;
   if (winner_.reason != Stop::converged) return search_.finish(winner_.reason, winner_.message);
-  const composing::Agreement agreement{.starts = attempts_,
-                                       .fewest_starts = fewest_starts_to_expect_agreement,
-                                       .is_repeated = agreeing_starts_ >= 2};
+  const composing::Agreement agreed{.starts = attempts_,
+                                    .fewest_starts = fewest_starts_to_expect_agreement,
+                                    .is_repeated = agreement() >= 2};
   const auto explains_data = [&] { return is_explained_.value_or(false); };
   if (const auto message =
-          composing::unconfirmed_minimum(winner_, agreement, problem_.traits(), explains_data)) {
+          composing::unconfirmed_minimum(winner_, agreed, problem_.traits(), explains_data)) {
     return search_.finish(Stop::budget, *message);
   }
   return search_.finish(Stop::converged,
                         fmt::format("after {} start{}: {}", attempts_, attempts_ == 1 ? "" : "s",
-                                    describe(*reason, agreeing_starts_)));
+                                    describe(*reason, agreement())));
 }
 
 Summary GlobalSearch::run() {
@@ -182,6 +241,10 @@ Summary GlobalSearch::run() {
     if (search_.must_end() || search_.summary().evaluations == before) break;
     reason = check_stop();
   }
+  // A better minimum may have rivals of its own.
+  constexpr std::size_t most_scans = 4;
+  for (std::size_t round = 0; reason && round < most_scans && try_rivals(round); ++round)
+    reason = check_stop().value_or(*reason);
   return finish(reason);
 }
 

@@ -22,8 +22,13 @@ class GlobalSearch {
   bool is_promising(const Candidate& rough) const;
   void run_batch();
   void record_attempt(Summary summary, bool is_independent);
+  /// Follows the starts of a scan around the best minimum. Returns whether one did clearly better.
+  bool try_rivals(std::size_t round);
   /// Whether a rough fit ended at the best minimum, or at one of the same value.
   bool matches_best(const Candidate& rough) const;
+  void count_agreement_in_band(const Candidate& rough);
+  /// How many independent starts confirm the minimum that will be reported.
+  std::size_t agreement() const;
   /// Tests a new best fit against the data, and applies the stopping rule.
   std::optional<StopReason> check_stop();
   /// `reason` is empty if the search was cut short.
@@ -45,7 +50,8 @@ class GlobalSearch {
   std::size_t attempts_ = 0;
   std::size_t attempts_at_best_ = 0;
   double seconds_at_best_ = 0;
-  std::size_t agreeing_starts_ = 0;  ///< the independent starts that reached the best value
+  std::size_t agreeing_starts_ = 0;   ///< the independent starts that reached the best value
+  std::size_t agreeing_in_band_ = 0;  ///< and those that reached the best one within the band
 };
 
 }  // namespace takens::automatic

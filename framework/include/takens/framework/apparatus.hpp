@@ -1,5 +1,6 @@
 #pragma once
 
+#include <string>
 #include <vector>
 
 #include "takens/framework/dataset.hpp"
@@ -14,6 +15,8 @@ struct Apparatus {
   /// The system evolves for time + time_offset.
   double time_offset = 0;
   bool fit_time_offset = false;
+  /// Any of the letters x, y and z: each qubit starts turned about these axes, by fitted angles.
+  std::string prep_rotation;
 };
 
 }  // namespace takens

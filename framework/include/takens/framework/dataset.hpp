@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <string>
 #include <vector>
 
@@ -30,6 +31,10 @@ struct Record {
   /// The outcomes left out were not seen. If false, they were not reported, and together they have
   /// what the listed frequencies leave of 1.
   bool complete = true;
+
+  /// Where it was read: a place in Dataset::files, and its first line there. 0 if not from a file.
+  std::uint32_t file = 0;
+  std::size_t line = 0;
 };
 
 struct NamedMeasurement {
@@ -45,6 +50,8 @@ struct TAKENS_API Dataset {
   std::vector<NamedMeasurement> measurements;
   /// In any order. Several may share a state, measurement and time.
   std::vector<Record> records;
+  /// The names of the files that the records were read from.
+  std::vector<std::string> files;
 
   /// Adds an expectation value, for programs that build their data in memory. `state` is a product
   /// label or the name of one of `states`; `observable` is a Pauli string. Throws InputError.

@@ -23,7 +23,7 @@ struct FitOptions {
 
   /// If false, the result is just the optimizer's answer: no error bars, findings or folding.
   bool diagnose = true;
-  /// After a misfit, try larger models to say what would mend it.
+  /// After a failed test of the residuals, try larger models to say what would mend it.
   bool advise = true;
   /// The number of resampled fits for Estimate::bootstrap_error.
   std::size_t bootstrap = 0;

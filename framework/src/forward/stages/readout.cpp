@@ -17,6 +17,10 @@ constexpr double largest_readout_error = 0.499;
 /// Typical of today's devices, and clear of the bound at 0.
 constexpr double initial_readout_error = 0.02;
 
+std::string name_of(const char* error, std::size_t qubit) {
+  return fmt::format("readout_{}[{}]", error, qubit);
+}
+
 /// A block is a probe, and its tag the index of the probe's measurement.
 class ReadoutLink final : public AffineLink {
  public:
@@ -83,12 +87,13 @@ Experiment without_readout(const Experiment& wanted,
 class ReadoutStage final : public Stage {
  public:
   ReadoutStage(const Dataset& data, const Apparatus& apparatus)
-      : given_(apparatus.readout), is_fitted_(apparatus.fit_readout) {
-    const std::size_t qubits = data.notation.qubits;
-    if (!given_.empty() && given_.size() != qubits) {
+      : qubits_(data.notation.qubits),
+        given_(apparatus.readout),
+        is_fitted_(apparatus.fit_readout) {
+    if (!given_.empty() && given_.size() != qubits_) {
       throw InputError(
           fmt::format("there are readout errors for {} qubit(s), but the system has {}",
-                      given_.size(), qubits));
+                      given_.size(), qubits_));
     }
     if (is_fitted_) {
       for (const auto& named : data.measurements) {
@@ -120,9 +125,8 @@ class ReadoutStage final : public Stage {
     if (!is_fitted_) return unknowns;
     for (const std::size_t qubit : faulty_qubits_) {
       for (const char* error : {"p10", "p01"}) {
-        unknowns.push_back({fmt::format("readout_{}[{}]", error, qubit),
-                            Estimate::Unit::probability, correction_scale, 0, largest_readout_error,
-                            initial_readout_error});
+        unknowns.push_back({name_of(error, qubit), Estimate::Unit::probability, correction_scale, 0,
+                            largest_readout_error, initial_readout_error});
       }
     }
     return unknowns;
@@ -160,14 +164,22 @@ class ReadoutStage final : public Stage {
 
   double seconds_per_value() const override { return 4e-8; }
 
-  std::optional<Enlargement> enlarged(Apparatus apparatus) const override {
+  std::optional<Enlargement> enlarged(Apparatus apparatus,
+                                      const std::vector<std::string>& /*needed*/) const override {
     if (is_fitted_) return std::nullopt;
     apparatus.fit_readout = true;
-    return Enlargement{std::move(apparatus),
+    Enlargement fitted{std::move(apparatus),
                        "Fit the readout error, with " + option_text("readout", "fit")};
+    for (std::size_t qubit = 0; qubit < qubits_; ++qubit) {
+      const ReadoutError error = given_.empty() ? ReadoutError{} : given_[qubit];
+      fitted.neutral[name_of("p10", qubit)] = error.p10;
+      fitted.neutral[name_of("p01", qubit)] = error.p01;
+    }
+    return fitted;
   }
 
  private:
+  std::size_t qubits_;
   std::vector<ReadoutError> given_;
   bool is_fitted_;
   /// Each has two errors, in this order: those in `known_`, or else the unknowns.

@@ -84,7 +84,8 @@ class TimeOffsetStage final : public Stage {
 
   double evolution_time(double time) const override { return time + known_; }
 
-  std::optional<Enlargement> enlarged(Apparatus apparatus) const override {
+  std::optional<Enlargement> enlarged(Apparatus apparatus,
+                                      const std::vector<std::string>& /*needed*/) const override {
     if (is_fitted_) return std::nullopt;
     apparatus.fit_time_offset = true;
     return Enlargement{std::move(apparatus),

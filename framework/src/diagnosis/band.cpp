@@ -1,0 +1,125 @@
+#include "diagnosis/band.hpp"
+
+#include <map>
+#include <numbers>
+
+#include "diagnosis/aliasing.hpp"
+#include "diagnosis/uncertainty.hpp"
+#include "problem/gram.hpp"
+#include "problem/residuals.hpp"
+#include "takens/dense.hpp"
+#include "takens/noise.hpp"
+
+namespace takens {
+namespace {
+
+/// Beyond this many qubits, finding which level spacings show in the data costs too much.
+constexpr std::size_t most_analysed_qubits = 4;
+/// Motion shows if it adds up to five standard errors.
+constexpr double least_visible_chi_square = 25;
+/// The noise assumed for exact data: far above rounding, and far below any experiment's.
+constexpr double least_noise = 1e-6;
+
+/// π over the lower quartile of the gaps: a few times that nearly coincide resolve nothing.
+double soft_limit(const std::vector<double>& times) {
+  if (times.size() < 2) return std::numbers::pi / (times[0] != 0 ? std::abs(times[0]) : 1);
+  const arma::vec gaps = arma::sort(arma::diff(arma::vec(times)));
+  return std::numbers::pi / gaps[gaps.n_elem / 4];
+}
+
+/// For each pair of eigenvectors, the χ² of the oscillation that it puts into the data.
+arma::mat visibilities(const FitProblem& problem, const arma::vec& x, const arma::cx_mat& vectors) {
+  const Observations& observations = problem.observations();
+  const std::vector<double> predicted = problem.forward().predict(span_of(x));
+  const double scatter = rms_residual(problem.forward(), predicted);
+  // For each measurement, state and outcome: Σ 1 / variance over its times.
+  std::map<std::size_t, std::map<std::size_t, arma::vec>> weights;
+  for (const Item& item : observations.items) {
+    arma::vec& weight = weights[item.measurement][item.state];
+    weight.resize(observations.measurements[item.measurement].measurement.size());
+    for (std::size_t i = 0; i < (item.listed.empty() ? item.count : item.listed.size()); ++i) {
+      const double mean = inside_range(item, predicted[item.first + i]);
+      const double noise = observations.states_noise
+                               ? variance(observations.observation(item), mean)
+                               : scatter * scatter;
+      weight[item.listed.empty() ? i : item.listed[i]] +=
+          1 / std::max(noise, least_noise * least_noise);
+    }
+  }
+  arma::mat total(arma::size(vectors));
+  for (const auto& [measurement, of_states] : weights) {
+    const std::vector<PauliSum> sums = observations.measurements[measurement].measurement.as_sums();
+    for (std::size_t outcome = 0; outcome < sums.size(); ++outcome) {
+      const arma::mat elements = arma::square(
+          arma::abs(vectors.t() * to_matrix(sums[outcome], problem.qubits()) * vectors));
+      for (const auto& [state, weight] : of_states) {
+        const arma::cx_vec amplitudes(observations.data->states[state].amplitudes());
+        const arma::vec populations = arma::square(arma::abs(vectors.t() * amplitudes));
+        total += 2 * weight[outcome] * (elements % (populations * populations.t()));
+      }
+    }
+  }
+  return total;
+}
+
+}  // namespace
+
+std::optional<Aliasing> aliasing_of(const FitProblem& problem) {
+  std::vector<double> times =
+      problem.coordinates().chain().evolution_times(*problem.observations().data);
+  if (problem.forward().experiment().shifts_time) {
+    // With a free offset, only the differences of the times count.
+    const double first = times.front();
+    for (double& time : times) time -= first;
+  } else {
+    // Nothing has moved by then, so a reference point at 0 tells no alias from another.
+    std::erase(times, 0.0);
+  }
+  const auto exact = find_aliasing(times);
+  const auto even = find_even_spacing(times);
+  // Where both hold, the even step is the exact one or a multiple of it.
+  constexpr double least_multiple = 1.5;
+  return even && (!exact || even->step > least_multiple * exact->step) ? even : exact;
+}
+
+Band::Band(const FitProblem& problem)
+    : problem_(problem), aliasing_(aliasing_of(problem)), limit_(soft_limit(problem.times())) {
+  if (!aliasing_) return;
+  aliasing_->step /= problem.coordinates().time_unit();
+  aliasing_->bandwidth *= problem.coordinates().time_unit();
+  limit_ = aliasing_->bandwidth;
+}
+
+double Band::fastest_motion(const Candidate& at) const {
+  const PauliSum hamiltonian = problem_.quantum().hamiltonian(at.x);
+  const double bound = fastest_flip(hamiltonian, problem_.qubits());
+  if (problem_.qubits() > most_analysed_qubits) return bound;
+  arma::vec levels;
+  arma::cx_mat vectors;
+  const arma::cx_mat matrix = to_matrix(hamiltonian, problem_.qubits());
+  if (!matrix.is_finite() || !arma::eig_sym(levels, vectors, matrix)) return bound;
+  arma::mat spacings = arma::repmat(levels, 1, levels.n_elem);
+  spacings.each_row() -= levels.t();
+  const arma::mat shown = visibilities(problem_, at.x, vectors);
+  double faster = 0;
+  for (const arma::uword pair : arma::uvec(arma::sort_index(spacings, "descend"))) {
+    faster += shown[pair];
+    if (faster > least_visible_chi_square) return std::clamp(spacings[pair], 0.0, bound);
+  }
+  return 0;
+}
+
+double Band::fastest_possible(const PauliSum& hamiltonian) const {
+  const double bound = fastest_flip(hamiltonian, problem_.qubits());
+  return problem_.qubits() > most_analysed_qubits
+             ? bound
+             : std::min(bound, bandwidth_of(hamiltonian, problem_.qubits()));
+}
+
+bool Band::resolves(const Candidate& at) const {
+  // The bound is cheap, and decides most cases.
+  return fastest_flip(problem_.quantum().hamiltonian(at.x), problem_.qubits()) <= limit_ ||
+         fastest_motion(at) <= limit_;
+}
+
+}  // namespace takens

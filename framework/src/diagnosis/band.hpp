@@ -1,0 +1,37 @@
+#pragma once
+
+#include <optional>
+
+#include "problem/fit_problem.hpp"
+
+namespace takens {
+
+/// The step of a fit's times, in the data's units: their even spacing from any first point, or else
+/// the longest step of which all are multiples.
+std::optional<Aliasing> aliasing_of(const FitProblem& problem);
+
+/// The frequencies that a fit's times resolve, in scaled units.
+class Band {
+ public:
+  explicit Band(const FitProblem& problem);
+
+  /// Nothing for uneven times.
+  const std::optional<Aliasing>& aliasing() const { return aliasing_; }
+  /// π / step. For uneven times it goes by their shorter gaps, and is no hard limit: they often
+  /// tell faster motion from its aliases too.
+  double limit() const { return limit_; }
+
+  /// The frequency of the fastest motion that shows in the predictions at a point. Sums of the
+  /// frequencies of several qubits don't count, and neither does what is lost in the noise.
+  double fastest_motion(const Candidate& at) const;
+  bool resolves(const Candidate& at) const;
+  /// The same frequency for a Hamiltonian, whether it shows or not.
+  double fastest_possible(const PauliSum& hamiltonian) const;
+
+ private:
+  const FitProblem& problem_;
+  std::optional<Aliasing> aliasing_;
+  double limit_;
+};
+
+}  // namespace takens

@@ -1,0 +1,139 @@
+#include "diagnosis/flaws.hpp"
+
+#include <fmt/format.h>
+
+#include <set>
+
+#include "defaults.hpp"
+#include "takens/messages.hpp"
+#include "takens/term_model.hpp"
+
+namespace takens {
+namespace {
+
+/// The strings that the model doesn't leave free, the likeliest first. The larger the system, the
+/// fewer kinds are tried: at the least, those on one qubit or on two that the model couples.
+std::vector<PauliString> missing_strings(const FitProblem& problem, const arma::vec& x,
+                                         double seconds) {
+  constexpr std::size_t most_qubits_for_all_strings = 3;
+  constexpr std::size_t most_qubits_for_all_pairs = 6;
+  constexpr std::size_t most_qubits_for_all_zz = 12;
+  constexpr double most_strings = 600;  // their normal equations are dense
+  const std::size_t qubits = problem.qubits();
+  const auto& terms = problem.model().terms();
+  std::vector<PauliString> strings;
+  if (qubits <= most_qubits_for_all_strings) {
+    strings = all_strings(qubits);
+  } else {
+    std::set<std::pair<std::size_t, std::size_t>> coupled;
+    for (const PauliString& term : terms) {
+      if (term.weight() == 2) coupled.emplace(term.factors()[0].qubit, term.factors()[1].qubit);
+    }
+    for (std::size_t a = 0; a < qubits; ++a) {
+      for (const char* letter : {"X", "Y", "Z"}) strings.emplace_back(letter, std::vector{a});
+    }
+    for (std::size_t a = 0; a < qubits && qubits <= most_qubits_for_all_zz; ++a) {
+      for (std::size_t b = a + 1; b < qubits; ++b) {
+        if (qubits <= most_qubits_for_all_pairs) coupled.emplace(a, b);
+        if (!coupled.contains({a, b})) strings.emplace_back("ZZ", std::vector{a, b});
+      }
+    }
+    for (const char* letters : {"ZZ", "XX", "YY", "XZ", "ZX", "XY", "YX", "YZ", "ZY"}) {
+      for (const auto& [a, b] : coupled) strings.emplace_back(letters, std::vector{a, b});
+    }
+  }
+  const std::vector<Entry> entries = problem.quantum().hamiltonian_derivatives(x);
+  std::vector<std::size_t> terms_of_coordinate(x.n_elem);
+  for (const Entry& entry : entries) ++terms_of_coordinate[entry.column];
+  std::set<PauliString> free;
+  for (const Entry& entry : entries) {
+    if (terms_of_coordinate[entry.column] == 1) free.insert(terms[entry.row]);
+  }
+  std::erase_if(strings, [&](const PauliString& string) { return free.contains(string); });
+  const double each = problem.traits().jacobian_seconds / static_cast<double>(problem.size());
+  strings.resize(std::min<double>(
+      {static_cast<double>(strings.size()), std::max(1.0, seconds / each), most_strings}));
+  return strings;
+}
+
+Cure cure_by_terms(const std::vector<PauliString>& strings, const std::vector<std::string>& needed,
+                   const Notation& notation) {
+  constexpr std::size_t longest_label = 8;
+  Cure cure{"Try a model with more terms", [](FitOptions& /*options*/) {}};
+  if (needed.empty()) {
+    cure.terms = strings;
+    return cure;
+  }
+  std::vector<std::string> labels;
+  for (const std::string& name : needed) {
+    const PauliString& string = *std::ranges::find(strings, name, trial_parameter);
+    cure.terms.push_back(string);
+    labels.push_back(notation.qubits > longest_label ? sparse_label(string)
+                                                     : notation.label(string));
+  }
+  cure.advice =
+      fmt::format("Free the term{} {}", labels.size() == 1 ? "" : "s", fmt::join(labels, ", "));
+  return cure;
+}
+
+Cure cure_by_stage(const Stage& stage, const FitSetup& setup,
+                   const std::vector<std::string>& needed) {
+  Enlargement larger = stage.enlarged(setup.options().apparatus, needed).value();
+  Cure cure{.advice = std::move(larger.advice), .neutral = std::move(larger.neutral)};
+  cure.apply = [&stage, needed](FitOptions& options) {
+    options.apparatus = stage.enlarged(options.apparatus, needed).value().apparatus;
+  };
+  const Chain chain(*setup.problem().observations().data, larger.apparatus);
+  for (const Stage* one : chain.active()) cure.predictions += one->predictions_per_jacobian();
+  return cure;
+}
+
+}  // namespace
+
+std::vector<Flaw> likely_flaws(const FitSetup& setup, const arma::vec& x, double seconds) {
+  const FitProblem& problem = setup.problem();
+  std::vector<Flaw> flaws;
+  for (const auto& stage : problem.coordinates().chain().all()) {
+    if (!stage->enlarged(setup.options().apparatus, {})) continue;
+    std::string name = stage->name();
+    std::ranges::replace(name, '_', ' ');
+    flaws.push_back({name, [&setup, &own = *stage](const std::vector<std::string>& needed) {
+                       return cure_by_stage(own, setup, needed);
+                     }});
+  }
+  // Beyond this, even preparing a density matrix takes longer than a test may.
+  constexpr std::size_t most_dissipative_qubits = 5;
+  if (problem.model().traits().closed && problem.qubits() <= most_dissipative_qubits) {
+    const std::string model =
+        Spec::parse(defaults::dissipation_wrapper)
+            .wrapping(Spec::parse(model_or_default(setup.options().model, problem.qubits())))
+            .text();
+    flaws.push_back({"dissipation", [model](const std::vector<std::string>& /*needed*/) {
+                       return Cure{"Allow for dissipation, with " + option_text("model", model),
+                                   [model](FitOptions& options) { options.model = model; }};
+                     }});
+  }
+  if (auto strings = missing_strings(problem, x, seconds); !strings.empty()) {
+    flaws.push_back(
+        {"missing terms",
+         [strings = std::move(strings), &problem](const std::vector<std::string>& needed) {
+           return cure_by_terms(strings, needed, problem.observations().data->notation);
+         },
+         true});
+  }
+  return flaws;
+}
+
+std::unique_ptr<FitSetup> cured(const FitSetup& setup, const std::vector<const Cure*>& cures) {
+  FitOptions options = setup.options();
+  ContextTerms terms;
+  for (const Cure* cure : cures) {
+    cure->apply(options);
+    terms.trial.insert(terms.trial.end(), cure->terms.begin(), cure->terms.end());
+  }
+  return std::make_unique<FitSetup>(*setup.problem().observations().data, options,
+                                    setup.factory().registry(), setup.factory().inputs(),
+                                    std::move(terms));
+}
+
+}  // namespace takens

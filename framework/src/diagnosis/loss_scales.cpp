@@ -1,0 +1,46 @@
+#include "diagnosis/loss_scales.hpp"
+
+#include <map>
+
+namespace takens {
+
+double noise_unit(const FitProblem& problem, double value) {
+  const auto free = static_cast<double>(problem.observations().free_values());
+  const double unknowns = std::min(static_cast<double>(problem.size()), free / 2);
+  return std::max(problem.traits().noise_unit, 2 * value / (free - unknowns));
+}
+
+double equal_loss(const FitProblem& problem, double value) {
+  // The truth falls this far behind a false minimum in at most one case of ten thousand: the
+  // difference in χ² between two fixed curves is normal with mean d and variance 4d, so it falls
+  // below -14 by 3.7 σ at the least.
+  constexpr double equal_chi_square = 14;
+  return equal_chi_square / 2 * noise_unit(problem, value) + problem.traits().exact_value;
+}
+
+double loss_without_motion(const FitProblem& problem) {
+  const Observations& observations = problem.observations();
+  std::map<std::pair<std::size_t, std::size_t>, std::vector<const Item*>> traces;
+  for (const Item& item : observations.items) {
+    if (item.listed.empty()) traces[{item.state, item.measurement}].push_back(&item);
+  }
+  std::vector<double> means = observations.values;
+  for (const auto& [setting, items] : traces) {
+    for (std::size_t outcome = 0; outcome < items[0]->count; ++outcome) {
+      double sum = 0;
+      for (const Item* item : items) sum += observations.values[item->first + outcome];
+      for (const Item* item : items)
+        means[item->first + outcome] = sum / static_cast<double>(items.size());
+    }
+  }
+  return problem.objective().compare(means).loss;
+}
+
+bool is_noiseless(const FitProblem& problem, double value) {
+  // ProblemTraits::exact_value is the loss of residuals of 1e-11, and the loss is quadratic.
+  constexpr double most_exact_values = 1e12;
+  return !problem.observations().states_noise &&
+         value <= most_exact_values * problem.traits().exact_value;
+}
+
+}  // namespace takens

@@ -1,0 +1,22 @@
+#pragma once
+
+#include "problem/fit_problem.hpp"
+
+/// The scales on which a diagnosis compares values of the loss, whichever loss that is.
+namespace takens {
+
+/// The loss that corresponds to a χ² of 2: from the stated noise, or from the residuals if they
+/// show more. `value` is the best loss.
+double noise_unit(const FitProblem& problem, double value);
+
+/// How far above the best loss, `value`, a fit is as good.
+double equal_loss(const FitProblem& problem, double value);
+
+/// The loss of predicting each trace's mean at all its times. What a fit gains on this is the
+/// signal that it explains.
+double loss_without_motion(const FitProblem& problem);
+
+/// Whether the data state no noise, and this loss is that of residuals below about 1e-5.
+bool is_noiseless(const FitProblem& problem, double value);
+
+}  // namespace takens

@@ -1,0 +1,99 @@
+#include "diagnosis/preference.hpp"
+
+#include "diagnosis/loss_scales.hpp"
+
+namespace takens {
+namespace {
+
+/// The sign of the first difference between two Hamiltonians that isn't rounding.
+int compare(const PauliSum& a, const PauliSum& b) {
+  constexpr double least_share = 1e-4;
+  const double least = least_share * norm(a);
+  for (std::size_t k = 0; k < a.size(); ++k) {
+    const double difference = a[k].coefficient - b[k].coefficient;
+    if (std::abs(difference) > least) return difference > 0 ? 1 : -1;
+  }
+  return 0;
+}
+
+}  // namespace
+
+Preference::Preference(const FitSetup& setup, const Band& band)
+    : problem_(setup.problem()), band_(band), shift_(TimeShift::of(problem_)) {
+  if (!setup.options().init) return;
+  guess_ = setup.scaled_guess();
+  if (band.fastest_possible(guess_) > band.limit()) centre_ = guess_;
+}
+
+double Preference::size_of(const PauliSum& hamiltonian) const {
+  return centre_.empty() ? norm(hamiltonian) : distance(hamiltonian, centre_);
+}
+
+bool Preference::expects(const Candidate& fit) const {
+  if (centre_.empty()) return band_.resolves(fit);
+  // A coefficient turns a qubit at twice its value.
+  return 2 * size_of(problem_.quantum().hamiltonian(fit.x)) <= band_.limit();
+}
+
+double Preference::highest_expected_loss(const Candidate& best) const {
+  // A fit that misses this share of the signal has its phases off by 0.4 radians, in the mean
+  // square. That is as much as real pulses or a forgotten term are likely to cause.
+  constexpr double small_misfit_share = 0.15;
+  // A fit that leaves more than this share of the signal is no explanation at all.
+  constexpr double largest_share_left = 0.5;
+  // Uneven times have no aliases to soak up a flaw with, only many chances to fit noise.
+  constexpr double tolerances_if_uneven = 2;
+  const double tolerance = equal_loss(problem_, best.value);
+  // No flaw is soaked up to so many digits.
+  if (is_noiseless(problem_, best.value)) return best.value + tolerance;
+  if (!band_.aliasing()) return best.value + tolerances_if_uneven * tolerance;
+  const double signal = loss_without_motion(problem_);
+  if (best.value > largest_share_left * signal && !problem_.explains_data(best.x))
+    return arma::datum::inf;
+  return best.value + std::max(tolerance, small_misfit_share * (signal - best.value));
+}
+
+std::size_t Preference::choose(std::span<const Candidate> equals, double tolerance) const {
+  // The lowest score wins. The differences in loss span 1, and halving the size of H gains 1, so
+  // the smaller Hamiltonian wins. After a misfit the differences in loss are no noise, and may be
+  // large, so the size then only breaks near ties.
+  constexpr double weight_after_misfit = 0.1;
+  // An offset of a whole period more outweighs any difference in loss. Of two that are about half a
+  // period from 0, the one wins that has no measurement before the preparation.
+  constexpr double weight_of_period = 2;
+  constexpr double weight_of_running_backwards = 0.6;
+  constexpr double least_size = 1e-9;  // keeps the logarithm finite
+  constexpr double tied_scores = 1e-4;
+  constexpr double most_test_seconds = 0.1;
+  if (equals.size() == 1) return 0;
+  const Candidate& lowest = equals.front();
+  const bool is_noise =
+      lowest.value <= problem_.traits().exact_value ||
+      (problem_.traits().value_seconds < most_test_seconds && problem_.explains_data(lowest.x));
+  const auto score = [&](const Candidate& one, const PauliSum& sum) {
+    double total = (one.value - lowest.value) / tolerance +
+                   (is_noise ? 1 : weight_after_misfit) * std::log2(size_of(sum) + least_size);
+    if (shift_) {
+      total += weight_of_period * std::abs(shift_->value(one.x)) / shift_->period(one.x) +
+               (shift_->runs_backwards(one.x) ? weight_of_running_backwards : 0);
+    }
+    return total;
+  };
+  const auto is_preferred = [&](const Candidate& a, const Candidate& b) {
+    const PauliSum first = problem_.quantum().hamiltonian(a.x);
+    const PauliSum second = problem_.quantum().hamiltonian(b.x);
+    if (const double lead = score(b, second) - score(a, first); std::abs(lead) > tied_scores)
+      return lead > 0;
+    // A true tie goes to the guess, or else to the positive signs, whatever the search met first.
+    if (compare(first, second) == 0) return a.value < b.value;
+    if (!guess_.empty()) return distance(first, guess_) < distance(second, guess_);
+    return compare(first, second) > 0;
+  };
+  std::size_t winner = 0;
+  for (std::size_t other = 1; other < equals.size(); ++other) {
+    if (is_preferred(equals[other], equals[winner])) winner = other;
+  }
+  return winner;
+}
+
+}  // namespace takens

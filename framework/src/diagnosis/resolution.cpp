@@ -1,0 +1,102 @@
+#include "diagnosis/resolution.hpp"
+
+#include <fmt/core.h>
+
+#include "diagnosis/aliasing.hpp"
+#include "takens/messages.hpp"
+
+namespace takens {
+namespace {
+
+std::string frequency_text(double frequency, const Result& result) {
+  return fmt::format("{:.4g}{}{}", frequency, result.time_unit.empty() ? "" : " rad/",
+                     result.time_unit);
+}
+
+std::string motion_text(const FitProblem& problem, const Band& band, double frequency,
+                        const Result& result) {
+  const double unit = problem.coordinates().time_unit();
+  return fmt::format("moves at the frequency {}, beyond the {} that the times resolve",
+                     frequency_text(frequency / unit, result),
+                     frequency_text(band.limit() / unit, result));
+}
+
+/// The terms of the answer that the data leave open, in scaled units.
+PauliSum undetermined_part(const FitProblem& problem, const Candidate& answer,
+                           const Result& result) {
+  PauliSum part = problem.quantum().hamiltonian(answer.x);
+  for (std::size_t k = 0; k < part.size(); ++k) {
+    if (result.hamiltonian[k].error || result.undetermined.empty()) part[k].coefficient = 0;
+  }
+  return part;
+}
+
+std::vector<std::string> resolution_advice(bool follows_guess) {
+  std::vector<std::string> advice{"Measure at closer times, or add some at uneven ones."};
+  if (!follows_guess) {
+    advice.push_back(fmt::format(
+        "If you undersample on purpose, give the Hamiltonian that you expect with {}: the fit "
+        "nearest to it is then reported.",
+        option_text("init")));
+  }
+  return advice;
+}
+
+}  // namespace
+
+void judge_resolution(const FitProblem& problem, const Band& band, const Solutions& solutions,
+                      const Candidate& answer, Result& result) {
+  if (!band.aliasing()) return;
+  double frequency = band.fastest_possible(problem.quantum().hamiltonian(answer.x));
+  // A fast term that doesn't show as motion is harmless if its effect on slower ones fixes it.
+  if (frequency > band.limit() &&
+      band.fastest_possible(undetermined_part(problem, answer, result)) <= band.limit())
+    frequency = band.fastest_motion(answer);
+  if (frequency <= band.limit()) return;
+  result.findings.push_back(
+      {"unresolved",
+       fmt::format(
+           "The answer {}. {}, but it may be an alias: a frequency that is off by a multiple "
+           "of twice that limit looks nearly the same. The error bars don't cover that.",
+           motion_text(problem, band, frequency, result),
+           solutions.follows_guess() ? "It is the fit nearest to the guess"
+                                     : "No slower fit that was found explains the signal"),
+       resolution_advice(solutions.follows_guess())});
+}
+
+void mention_faster_fit(const FitProblem& problem, const Band& band, const Candidate& faster,
+                        bool is_explained, Result& result) {
+  const std::string fact = fmt::format(
+      "Another Hamiltonian has a lower loss, {:.5g} against {:.5g}, but it {}.", faster.value,
+      result.loss, motion_text(problem, band, band.fastest_motion(faster), result));
+  const auto misfit = std::ranges::find(result.findings, "misfit", &Finding::name);
+  if (is_explained && misfit != result.findings.end()) {
+    misfit->message +=
+        fmt::format(" {} It only soaks up what the first cure below explains.", fact);
+  } else if (band.aliasing() && !result.has("unresolved")) {
+    result.findings.push_back(
+        {"unresolved",
+         fmt::format(
+             "{} The slower one is reported, since a fast one often just soaks up a flaw of "
+             "the model. These times can't tell which is so.",
+             fact),
+         resolution_advice(false)});
+  }
+}
+
+void add_aliasing_note(const FitProblem& problem, const Solutions& solutions, Result& result) {
+  // A limit this far above the answer isn't worth the reader's time; the JSON has it all the same.
+  constexpr double far_above = 30;
+  if (!result.aliasing || solutions.follows_guess() ||
+      far_above * bandwidth_of(result.pauli_sum(), problem.qubits()) <= result.aliasing->bandwidth)
+    return;
+  const std::string& unit = result.time_unit;
+  result.notes.push_back(
+      fmt::format("The times are apart by multiples of the step {:.6g}{}, so level spacings are "
+                  "taken to be the "
+                  "smallest that fit. Beyond the bandwidth {:.6g}{} they have aliases.",
+                  result.aliasing->step, unit.empty() ? "" : " " + unit, result.aliasing->bandwidth,
+                  unit.empty() ? "" : " rad/" + unit));
+}
+
+}  // namespace takens

@@ -1,0 +1,19 @@
+#pragma once
+
+#include <vector>
+
+#include "takens/search.hpp"
+
+namespace takens::automatic {
+
+/// Starts from which a fit may reach a rival of the best minimum.
+///
+/// Random starts find the terms that shape the signal. A term that the data feel only weakly has
+/// many shallow minima, of which any may pass the χ² test, and they seldom find its lowest. So this
+/// moves each such term across the whole band, and tries the flips of one sign or two.
+///
+/// It takes about `seconds` at most, and charges them to the search. `nyquist` ends the band.
+std::vector<arma::vec> scan_for_rivals(const Problem& problem, const Candidate& best,
+                                       double nyquist, double seconds, Search& search);
+
+}  // namespace takens::automatic
