@@ -194,6 +194,20 @@ std::unique_ptr<Answer> settle_answer(const FitSetup& setup, const Band& band, S
   }
 }
 
+/// See Misfit::better_when_cured(). Returns whether another solution is now preferred.
+bool favour_cured_rival(const FitProblem& problem, const Answer& answer, Solutions& solutions) {
+  std::vector<Candidate> rivals = solutions.distinct_rivals();
+  // No cure should bring back what the rules on aliases and offsets have set aside.
+  const auto shift = TimeShift::of(problem);
+  std::erase_if(rivals, [&](const Candidate& rival) {
+    return !solutions.is_expected(rival) ||
+           (shift && shift->are_apart(rival.x, answer.analysis.at.x));
+  });
+  const auto better = answer.misfit.better_when_cured(rivals);
+  if (better) solutions.favour(*better);
+  return better.has_value();
+}
+
 }  // namespace
 
 Candidate diagnose(const FitSetup& setup, const Summary& search, bool is_global, Result& result) {
@@ -205,7 +219,13 @@ Candidate diagnose(const FitSetup& setup, const Summary& search, bool is_global,
   Solutions solutions(setup, band, search, is_converged);
 
   progress.advance(0.2, 0.6);
-  const auto answer = settle_answer(setup, band, solutions, is_converged, result);
+  auto answer = settle_answer(setup, band, solutions, is_converged, result);
+  if (is_converged && favour_cured_rival(setup.problem(), *answer, solutions)) {
+    result.notes.emplace_back(
+        "Of the solutions that fit about equally, this one is reported because it "
+        "fits best once a likely flaw of the model is allowed for.");
+    answer = std::make_unique<Answer>(setup, band, solutions.preferred(), is_converged, result);
+  }
   const LocalAnalysis& analysis = answer->analysis;
   const Candidate& at = analysis.at;
   result = std::move(answer->result);

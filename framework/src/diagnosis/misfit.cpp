@@ -2,7 +2,10 @@
 
 #include <fmt/format.h>
 
+#include <ranges>
+
 #include "defaults.hpp"
+#include "diagnosis/loss_scales.hpp"
 #include "problem/goodness.hpp"
 #include "problem/residuals.hpp"
 #include "takens/messages.hpp"
@@ -101,6 +104,30 @@ void Misfit::test_unstated_noise(Result& result) {
     message_ = "they rival the signal (if the data are that noisy, give their sigma or shots)";
   }
   if (!message_.empty()) message_ = unstated_noise_message(result.rms_residual, message_);
+}
+
+std::optional<Candidate> Misfit::better_when_cured(const std::vector<Candidate>& rivals) const {
+  // Each costs a fit with every cure.
+  constexpr std::size_t most_rivals = 3;
+  constexpr double most_jacobian_seconds = 2e-3;
+  // In tolerances: a χ² of about 4.
+  constexpr double least_lead = 0.3;
+  const FitProblem& problem = setup_.problem();
+  if (message_.empty() || rivals.empty() || !setup_.options().advise ||
+      problem.traits().jacobian_seconds > most_jacobian_seconds)
+    return std::nullopt;
+  const Significance significance(problem, std::nullopt, true);
+  double lowest = loss_after_best_cure(setup_, analysis_.at, significance);
+  lowest -= least_lead * equal_loss(problem, lowest);
+  std::optional<Candidate> better;
+  for (const Candidate& rival : rivals | std::views::take(most_rivals)) {
+    // One that no cure helps has no new claim.
+    const double loss = loss_after_best_cure(setup_, rival, significance);
+    if (loss >= std::min(lowest, rival.value)) continue;
+    lowest = loss;
+    better = rival;
+  }
+  return better;
 }
 
 void Misfit::test_flaws(double search_seconds) {

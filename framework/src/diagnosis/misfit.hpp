@@ -15,6 +15,9 @@ class Misfit {
   /// goodness, rms residual and truncation.
   Misfit(const FitSetup& setup, const LocalAnalysis& analysis, Result& result);
 
+  /// A minimum may lead only because it soaks up more of a flaw than the truth does. After a failed
+  /// test, this is the rival that fits clearly better than the answer once each has its best cure.
+  std::optional<Candidate> better_when_cured(const std::vector<Candidate>& rivals) const;
   /// Tests the likely flaws one by one, which the test of the whole may miss. For a fit that passed
   /// that, each may take a share of the nominal `search_seconds`.
   void test_flaws(double search_seconds);

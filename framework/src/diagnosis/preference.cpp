@@ -35,22 +35,26 @@ bool Preference::expects(const Candidate& fit) const {
   return 2 * size_of(problem_.quantum().hamiltonian(fit.x)) <= band_.limit();
 }
 
-double Preference::highest_expected_loss(const Candidate& best) const {
-  // A fit that misses this share of the signal has its phases off by 0.4 radians, in the mean
-  // square. That is as much as real pulses or a forgotten term are likely to cause.
-  constexpr double small_misfit_share = 0.15;
-  // A fit that leaves more than this share of the signal is no explanation at all.
-  constexpr double largest_share_left = 0.5;
+bool Preference::wins_over(const Candidate& expected, const Candidate& best) const {
+  // Against a fit just beyond the band, it may miss this share of the signal: as much as phases
+  // that are off by 0.3 radians. Each doubling of the frequency gives the fast fit more aliases to
+  // choose from, and adds to the share, up to the point where the slow one explains too little.
+  constexpr double share_at_limit = 0.1;
+  constexpr double share_per_doubling = 0.15;
+  constexpr double largest_share = 0.5;
   // Uneven times have no aliases to soak up a flaw with, only many chances to fit noise.
   constexpr double tolerances_if_uneven = 2;
   const double tolerance = equal_loss(problem_, best.value);
+  if (expected.value <= best.value + tolerance) return true;
   // No flaw is soaked up to so many digits.
-  if (is_noiseless(problem_, best.value)) return best.value + tolerance;
-  if (!band_.aliasing()) return best.value + tolerances_if_uneven * tolerance;
-  const double signal = loss_without_motion(problem_);
-  if (best.value > largest_share_left * signal && !problem_.explains_data(best.x))
-    return arma::datum::inf;
-  return best.value + std::max(tolerance, small_misfit_share * (signal - best.value));
+  if (is_noiseless(problem_, best.value)) return false;
+  if (!band_.aliasing()) return expected.value <= best.value + tolerances_if_uneven * tolerance;
+  const double left = share_of_signal_left(problem_, best.x);
+  // Then the fast fit is no explanation either.
+  if (left > largest_share && !problem_.explains_data(best.x)) return true;
+  const double doublings = std::max(0.0, std::log2(band_.fastest_motion(best) / band_.limit()));
+  const double share = std::min(share_at_limit + share_per_doubling * doublings, largest_share);
+  return share_of_signal_left(problem_, expected.x) - left <= share * (1 - left);
 }
 
 std::size_t Preference::choose(std::span<const Candidate> equals, double tolerance) const {

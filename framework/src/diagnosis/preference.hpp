@@ -21,9 +21,9 @@ class Preference {
   /// Whether a fit lies within the band around the centre.
   bool expects(const Candidate& fit) const;
 
-  /// The highest loss at which an expected fit still wins over the best one, which isn't expected.
-  /// A faster Hamiltonian has far more room to fit, and often just soaks up a flaw of the model.
-  double highest_expected_loss(const Candidate& best) const;
+  /// Whether an expected fit is to be reported in place of the best one, which isn't expected. A
+  /// faster Hamiltonian has far more room to fit, and often just soaks up a flaw of the model.
+  bool wins_over(const Candidate& expected, const Candidate& best) const;
 
   /// The index of the one to report, among fits whose losses are within `tolerance` of the first.
   std::size_t choose(std::span<const Candidate> equals, double tolerance) const;

@@ -243,6 +243,16 @@ Remedies screen_flaws(const FitSetup& setup, const Candidate& at, const Signific
   return trials.report(trials.singles(false));
 }
 
+double loss_after_best_cure(const FitSetup& setup, const Candidate& at,
+                            const Significance& significance) {
+  const Trials trials(setup, at, significance, most_remedy_seconds);
+  double share = 0;
+  for (const Trial& trial : trials.singles(true)) {
+    if (trial.remedy) share = std::max(share, trial.remedy->share);
+  }
+  return (1 - share) * at.value;
+}
+
 Remedies find_remedies(const FitSetup& setup, const Candidate& at,
                        const Significance& significance) {
   // A fit that leaves this share of the signal may be in another minimum than the truth.
@@ -253,18 +263,22 @@ Remedies find_remedies(const FitSetup& setup, const Candidate& at,
   std::vector<Trial> singles = trials.singles(true);
   if (best_of(singles).mends) return trials.report(singles);
   std::vector<Trial> pairs = trials.pairs_of(singles);
-  const Remedy so_far = std::ranges::max({best_of(singles), best_of(pairs)}, {}, &Remedy::share);
-  if (!so_far.mends &&
-      (1 - so_far.share) * at.value > share_left_if_lost * loss_without_motion(setup.problem()))
+  if (share_of_signal_left(setup.problem(), at.x) > share_left_if_lost)
     trials.restart_from_search(singles, pairs);
   Remedies remedies = trials.report(singles);
   const Remedy single = best_of(singles);
   const Remedy pair = best_of(pairs);
   if (single.mends || pair.merit <= single.merit) return remedies;
-  // Beside a pair that mends the fit, half-cures are a distraction.
-  if (pair.mends) remedies.found.clear();
-  if (pair.mends || pair.share - single.share > least_further_share * (1 - single.share))
+  if (pair.mends) {
+    // Beside pairs that mend the fit, half-cures are a distraction.
+    remedies.found.clear();
+    for (const Trial& trial : pairs) {
+      if (trial.remedy && trial.remedy->mends) remedies.found.push_back(*trial.remedy);
+    }
+    std::ranges::stable_sort(remedies.found, std::greater{}, &Remedy::merit);
+  } else if (pair.share - single.share > least_further_share * (1 - single.share)) {
     remedies.found.insert(remedies.found.begin(), pair);
+  }
   return remedies;
 }
 

@@ -23,6 +23,10 @@ double TimeShift::period(const arma::vec& x) const {
          bandwidth_of(problem_->quantum().hamiltonian(x), problem_->qubits());
 }
 
+bool TimeShift::are_apart(const arma::vec& a, const arma::vec& b) const {
+  return std::abs(value(a) - value(b)) > period(a) / 4;
+}
+
 bool TimeShift::runs_backwards(const arma::vec& x) const {
   // Data that begin at 0 may well have a small negative offset, from noise or a dead time.
   constexpr double least_periods = 0.1;

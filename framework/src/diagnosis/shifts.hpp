@@ -18,6 +18,8 @@ class TimeShift {
   double value(const arma::vec& x) const { return x[coordinate_] * scale_; }
   /// The period of the fastest motion at a point, in scaled units; infinite if nothing moves.
   double period(const arma::vec& x) const;
+  /// Whether the offsets of two points differ by more than a quarter period.
+  bool are_apart(const arma::vec& a, const arma::vec& b) const;
   /// Whether the first measurement would come before the preparation.
   bool runs_backwards(const arma::vec& x) const;
   /// The points that differ from x in the offset alone and are minima along it, within about a

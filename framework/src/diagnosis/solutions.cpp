@@ -1,5 +1,7 @@
 #include "diagnosis/solutions.hpp"
 
+#include <functional>
+
 #include "diagnosis/aliasing.hpp"
 #include "diagnosis/loss_scales.hpp"
 
@@ -29,8 +31,7 @@ Solutions::Solutions(const FitSetup& setup, const Band& band, const Summary& sea
       reference_(search.best.value) {
   keep(search.best);
   // Worse minima matter only as the slower explanation of a best fit that is too fast.
-  const double highest = all_[0].is_expected ? reference_ + tolerance()
-                                             : preference_.highest_expected_loss(search.best);
+  const double highest = all_[0].is_expected ? reference_ + tolerance() : arma::datum::inf;
   for (const Candidate& other : search.others) {
     if (other.value <= highest && all_.size() < most_solutions / 2) keep(other);
   }
@@ -55,10 +56,34 @@ void Solutions::settle() {
     try_shifts(before);
     fold_aliases();
     choose();
-    const bool has_shifted = shift_ && std::abs(shift_->value(before.x - preferred_.x)) >
-                                           shift_->period(before.x) / TimeShift::grid_points;
+    const bool has_shifted = shift_ && shift_->are_apart(before.x, preferred_.x);
     if (preferred_.value >= before.value - tolerance() && !has_shifted) break;
   }
+  // A symmetry of the experiment gives every rival its images too.
+  for (const Candidate& rival : distinct_rivals()) try_images(rival);
+  fold_aliases();
+  choose();
+}
+
+void Solutions::favour(const Candidate& rival) {
+  favoured_loss_ = rival.value;
+  choose();
+}
+
+bool Solutions::are_tied(double a, double b) const {
+  // In tolerances: about what an optimizer leaves open.
+  constexpr double tied_loss = 1e-3;
+  return std::abs(a - b) <= tied_loss * tolerance();
+}
+
+std::vector<Candidate> Solutions::distinct_rivals() const {
+  std::vector<Candidate> distinct;
+  for (const Candidate& rival : rivals()) {
+    if (!are_tied(rival.value, preferred_.value) &&
+        (distinct.empty() || !are_tied(rival.value, distinct.back().value)))
+      distinct.push_back(rival);
+  }
+  return distinct;
 }
 
 double Solutions::tolerance() const { return equal_loss(problem_, reference_); }
@@ -181,8 +206,7 @@ void Solutions::fold_aliases() {
   const Solution& best =
       *std::ranges::min_element(all_, {}, [](const Solution& one) { return one.fit.value; });
   const double lowest = best.fit.value;
-  const double highest =
-      best.is_expected ? lowest + tolerance() : preference_.highest_expected_loss(best.fit);
+  const double highest = best.is_expected ? lowest + tolerance() : arma::datum::inf;
   // Folds join the end of the list, and may need folding in their turn.
   for (std::size_t index = 0; index < all_.size(); ++index) {
     if (all_[index].fit.value > std::max(lowest, reference_) + tolerance() ||
@@ -201,9 +225,8 @@ void Solutions::choose() {
   std::ranges::stable_sort(all_, {}, [](const Solution& one) { return one.fit.value; });
   const Solution& best = all_.front();
   const auto expected = std::ranges::find_if(all_, &Solution::is_expected);
-  const bool stays_in_band =
-      best.is_expected || (expected != all_.end() &&
-                           expected->fit.value <= preference_.highest_expected_loss(best.fit));
+  const bool stays_in_band = best.is_expected || (expected != all_.end() &&
+                                                  preference_.wins_over(expected->fit, best.fit));
   reference_ = stays_in_band ? expected->fit.value : best.fit.value;
   passed_over_.reset();
   if (best.fit.value < reference_ - tolerance()) passed_over_ = best.fit;
@@ -212,6 +235,11 @@ void Solutions::choose() {
     if (one.fit.value <= reference_ + tolerance() && (one.is_expected || !stays_in_band))
       equals.push_back(one.fit);
   }
+  const auto is_favoured = [&](const Candidate& one) {
+    return are_tied(one.value, *favoured_loss_);
+  };
+  if (favoured_loss_ && std::ranges::any_of(equals, is_favoured))
+    std::erase_if(equals, std::not_fn(is_favoured));
   preferred_ = equals[preference_.choose(equals, tolerance())];
 }
 

@@ -17,11 +17,16 @@ class Solutions {
   /// Adds a minimum that was found later, and chooses again.
   void add(const Candidate& found);
 
+  /// Chooses again, among this rival and those with its loss, such as its symmetry images.
+  void favour(const Candidate& rival);
+
   /// The one to report; see Preference.
   const Candidate& preferred() const { return preferred_; }
   /// The other points that fit as well or better, without the aliases of slower ones. Many may be
   /// the same minimum. The best come first.
   std::vector<Candidate> rivals() const;
+  /// One of them for each loss other than the answer's.
+  std::vector<Candidate> distinct_rivals() const;
   /// The best fit, if it lies beyond the band and was passed over though it is clearly better.
   const std::optional<Candidate>& passed_over() const { return passed_over_; }
   bool is_expected(const Candidate& fit) const { return preference_.expects(fit); }
@@ -39,6 +44,7 @@ class Solutions {
   };
 
   double tolerance() const;
+  bool are_tied(double a, double b) const;
   /// Whether there is time for this many evaluations of the loss, which it then counts as spent.
   bool afford(double evaluations);
   void keep(const Candidate& fit);
@@ -67,6 +73,7 @@ class Solutions {
   Candidate preferred_;
   double reference_;  ///< the best loss among the fits that may be reported
   std::optional<Candidate> passed_over_;
+  std::optional<double> favoured_loss_;
   double seconds_ = 0;
 };
 

@@ -105,7 +105,7 @@ Derived lifetime_of(const TotalRate& rate) {
   // A limit, and an error bar that is lopsided, go by this many errors: 95% and more.
   constexpr double covered_errors = 2;
   // A bar is lopsided if covering its long side takes this factor.
-  constexpr double least_widening = 1.2;
+  constexpr double least_widening = 1.5;
   const double value = std::max(rate.value, 0.0);
   Derived time{.name = rate.name, .value = 1 / value, .is_undetermined = rate.is_blind};
   if (!rate.error) return time;

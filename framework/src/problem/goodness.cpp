@@ -149,7 +149,7 @@ Goodness calibrated(double value, double mean, double variance, double plain_dof
 }
 
 bool is_explained(const Forward& forward, std::span<const double> x) {
-  // A sound fit lies further above the mean in 0.5% of cases, which is misfit_level.
+  // A sound fit lies further above the mean in 0.5% of cases, and then only costs a longer search.
   constexpr double most_standard_deviations = 2.6;
   // Marginals of the same shots are correlated, which widens the scatter of the deviance. The
   // diagnosis computes by how much; this quick test allows a factor on the variance.

@@ -8,8 +8,9 @@
 
 namespace takens {
 
-/// Below this p-value a fit is a misfit.
-inline constexpr double misfit_level = 0.005;
+/// Below this p-value a fit is a misfit. The tests of single flaws raise false alarms too, and find
+/// most real faults sooner, so this test gets under half of the share that is allowed for those.
+inline constexpr double misfit_level = 0.002;
 
 /// The approximate variance of a deviance can fall to 0 or below where nearly all counts are 0. It
 /// is kept at this share of the mean or above, lest any value be a misfit.

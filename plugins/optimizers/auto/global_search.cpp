@@ -91,33 +91,58 @@ void GlobalSearch::run_batch() {
   }
 }
 
-bool GlobalSearch::try_rivals(std::size_t round) {
-  // A scan may take as long as the search did, and always this many nominal seconds.
+std::optional<Candidate> GlobalSearch::next_to_scan(const std::vector<double>& scanned) const {
+  // The diagnosis lists minima up to about this χ² above the best.
+  constexpr double rival_rise = 16;
+  // Minima within this χ² of each other are taken for symmetry images, which have alike rivals.
+  constexpr double tied_rise = 0.01;
+  const double unit = chi_square_loss(problem_.traits(), winner_.best.value);
+  const Minimum* slow = minima_.best_in_band();
+  for (const Minimum& minimum : minima_.all()) {
+    const double value = minimum.polished.value;
+    const bool is_rival = minimum.is_in_band ? value <= slow->polished.value + rival_rise * unit
+                                             : value == winner_.best.value;
+    const auto is_tied = [&](double other) { return std::abs(value - other) < tied_rise * unit; };
+    if (is_rival && std::ranges::none_of(scanned, is_tied)) return minimum.polished;
+  }
+  return std::nullopt;
+}
+
+void GlobalSearch::scan_minima() {
+  // The scans may take as long as the search did, and always this many nominal seconds.
   constexpr double least_seconds = 0.3;
-  const LossScale scale = loss_scale(problem_.traits());
+  constexpr std::size_t most_scans = 8;
   // Without noise a weak term shows as clearly as a strong one. Large systems have the sign search.
-  if (minima_.empty() || is_nearly_exact(winner_.best.value, scale) || views_.levels.size() > 1)
-    return false;
-  const Candidate best = winner_.best;
-  const std::vector<arma::vec> starts =
-      scan_for_rivals(problem_, best, minima_.nyquist(),
-                      std::max(least_seconds * effort_, search_.summary().seconds), search_);
-  if (starts.empty() || search_.must_end()) return false;
+  if (minima_.empty() || is_nearly_exact(winner_.best.value, loss_scale(problem_.traits())) ||
+      views_.levels.size() > 1)
+    return;
+  const double& seconds = search_.summary().seconds;
+  const double last_second = seconds + std::max(least_seconds * effort_, seconds);
+  // The starts that agreed on the best minimum so far vouch for the strong terms of any rival.
+  const std::size_t agreeing = agreeing_starts_;
+  std::vector<double> scanned;
+  while (scanned.size() < most_scans && !search_.must_end()) {
+    const std::optional<Candidate> centre = next_to_scan(scanned);
+    if (!centre) break;
+    scanned.push_back(centre->value);
+    follow(*centre,
+           scan_for_rivals(problem_, *centre, minima_.nyquist(), last_second - seconds, search_));
+  }
+  agreeing_starts_ = agreeing;
+}
+
+void GlobalSearch::follow(const Candidate& centre, const std::vector<arma::vec>& starts) {
+  if (starts.empty() || search_.must_end()) return;
   const auto attempt = [&](std::size_t index) {
     return Attempt(views_, optimizers_, effort_,
                    search_.subtask(starts[index], index, starts.size()))
         .run(Route::direct, [&](const Candidate& rough) { return is_promising(rough); });
   };
-  // The starts follow from the best point, so that is what a checkpoint keeps them under.
+  // The starts follow from the centre, so that is what a checkpoint keeps them under.
   Task key = task_;
-  key.start = best.x;
-  const std::size_t agreeing = agreeing_starts_;
-  for (Summary& summary :
-       run_attempts(problem_, key, fmt::format("auto rivals {}", round), 0, starts.size(), attempt))
+  key.start = centre.x;
+  for (Summary& summary : run_attempts(problem_, key, "auto rivals", 0, starts.size(), attempt))
     record_attempt(std::move(summary), false);
-  // The starts that agreed on the old minimum vouch for the strong terms of this one as well.
-  agreeing_starts_ = agreeing;
-  return winner_.best.value < best.value && !about_equal(winner_.best.value, best.value, scale);
 }
 
 bool GlobalSearch::matches_best(const Candidate& rough) const {
@@ -204,9 +229,10 @@ Summary GlobalSearch::finish(std::optional<StopReason> reason) {
   if (!reason) return search_.finish_early();
   // A fit may crawl along a narrow valley until its iterations run out. If other starts ended at
   // the same value, nothing is left to gain there.
-  if (winner_.reason == Stop::budget && agreeing_starts_ >= 2 && !SignSearch::applies_to(problem_))
-    winner_.reason = Stop::converged;
-  if (winner_.reason != Stop::converged) return search_.finish(winner_.reason, winner_.message);
+  const bool has_crawled =
+      winner_.reason == Stop::budget && agreeing_starts_ >= 2 && !SignSearch::applies_to(problem_);
+  if (winner_.reason != Stop::converged && !has_crawled)
+    return search_.finish(winner_.reason, winner_.message);
   const composing::Agreement agreed{.starts = attempts_,
                                     .fewest_starts = fewest_starts_to_expect_agreement,
                                     .is_repeated = agreement() >= 2};
@@ -215,9 +241,11 @@ Summary GlobalSearch::finish(std::optional<StopReason> reason) {
           composing::unconfirmed_minimum(winner_, agreed, problem_.traits(), explains_data)) {
     return search_.finish(Stop::budget, *message);
   }
-  return search_.finish(Stop::converged,
-                        fmt::format("after {} start{}: {}", attempts_, attempts_ == 1 ? "" : "s",
-                                    describe(*reason, agreement())));
+  return search_.finish(
+      Stop::converged,
+      fmt::format("after {} start{}: {}{}", attempts_, attempts_ == 1 ? "" : "s",
+                  describe(*reason, agreement()),
+                  has_crawled ? "; the best fit ended as " + winner_.message : ""));
 }
 
 Summary GlobalSearch::run() {
@@ -241,10 +269,10 @@ Summary GlobalSearch::run() {
     if (search_.must_end() || search_.summary().evaluations == before) break;
     reason = check_stop();
   }
-  // A better minimum may have rivals of its own.
-  constexpr std::size_t most_scans = 4;
-  for (std::size_t round = 0; reason && round < most_scans && try_rivals(round); ++round)
+  if (reason) {
+    scan_minima();
     reason = check_stop().value_or(*reason);
+  }
   return finish(reason);
 }
 

@@ -22,8 +22,11 @@ class GlobalSearch {
   bool is_promising(const Candidate& rough) const;
   void run_batch();
   void record_attempt(Summary summary, bool is_independent);
-  /// Follows the starts of a scan around the best minimum. Returns whether one did clearly better.
-  bool try_rivals(std::size_t round);
+  /// Scans around the best minimum, and then around those that fit about as well.
+  void scan_minima();
+  /// `scanned` holds the values of the minima that have had their scan.
+  std::optional<Candidate> next_to_scan(const std::vector<double>& scanned) const;
+  void follow(const Candidate& centre, const std::vector<arma::vec>& starts);
   /// Whether a rough fit ended at the best minimum, or at one of the same value.
   bool matches_best(const Candidate& rough) const;
   void count_agreement_in_band(const Candidate& rough);

@@ -1,6 +1,7 @@
 #include "scan.hpp"
 
 #include <numbers>
+#include <optional>
 #include <set>
 
 #include "../composing.hpp"
@@ -11,12 +12,15 @@ namespace {
 
 /// A point is worth a fit if one step is predicted to bring it within this χ² of the best. That is
 /// well above the χ² of a rival, since a fit takes more steps than one.
-constexpr double promising_rise = 60;
+constexpr double promising_rise = 100;
 /// A term is felt strongly if moving it by a whole period costs this χ². A false minimum of such a
 /// term lacks far too much to pass the χ² test.
 constexpr double strong_rise = 500;
-/// The most starts for one term, and for all flips: the lowest.
-constexpr std::size_t most_starts = 8;
+/// Each scan gives a start for this many of its lowest points. It gives more, up to the second
+/// number, for points that already look like rivals, by being within the χ² that follows.
+constexpr std::size_t usual_starts = 6;
+constexpr std::size_t most_starts = 20;
+constexpr double rival_like_rise = 30;
 
 class Scan {
  public:
@@ -25,10 +29,8 @@ class Scan {
         search_(search),
         latest_time_(composing::latest_time(problem)),
         last_second_(search.summary().seconds + seconds),
-        best_(best) {
-    const ProblemTraits traits = problem.traits();
-    // Where the data state no noise, or too little, the residuals show it.
-    unit_ = std::max(traits.noise_unit, 2 * best.value / static_cast<double>(traits.residuals));
+        best_(best),
+        unit_(2 * chi_square_loss(problem.traits(), best.value)) {
     arma::vec gradient;
     arma::mat gram;
     best_.value = equations(best.x, gradient, gram);
@@ -36,39 +38,42 @@ class Scan {
     errors_ = variances.is_empty() ? arma::vec(gram.n_rows) : arma::sqrt(unit_ * variances.diag());
   }
 
-  /// Adds the dips along one coordinate, if it is weak.
-  void along(arma::uword k, double nyquist, std::vector<arma::vec>& starts) {
+  /// Adds the dips of the profile along one coordinate, and returns whether it is weak.
+  bool along(arma::uword k, double nyquist, std::vector<arma::vec>& starts) {
     // In radians at the latest time. A term with a smaller error is strong, and needs no test.
     constexpr double least_weak_error = 0.005;
-    constexpr double most_points = 400;
+    // The coordinate is held at each point, so a dip must not fall between two.
+    constexpr double points_per_period = 3;
+    // A wider band is scanned only this far, since a weak term most likely lies near 0.
+    constexpr double most_points_each_side = 250;
+    if (!(errors_[k] * latest_time_ > least_weak_error)) return false;
     // A coefficient turns a qubit at twice its value.
     const double period = std::numbers::pi / latest_time_;
-    const auto moved_to = [&](double value) {
-      arma::vec x = best_.x;
-      x[k] = value;
-      return rise_after_step(problem_.clamp(x));
-    };
-    if (!(errors_[k] * latest_time_ > least_weak_error) ||
-        std::min(moved_to(best_.x[k] - period).value, moved_to(best_.x[k] + period).value) >
-            strong_rise)
-      return;
-    // Two points a period miss no dip. A band too wide for that is scanned around 0, where a weak
-    // term most likely lies.
-    const double reach = std::min(nyquist / 2, most_points * period / 4);
-    std::vector<Candidate> grid;
-    for (const double value :
-         arma::linspace(-reach, reach, static_cast<arma::uword>(4 * reach / period) + 2))
-      grid.push_back(moved_to(value));
+    const double spacing = period / points_per_period;
+    const auto rise_at = [&](double value) { return held_at(best_.x, k, value).value; };
+    if (std::min(rise_at(best_.x[k] - period), rise_at(best_.x[k] + period)) > strong_rise)
+      return false;
+    const double reach = std::min(nyquist / 2, most_points_each_side * spacing);
+    const double centre = std::clamp(best_.x[k], -reach, reach);
     std::vector<Candidate> dips;
-    for (std::size_t i = 0; i < grid.size(); ++i) {
-      if ((i == 0 || grid[i].value < grid[i - 1].value) &&
-          (i + 1 == grid.size() || grid[i].value <= grid[i + 1].value) &&
-          std::abs(grid[i].x[k] - best_.x[k]) > period / 4)
-        dips.push_back(grid[i]);
+    for (const double step : {spacing, -spacing}) {
+      std::vector<Candidate> path{{best_.x, 0}};
+      for (double count = 1; std::abs(centre + count * step) <= reach + spacing; ++count) {
+        // The others follow from point to point, unless they have been led astray.
+        const bool is_astray = !(path.back().value < strong_rise);
+        path.push_back(held_at(is_astray ? best_.x : path.back().x, k, centre + count * step));
+      }
+      for (std::size_t i = 1; i < path.size(); ++i) {
+        if (path[i].value < path[i - 1].value &&
+            (i + 1 == path.size() || path[i].value <= path[i + 1].value))
+          dips.push_back(path[i]);
+      }
     }
     add_lowest(std::move(dips), starts);
+    return true;
   }
 
+  /// Adds the flips of one sign or two, and the exchanges of two values.
   void flips(const std::vector<arma::uword>& coordinates, std::vector<arma::vec>& starts) {
     // With more coordinates, their pairs would take longer than the search did.
     constexpr std::size_t most_paired = 8;
@@ -78,12 +83,21 @@ class Scan {
       if (arma::all(arma::abs(best_.x(which)) < errors_(which) / 2)) return;
       arma::vec x = best_.x;
       x(which) *= -1;
-      flipped.push_back(rise_after_step(problem_.clamp(x)));
+      flipped.push_back(after_step(problem_.clamp(x)));
+    };
+    // Where only a + b and a - b show, and only in size, (b, a) and (-b, -a) fit like (a, b).
+    const auto exchange = [&](arma::uword a, arma::uword b, double sign) {
+      arma::vec x = best_.x;
+      x[a] = sign * best_.x[b];
+      x[b] = sign * best_.x[a];
+      flipped.push_back(after_step(problem_.clamp(x)));
     };
     for (const arma::uword first : coordinates) {
       flip({first});
       for (const arma::uword second : coordinates) {
-        if (second < first && coordinates.size() <= most_paired) flip({first, second});
+        if (second >= first || coordinates.size() > most_paired) continue;
+        flip({first, second});
+        for (const double sign : {1.0, -1.0}) exchange(first, second, sign);
       }
     }
     add_lowest(std::move(flipped), starts);
@@ -100,22 +114,34 @@ class Scan {
     return problem_.normal_equations(x, gradient, gram);
   }
 
-  /// The point, with the χ² above the best that one Gauss-Newton step is predicted to leave.
-  Candidate rise_after_step(arma::vec x) {
-    if (search_.summary().seconds > last_second_ || search_.must_end()) return {std::move(x)};
+  /// One Gauss-Newton step from x, which leaves the `held` coordinates alone: where it ends, and
+  /// the χ² above the best that it is predicted to leave.
+  Candidate after_step(const arma::vec& x, const arma::uvec& held = {}) {
+    if (search_.summary().seconds > last_second_ || search_.must_end()) return {x};
     arma::vec gradient;
     arma::mat gram;
     const double value = equations(x, gradient, gram);
+    gradient(held).zeros();
+    gram.rows(held).zeros();
+    gram.cols(held).zeros();
     const arma::mat step = solve_positive(gram, ridge(), gradient);
-    if (step.is_empty() || !std::isfinite(value)) return {std::move(x)};
-    return {std::move(x), (2 * (value - best_.value) - arma::dot(step, gradient)) / unit_};
+    if (step.is_empty() || !std::isfinite(value)) return {x};
+    return {problem_.clamp(x - step),
+            (2 * (value - best_.value) - arma::dot(step, gradient)) / unit_};
+  }
+
+  Candidate held_at(arma::vec x, arma::uword k, double value) {
+    x[k] = value;
+    return after_step(problem_.clamp(x), {k});
   }
 
   static void add_lowest(std::vector<Candidate> points, std::vector<arma::vec>& starts) {
     std::erase_if(points, [](const Candidate& point) { return !(point.value < promising_rise); });
     std::ranges::stable_sort(points, {}, &Candidate::value);
-    for (std::size_t k = 0; k < std::min(points.size(), most_starts); ++k)
-      starts.push_back(std::move(points[k].x));
+    for (std::size_t k = 0; k < std::min(points.size(), most_starts); ++k) {
+      if (k < usual_starts || points[k].value < rival_like_rise)
+        starts.push_back(std::move(points[k].x));
+    }
   }
 
   const Problem& problem_;
@@ -123,7 +149,7 @@ class Scan {
   double latest_time_;
   double last_second_;
   Candidate best_;
-  double unit_ = 1;  ///< the loss that is a χ² of 2
+  double unit_;  ///< the loss that is a χ² of 2
   arma::vec errors_;
 };
 
@@ -142,7 +168,16 @@ std::vector<arma::vec> scan_for_rivals(const Problem& problem, const Candidate& 
   Scan scan(problem, best, seconds, search);
   std::vector<arma::vec> starts;
   scan.flips({of_hamiltonian.begin(), of_hamiltonian.end()}, starts);
-  for (const arma::uword k : of_hamiltonian) scan.along(k, nyquist, starts);
+  // A likelihood keeps a weak coupling from passing through 0, and so from changing its sign, once
+  // an outcome has been seen that only the coupling allows. The gentle loss has no such wall, but
+  // it sees less. So a weak term is scanned on both.
+  const Problem& gentle = problem.view({.gentle = true});
+  std::optional<Scan> gentle_scan;
+  for (const arma::uword k : of_hamiltonian) {
+    if (!scan.along(k, nyquist, starts) || &gentle == &problem) continue;
+    if (!gentle_scan) gentle_scan.emplace(gentle, best, seconds, search);
+    gentle_scan->along(k, nyquist, starts);
+  }
   return starts;
 }
 

@@ -6,11 +6,17 @@
 
 namespace takens::automatic {
 
-/// Starts from which a fit may reach a rival of the best minimum.
+/// The loss of a χ² of 1 near a minimum of this value. Where the data state no noise, or too
+/// little, the residuals show it.
+inline double chi_square_loss(const ProblemTraits& traits, double value) {
+  return std::max(traits.noise_unit / 2, value / static_cast<double>(traits.residuals));
+}
+
+/// Starts from which a fit may reach a rival of the minimum `best`.
 ///
 /// Random starts find the terms that shape the signal. A term that the data feel only weakly has
 /// many shallow minima, of which any may pass the χ² test, and they seldom find its lowest. So this
-/// moves each such term across the whole band, and tries the flips of one sign or two.
+/// moves each such term across the whole band, and tries flips of signs and exchanges of values.
 ///
 /// It takes about `seconds` at most, and charges them to the search. `nyquist` ends the band.
 std::vector<arma::vec> scan_for_rivals(const Problem& problem, const Candidate& best,
