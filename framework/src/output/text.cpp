@@ -57,8 +57,9 @@ std::string to_text(const Design& design) {
   facts += wrapped(fmt::format(
       "Aliasing limit: {} {}, {}. The guess's level spacings reach {}.", number(design.limit, 4),
       frequency_unit(expected),
-      expected.aliasing ? "as all times are multiples of " + number(expected.aliasing->step, 6)
-                        : std::string("from the closest times; it is soft, as they share no step"),
+      expected.aliasing
+          ? "as the times are apart by multiples of " + number(expected.aliasing->step, 6)
+          : std::string("from the closest times; it is soft, as they share no step"),
       number(design.bandwidth, 4)));
   std::vector<std::string> times;
   constexpr std::size_t most_listed = 40;

@@ -78,7 +78,8 @@ class Lindblad final : public WrapperModel, public Lifetimes {
         .name = "lindblad",
         .summary = "another model's Hamiltonian, with decay, dephasing or any jump operators",
         .details =
-            "It adds decay[q] (= 1/T1, towards 0) and dephasing[q] (= 1/Tphi) for each qubit. A "
+            "It adds decay[q] (towards 0; alone, it is 1/T1) and dephasing[q] (= 1/Tphi) for each "
+            "qubit. A "
             "`jumps` file has the columns jump,pauli,re,im: the rows with one name add up to one "
             "operator, whose rate is rate[name]. Rates are never negative. The master equation is "
             "solved exactly, whatever evolution the inner model has. It takes up to 8 qubits.",
