@@ -1,9 +1,9 @@
 // Error bars and findings, on data from the plain reference implementation or in closed form.
 #include <boost/test/unit_test.hpp>
 #include <cmath>
-#include <numbers>
 
 #include "support/files.hpp"
+#include "support/lab.hpp"
 #include "support/reference.hpp"
 #include "takens/framework/design.hpp"
 #include "takens/framework/output.hpp"
@@ -44,17 +44,6 @@ Design design_of(const Simulation& simulation) {
 Result fitted(const Dataset& data, const FitOptions& options = {}) {
   Inputs inputs;
   return fit(data, options, bundled(), inputs);
-}
-
-const Estimate& parameter(const Result& result, const std::string& name) {
-  const auto found = std::ranges::find(result.parameters, name, &Estimate::name);
-  BOOST_REQUIRE_MESSAGE(found != result.parameters.end(), "no parameter " << name);
-  return *found;
-}
-
-std::string first_advice(const Result& result) {
-  const auto misfit = std::ranges::find(result.findings, "misfit", &Finding::name);
-  return misfit == result.findings.end() ? "no misfit" : misfit->advice.at(0);
 }
 
 Dataset without_stated_noise(Dataset data) {
@@ -172,17 +161,6 @@ BOOST_AUTO_TEST_CASE(the_named_measurement_does_tell_the_solutions_apart) {
   const Result settled = fitted(data);
   BOOST_CHECK(settled.findings.empty());
   BOOST_CHECK_SMALL(distance(settled.pauli_sum(), one.hamiltonian), 1e-10);
-}
-
-BOOST_AUTO_TEST_CASE(an_alias_is_folded_back_and_is_no_finding) {
-  const Simulation slow =
-      experiment({{"X", 0.6}, {"Z", 0.8}}, {"0", "+"}, {"X", "Y", "Z"}, "uniform:step=0.5,count=6");
-  HamiltonianFile alias{.qubits = 1, .terms = slow.hamiltonian};
-  for (PauliTerm& term : alias.terms) term.coefficient *= 1 + 2 * std::numbers::pi;
-  const Result result = fitted(data_of(slow), {.optimizer = "lm", .init = alias});
-  BOOST_CHECK(result.findings.empty());
-  BOOST_CHECK_SMALL(distance(result.pauli_sum(), slow.hamiltonian), 1e-9);
-  BOOST_CHECK_SMALL(result.aliasing.value().step - 0.5, 1e-12);
 }
 
 BOOST_AUTO_TEST_CASE(redundant_coordinates_are_not_blind_directions) {

@@ -64,7 +64,8 @@ BOOST_AUTO_TEST_CASE(labels_follow_the_order_in_force) {
   check_equal(found["order"], R"("qiskit")");
   check_equal(found["hamiltonian"][4]["pauli"], R"("XZ")");
   check_equal(found["alternatives"],
-              R"([{"hamiltonian": [{"pauli": "XZ", "coefficient": -6.5}], "loss": 377.0}])");
+              R"([{"hamiltonian": [{"pauli": "XZ", "coefficient": -6.5, "stderr": null}],
+                   "loss": 377.0, "parameters": []}])");
 }
 
 BOOST_AUTO_TEST_CASE(numbers_come_back_exactly) {
@@ -108,6 +109,7 @@ BOOST_AUTO_TEST_CASE(a_study_has_its_summary_trials_and_histories) {
   check_equal(arm["error"], R"({"lower": 5e-10, "median": 1e-9, "upper": 2e-9})");
   check_equal(arm["findings"], R"({"ambiguous": 1, "unconverged": 2})");
   check_equal(arm["trials"][3], R"({"error": 0.5, "loss": 0.0, "solved": false, "findings": [],
-      "silently_wrong": true, "step_error": 0.1, "nearest_error": null})");
+      "silently_wrong": true, "step_error": 0.1, "nearest_error": null, "lists_truth": false,
+      "too_fast": false})");
   BOOST_CHECK_EQUAL(arm["history"]["loss"]["median"].size(), study.arms[1].iterations.size());
 }

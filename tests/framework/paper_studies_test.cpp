@@ -1,4 +1,4 @@
-// A few trials of each of the paper's experiments.
+// A few trials of each of the paper's experiments, and of the protocols of labs.
 #include <boost/test/unit_test.hpp>
 
 #include "takens/framework/study.hpp"
@@ -45,6 +45,19 @@ BOOST_AUTO_TEST_CASE(the_lattice_error_is_all_from_the_splitting) {
 
 BOOST_AUTO_TEST_CASE(fewer_times_than_parameters_recover_nothing) {
   BOOST_TEST(run("takens-bound", 2, {"14-times"}).at(0).solved == 0U);
+}
+
+BOOST_AUTO_TEST_CASE(lab_protocols_list_the_truth_and_flag_a_flaw) {
+  for (const Arm& arm :
+       run("lab-protocols", 4, {"z-only", "hard-coarse", "hard-lindblad", "hard-spectator-xx"})) {
+    BOOST_TEST_INFO_SCOPE(arm.name);
+    for (const Trial& trial : arm.trials) BOOST_TEST(trial.lists_truth);
+  }
+  // The judge must be able to fail: these data hold an offset that the model lacks.
+  const Arm flawed = run("lab-protocols", 4, {"flaw-pulses"}).at(0);
+  BOOST_TEST(flawed.solved < 4U);
+  BOOST_TEST(flawed.silently_wrong == 0U);
+  for (const Trial& trial : flawed.trials) BOOST_TEST(!trial.is_too_fast);
 }
 
 }  // namespace

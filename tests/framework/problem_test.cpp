@@ -119,8 +119,9 @@ BOOST_AUTO_TEST_CASE(derivatives_agree_with_finite_differences_for_every_loss_an
   data.records[0].complete = false;
   const Apparatus fitted{.fit_readout = true, .fit_time_offset = true};
   const std::string model = "pauli:terms=XII+IYI+ZZI+IXZ+IIY";
-  for (const char* loss : {"mse", "kl", "likelihood"}) {
-    for (const Apparatus& apparatus : {Apparatus{}, simulation.apparatus, fitted}) {
+  const Apparatus turned{.fit_readout = true, .fit_time_offset = true, .prep_rotation = "xyz"};
+  for (const char* loss : {"mse", "kl", "likelihood", "robust"}) {
+    for (const Apparatus& apparatus : {Apparatus{}, simulation.apparatus, fitted, turned}) {
       check_derivatives(data, {.model = model, .loss = loss, .apparatus = apparatus});
     }
   }
@@ -128,6 +129,7 @@ BOOST_AUTO_TEST_CASE(derivatives_agree_with_finite_differences_for_every_loss_an
        {"cluster:radius=1,inner=ising,inner.lattice=3,inner.boundary=open,inner.fields=each",
         "lindblad:inner=pauli,inner.terms=XII+ZZI+IYY"}) {
     check_derivatives(data, {.model = wrapped, .apparatus = fitted});
+    check_derivatives(data, {.model = wrapped, .apparatus = turned});
   }
 }
 

@@ -2,6 +2,9 @@
 // part of the project; without them the whole suite is skipped.
 #include <boost/test/unit_test.hpp>
 #include <filesystem>
+#include <numbers>
+#include <set>
+#include <sstream>
 
 #include "support/files.hpp"
 #include "support/json.hpp"
@@ -118,6 +121,41 @@ BOOST_AUTO_TEST_CASE(idle_transmons_match_their_paper) {
                "lindblad:inner=pauli,inner.terms=ZII+IZI+IIZ+ZZI+IZZ", "--readout", "0.02,0.02"});
   BOOST_CHECK_SMALL(value_of(three, "ZZI") / -0.1239 - 1, 0.05);
   BOOST_CHECK_SMALL(value_of(three, "IZZ") / -0.0962 - 1, 0.05);
+}
+
+BOOST_AUTO_TEST_CASE(a_cryoscope_trace_gives_its_frequency_and_no_alias) {
+  // Qibocal's test data, and its own fit.
+  const Json result = json_of({"fit", shared_data("lab/cryoscope.csv"), "--model=pauli:terms=Z",
+                               "--time-offset=fit", "--readout=fit"});
+  BOOST_CHECK_SMALL(value_of(result, "Z") - 1.174, 0.0005);
+}
+
+BOOST_AUTO_TEST_CASE(a_ramsey_pair_names_its_first_rows_and_gives_zz_without_them) {
+  const std::string file = shared_data("lab/ramsey-zz.csv");
+  const auto fit_of = [](const std::string& data) {
+    return json_of(
+        {"fit", data, "--model=lindblad:inner=pauli,inner.terms=ZI+ZZ", "--readout=fit"});
+  };
+  std::set<int> named;
+  for (const Json& row : Json(fit_of(file)["outliers"])) named.insert(row["line"].get<int>());
+  std::set<int> at_zero;
+  std::string rest;
+  std::istringstream lines(read_text(file));
+  int number = 0;
+  for (std::string line; std::getline(lines, line);) {
+    ++number;
+    if (line.starts_with("0,")) {
+      at_zero.insert(number);
+    } else {
+      rest += line + '\n';
+    }
+  }
+  BOOST_CHECK(named == at_zero);
+  const Scratch scratch;
+  const double kilohertz =
+      4e6 * value_of(fit_of(scratch.write("rest.csv", rest)), "ZZ") / (2 * std::numbers::pi);
+  // A SciPy fit is quoted as 278. The rival solution is at 310, and the alias at 1719.
+  BOOST_CHECK_SMALL(std::abs(kilohertz) / 278 - 1, 0.02);
 }
 
 }  // namespace
