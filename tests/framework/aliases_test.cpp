@@ -33,6 +33,19 @@ BOOST_AUTO_TEST_CASE(an_alias_does_not_win_by_soaking_up_the_length_of_the_pulse
   }
 }
 
+BOOST_AUTO_TEST_CASE(a_few_stray_times_do_not_let_an_alias_win) {
+  // The aliases that match the offset's phase, 2π k / 50 higher with k about 3, include one that
+  // also nearly matches the two stray times.
+  Lab lab = ramsey(0.008, even_times(2, 50, 24));
+  lab.times.insert(lab.times.end(), {1168.5, 1185.5});
+  lab.time_offset = 45;
+  const Result result =
+      fit(lab.counts(1), {.model = lab.model(), .optimizer = "multistart:starts=2000,scale=200"});
+  BOOST_CHECK_SMALL(parameter(result, "Z").value / 0.008 - 1, 0.1);
+  CHECK_CONTAINS(first_advice(result), "`time_offset=fit`");
+  CHECK_CONTAINS(result.findings.back().message, "Another Hamiltonian has a lower loss");
+}
+
 BOOST_AUTO_TEST_CASE(the_step_is_the_spacing_of_the_times) {
   const auto step_of = [](const std::vector<double>& times) {
     const Lab lab = ramsey(0.004, times);

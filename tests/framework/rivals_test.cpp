@@ -77,6 +77,28 @@ BOOST_AUTO_TEST_CASE(a_weakly_felt_spectator_is_found_listed_or_left_open) {
   BOOST_TEST(left_open >= 6);
 }
 
+BOOST_AUTO_TEST_CASE(a_fringe_may_slip_a_turn_between_two_blocks_of_times) {
+  // The early block fixes the frequency to a few turns by the late one, which has many sharp
+  // minima.
+  std::vector<double> times = even_times(0.1, 0.1, 8);
+  std::ranges::copy(even_times(400, 0.1, 8), std::back_inserter(times));
+  int ambiguous = 0;
+  for (std::uint64_t seed = 0; seed < 30; ++seed) {
+    BOOST_TEST_INFO_SCOPE(seed);
+    const Lab lab{.terms = {{"Z", 1 + 0.1 * seed}},
+                  .states = {"+"},
+                  .bases = {"X", "Y"},
+                  .times = times,
+                  .shots = 200};
+    const Result result = fit(lab.counts(seed), {.model = lab.model()});
+    BOOST_TEST(lab.is_listed_in(result));
+    ambiguous += result.has("ambiguous") ? 1 : 0;
+  }
+  // A shot fixes Z to 1 / (2 t), so the early block leaves ±0.018, and a turn is 0.008. The
+  // late block tells a little too, so not every draw has a rival.
+  BOOST_TEST(ambiguous >= 25);
+}
+
 BOOST_AUTO_TEST_CASE(a_drive_near_resonance_has_a_bar_that_covers_the_unknown_detuning) {
   // The data fix X² + Z² far better than Z², which in many draws is fitted as 0.
   for (std::uint64_t seed = 0; seed < 20; ++seed) {

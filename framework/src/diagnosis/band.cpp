@@ -20,6 +20,9 @@ constexpr double least_visible_chi_square = 25;
 /// The noise assumed for exact data: far above rounding, and far below any experiment's.
 constexpr double least_noise = 1e-6;
 
+/// The spacing of times is their common step or a multiple of it. This ratio parts the two cases.
+constexpr double least_multiple = 1.5;
+
 /// π over the lower quartile of the gaps: a few times that nearly coincide resolve nothing.
 double soft_limit(const std::vector<double>& times) {
   if (times.size() < 2) return std::numbers::pi / (times[0] != 0 ? std::abs(times[0]) : 1);
@@ -77,8 +80,6 @@ std::optional<Aliasing> aliasing_of(const FitProblem& problem) {
   }
   const auto exact = find_aliasing(times);
   const auto even = find_even_spacing(times);
-  // Where both hold, the even step is the exact one or a multiple of it.
-  constexpr double least_multiple = 1.5;
   return even && (!exact || even->step > least_multiple * exact->step) ? even : exact;
 }
 
@@ -87,7 +88,7 @@ Band::Band(const FitProblem& problem)
   if (!aliasing_) return;
   aliasing_->step /= problem.coordinates().time_unit();
   aliasing_->bandwidth *= problem.coordinates().time_unit();
-  limit_ = aliasing_->bandwidth;
+  if (aliasing_->bandwidth < least_multiple * limit_) limit_ = aliasing_->bandwidth;
 }
 
 double Band::fastest_motion(const Candidate& at) const {

@@ -15,8 +15,10 @@ class Band {
  public:
   explicit Band(const FitProblem& problem);
 
-  /// Nothing for uneven times.
+  /// Nothing for times that share no step.
   const std::optional<Aliasing>& aliasing() const { return aliasing_; }
+  /// Whether that step is also their usual spacing, and not just a common divisor.
+  bool is_even() const { return aliasing_ && limit_ == aliasing_->bandwidth; }
   /// π / step. For uneven times it goes by their shorter gaps, and is no hard limit: they often
   /// tell faster motion from its aliases too.
   double limit() const { return limit_; }

@@ -116,13 +116,12 @@ std::optional<Candidate> Misfit::better_when_cured(const std::vector<Candidate>&
   if (message_.empty() || rivals.empty() || !setup_.options().advise ||
       problem.traits().jacobian_seconds > most_jacobian_seconds)
     return std::nullopt;
-  const Significance significance(problem, std::nullopt, true);
-  double lowest = loss_after_best_cure(setup_, analysis_.at, significance);
+  double lowest = loss_after_best_cure(setup_, analysis_.at);
   lowest -= least_lead * equal_loss(problem, lowest);
   std::optional<Candidate> better;
   for (const Candidate& rival : rivals | std::views::take(most_rivals)) {
     // One that no cure helps has no new claim.
-    const double loss = loss_after_best_cure(setup_, rival, significance);
+    const double loss = loss_after_best_cure(setup_, rival);
     if (loss >= std::min(lowest, rival.value)) continue;
     lowest = loss;
     better = rival;

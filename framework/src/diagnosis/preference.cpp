@@ -1,6 +1,8 @@
 #include "diagnosis/preference.hpp"
 
 #include "diagnosis/loss_scales.hpp"
+#include "problem/gram.hpp"
+#include "problem/residuals.hpp"
 
 namespace takens {
 namespace {
@@ -35,6 +37,20 @@ bool Preference::expects(const Candidate& fit) const {
   return 2 * size_of(problem_.quantum().hamiltonian(fit.x)) <= band_.limit();
 }
 
+bool Preference::is_exact(const Candidate& fit) const {
+  return is_noiseless(problem_, fit.value) ||
+         (!problem_.observations().states_noise &&
+          is_rounding(problem_.forward(), problem_.forward().predict(span_of(fit.x))));
+}
+
+bool Preference::deserves_a_cure(const Candidate& expected, const Candidate& best) const {
+  // As much of the signal as phases that are off by half a radian would miss.
+  constexpr double largest_share = 0.25;
+  return !band_.is_even() && !is_exact(best) &&
+         share_of_signal_left(problem_, expected.x) - share_of_signal_left(problem_, best.x) <
+             largest_share;
+}
+
 bool Preference::wins_over(const Candidate& expected, const Candidate& best) const {
   // Against a fit just beyond the band, it may miss this share of the signal: as much as phases
   // that are off by 0.3 radians. Each doubling of the frequency gives the fast fit more aliases to
@@ -42,13 +58,14 @@ bool Preference::wins_over(const Candidate& expected, const Candidate& best) con
   constexpr double share_at_limit = 0.1;
   constexpr double share_per_doubling = 0.15;
   constexpr double largest_share = 0.5;
-  // Uneven times have no aliases to soak up a flaw with, only many chances to fit noise.
+  // Uneven times may be there to resolve a faint fast motion, so they get only an allowance for
+  // the many chances to fit noise.
   constexpr double tolerances_if_uneven = 2;
   const double tolerance = equal_loss(problem_, best.value);
   if (expected.value <= best.value + tolerance) return true;
   // No flaw is soaked up to so many digits.
-  if (is_noiseless(problem_, best.value)) return false;
-  if (!band_.aliasing()) return expected.value <= best.value + tolerances_if_uneven * tolerance;
+  if (is_exact(best)) return false;
+  if (!band_.is_even()) return expected.value <= best.value + tolerances_if_uneven * tolerance;
   const double left = share_of_signal_left(problem_, best.x);
   // Then the fast fit is no explanation either.
   if (left > largest_share && !problem_.explains_data(best.x)) return true;

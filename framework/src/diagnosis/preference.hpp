@@ -25,10 +25,17 @@ class Preference {
   /// faster Hamiltonian has far more room to fit, and often just soaks up a flaw of the model.
   bool wins_over(const Candidate& expected, const Candidate& best) const;
 
+  /// Uneven times may still be nearly even. There, an expected fit that doesn't win as it is may
+  /// explain enough to win if a flaw of the model accounts for the rest.
+  bool deserves_a_cure(const Candidate& expected, const Candidate& best) const;
+
   /// The index of the one to report, among fits whose losses are within `tolerance` of the first.
   std::size_t choose(std::span<const Candidate> equals, double tolerance) const;
 
  private:
+  /// Whether the residuals are only rounding.
+  bool is_exact(const Candidate& fit) const;
+
   const FitProblem& problem_;
   const Band& band_;
   std::optional<TimeShift> shift_;

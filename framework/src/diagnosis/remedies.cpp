@@ -243,8 +243,8 @@ Remedies screen_flaws(const FitSetup& setup, const Candidate& at, const Signific
   return trials.report(trials.singles(false));
 }
 
-double loss_after_best_cure(const FitSetup& setup, const Candidate& at,
-                            const Significance& significance) {
+double loss_after_best_cure(const FitSetup& setup, const Candidate& at) {
+  const Significance significance(setup.problem(), std::nullopt, true);
   const Trials trials(setup, at, significance, most_remedy_seconds);
   double share = 0;
   for (const Trial& trial : trials.singles(true)) {

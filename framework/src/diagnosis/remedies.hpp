@@ -36,8 +36,7 @@ Remedies find_remedies(const FitSetup& setup, const Candidate& at,
                        const Significance& significance);
 
 /// The lowest loss that a fit with one cure reaches from this minimum.
-double loss_after_best_cure(const FitSetup& setup, const Candidate& at,
-                            const Significance& significance);
+double loss_after_best_cure(const FitSetup& setup, const Candidate& at);
 
 /// The nominal seconds that find_remedies() gives each fit.
 inline constexpr double most_remedy_seconds = 1.5;

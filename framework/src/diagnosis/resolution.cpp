@@ -13,12 +13,12 @@ std::string frequency_text(double frequency, const Result& result) {
                      result.time_unit);
 }
 
-std::string motion_text(const FitProblem& problem, const Band& band, double frequency,
+std::string motion_text(const FitProblem& problem, double frequency, double limit,
                         const Result& result) {
   const double unit = problem.coordinates().time_unit();
   return fmt::format("moves at the frequency {}, beyond the {} that the times resolve",
                      frequency_text(frequency / unit, result),
-                     frequency_text(band.limit() / unit, result));
+                     frequency_text(limit / unit, result));
 }
 
 /// The terms of the answer that the data leave open, in scaled units.
@@ -47,18 +47,19 @@ std::vector<std::string> resolution_advice(bool follows_guess) {
 void judge_resolution(const FitProblem& problem, const Band& band, const Solutions& solutions,
                       const Candidate& answer, Result& result) {
   if (!band.aliasing()) return;
+  const double limit = band.aliasing()->bandwidth;
   double frequency = band.fastest_possible(problem.quantum().hamiltonian(answer.x));
   // A fast term that doesn't show as motion is harmless if its effect on slower ones fixes it.
-  if (frequency > band.limit() &&
-      band.fastest_possible(undetermined_part(problem, answer, result)) <= band.limit())
+  if (frequency > limit &&
+      band.fastest_possible(undetermined_part(problem, answer, result)) <= limit)
     frequency = band.fastest_motion(answer);
-  if (frequency <= band.limit()) return;
+  if (frequency <= limit) return;
   result.findings.push_back(
       {"unresolved",
        fmt::format(
            "The answer {}. {}, but it may be an alias: a frequency that is off by a multiple "
            "of twice that limit looks nearly the same. The error bars don't cover that.",
-           motion_text(problem, band, frequency, result),
+           motion_text(problem, frequency, limit, result),
            solutions.follows_guess() ? "It is the fit nearest to the guess"
                                      : "No slower fit that was found explains the signal"),
        resolution_advice(solutions.follows_guess())});
@@ -68,12 +69,12 @@ void mention_faster_fit(const FitProblem& problem, const Band& band, const Candi
                         bool is_explained, Result& result) {
   const std::string fact = fmt::format(
       "Another Hamiltonian has a lower loss, {:.5g} against {:.5g}, but it {}.", faster.value,
-      result.loss, motion_text(problem, band, band.fastest_motion(faster), result));
+      result.loss, motion_text(problem, band.fastest_motion(faster), band.limit(), result));
   const auto misfit = std::ranges::find(result.findings, "misfit", &Finding::name);
   if (is_explained && misfit != result.findings.end()) {
     misfit->message +=
         fmt::format(" {} It only soaks up what the first cure below explains.", fact);
-  } else if (band.aliasing() && !result.has("unresolved")) {
+  } else if (band.is_even() && !result.has("unresolved")) {
     result.findings.push_back(
         {"unresolved",
          fmt::format(

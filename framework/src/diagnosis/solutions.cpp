@@ -70,6 +70,19 @@ void Solutions::favour(const Candidate& rival) {
   choose();
 }
 
+std::optional<Candidate> Solutions::slower_contender() const {
+  const auto slow = std::ranges::find_if(all_, &Solution::is_expected);
+  if (slow == all_.end() || is_expected(preferred_) ||
+      !preference_.deserves_a_cure(slow->fit, preferred_))
+    return std::nullopt;
+  return slow->fit;
+}
+
+void Solutions::keep_to_band() {
+  keeps_to_band_ = true;
+  settle();
+}
+
 bool Solutions::are_tied(double a, double b) const {
   // In tolerances: about what an optimizer leaves open.
   constexpr double tied_loss = 1e-3;
@@ -225,8 +238,9 @@ void Solutions::choose() {
   std::ranges::stable_sort(all_, {}, [](const Solution& one) { return one.fit.value; });
   const Solution& best = all_.front();
   const auto expected = std::ranges::find_if(all_, &Solution::is_expected);
-  const bool stays_in_band = best.is_expected || (expected != all_.end() &&
-                                                  preference_.wins_over(expected->fit, best.fit));
+  const bool stays_in_band =
+      best.is_expected || (expected != all_.end() &&
+                           (keeps_to_band_ || preference_.wins_over(expected->fit, best.fit)));
   reference_ = stays_in_band ? expected->fit.value : best.fit.value;
   passed_over_.reset();
   if (best.fit.value < reference_ - tolerance()) passed_over_ = best.fit;

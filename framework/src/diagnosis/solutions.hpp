@@ -20,6 +20,11 @@ class Solutions {
   /// Chooses again, among this rival and those with its loss, such as its symmetry images.
   void favour(const Candidate& rival);
 
+  /// The best fit within the band, if the answer lies beyond and Preference::deserves_a_cure().
+  std::optional<Candidate> slower_contender() const;
+  /// Chooses again, among the fits within the band.
+  void keep_to_band();
+
   /// The one to report; see Preference.
   const Candidate& preferred() const { return preferred_; }
   /// The other points that fit as well or better, without the aliases of slower ones. Many may be
@@ -74,6 +79,7 @@ class Solutions {
   double reference_;  ///< the best loss among the fits that may be reported
   std::optional<Candidate> passed_over_;
   std::optional<double> favoured_loss_;
+  bool keeps_to_band_ = false;
   double seconds_ = 0;
 };
 

@@ -5,6 +5,8 @@
 #include <set>
 
 #include "../composing.hpp"
+#include "spectrum.hpp"
+#include "takens/dense.hpp"
 #include "takens/sparse.hpp"
 
 namespace takens::automatic {
@@ -21,6 +23,34 @@ constexpr double strong_rise = 500;
 constexpr std::size_t usual_starts = 6;
 constexpr std::size_t most_starts = 20;
 constexpr double rival_like_rise = 30;
+
+/// Changes of H that each raise one of its frequencies by 1, and leave the rest of the motion much
+/// as it is: a longer field on one qubit, a larger coupling, or one level moved up.
+std::vector<PauliSum> frequency_directions(const PauliSum& hamiltonian, std::size_t qubits) {
+  // More qubits have too many levels to try each.
+  constexpr std::size_t most_qubits_for_levels = 3;
+  std::vector<PauliSum> directions(qubits);
+  for (const PauliTerm& term : hamiltonian) {
+    if (term.string.weight() == 1) {
+      directions[term.string.factors()[0].qubit].push_back(term);
+    } else {
+      directions.push_back({{term.string, 1}});
+    }
+  }
+  std::erase_if(directions, [](const PauliSum& sum) { return norm(sum) == 0; });
+  for (PauliSum& direction : directions) {
+    const double length = 2 * norm(direction);
+    for (PauliTerm& term : direction) term.coefficient /= length;
+  }
+  arma::vec levels;
+  arma::cx_mat vectors;
+  if (qubits > 1 && qubits <= most_qubits_for_levels &&
+      arma::eig_sym(levels, vectors, to_matrix(hamiltonian, qubits))) {
+    for (arma::uword k = 0; k < vectors.n_cols; ++k)
+      directions.push_back(to_pauli_sum(vectors.col(k) * vectors.col(k).t()));
+  }
+  return directions;
+}
 
 class Scan {
  public:
@@ -103,6 +133,26 @@ class Scan {
     add_lowest(std::move(flipped), starts);
   }
 
+  /// Adds the Hamiltonians in which one frequency has moved to a side lobe of the times.
+  void slips(const QuantumProblem& quantum, double nyquist, std::vector<arma::vec>& starts) {
+    const std::vector<double> lobes = side_lobes(problem_.times(), nyquist);
+    if (lobes.empty()) return;
+    const PauliSum hamiltonian = quantum.hamiltonian(best_.x);
+    std::vector<Candidate> slipped;
+    for (const PauliSum& direction : frequency_directions(hamiltonian, quantum.qubits())) {
+      for (const double lobe : lobes) {
+        for (const double change : {lobe, -lobe}) {
+          PauliSum moved = hamiltonian;
+          for (const auto& [string, weight] : direction) moved.push_back({string, change * weight});
+          // A strong term is far from linear over the error of a lobe's place, so this takes two
+          // steps.
+          slipped.push_back(after_step(after_step(quantum.point_for(merged(moved), best_.x)).x));
+        }
+      }
+    }
+    add_lowest(std::move(slipped), starts);
+  }
+
  private:
   /// Holds a step to about a radian at the latest time, beyond which the linear model fails.
   arma::vec ridge() const {
@@ -167,6 +217,7 @@ std::vector<arma::vec> scan_for_rivals(const Problem& problem, const Candidate& 
     of_hamiltonian.insert(entry.column);
   Scan scan(problem, best, seconds, search);
   std::vector<arma::vec> starts;
+  scan.slips(*quantum, nyquist, starts);
   scan.flips({of_hamiltonian.begin(), of_hamiltonian.end()}, starts);
   // A likelihood keeps a weak coupling from passing through 0, and so from changing its sign, once
   // an outcome has been seen that only the coupling allows. The gentle loss has no such wall, but

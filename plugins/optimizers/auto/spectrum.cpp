@@ -195,6 +195,39 @@ bool are_uneven(const std::vector<double>& times) {
   return times_per_off_grid_time * off_grid > std::ssize(times);
 }
 
+std::vector<double> side_lobes(const std::vector<double>& times, double highest) {
+  // A fit at a lower lobe misses over half of the signal, so it is no rival.
+  constexpr double least_height = 0.7;
+  constexpr std::size_t most_lobes = 12;
+  // Enough to find the top of a lobe to a quarter of a radian.
+  constexpr double points_per_turn = 12;
+  constexpr double most_points = 4000;
+  if (times.size() < 2) return {};
+  const TraceGroup group{arma::vec(times).elem(kept_times(times.size()))};
+  const double spacing = 2 * std::numbers::pi / points_per_turn / arma::abs(group.times).max();
+  const arma::cx_vec turn = phasors_at(group, spacing);
+  arma::cx_vec phasors = phasors_at(group, 0);
+  arma::cx_vec window(static_cast<arma::uword>(std::min(highest / spacing, most_points)) + 1);
+  for (Complex& height : window) {
+    height = arma::mean(phasors);
+    phasors %= turn;
+  }
+  // The real part holds where the phase at time 0 is known, and the size where it is fitted.
+  std::map<arma::uword, double> tops;
+  for (const arma::vec& heights : {arma::vec(arma::real(window)), arma::vec(arma::abs(window))}) {
+    for (arma::uword k = 1; k + 1 < heights.n_elem; ++k) {
+      if (heights[k] > std::max({least_height, heights[k - 1], heights[k + 1]}))
+        tops[k] = heights[k];
+    }
+  }
+  std::vector<std::pair<arma::uword, double>> lobes(tops.begin(), tops.end());
+  std::ranges::stable_sort(lobes, std::greater{}, &std::pair<arma::uword, double>::second);
+  std::vector<double> changes(std::min(lobes.size(), most_lobes));
+  for (std::size_t k = 0; k < changes.size(); ++k)
+    changes[k] = spacing * static_cast<double>(lobes[k].first);
+  return changes;
+}
+
 std::vector<Peak> find_peaks(const std::vector<Trace>& traces, double highest) {
   std::vector<TraceGroup> groups = group_by_times(traces);
   std::vector<Peak> peaks;
