@@ -61,6 +61,32 @@ BOOST_AUTO_TEST_CASE(the_step_is_the_spacing_of_the_times) {
   BOOST_TEST(step_of({10, 13.7, 29.1, 47.77, 111.3, 170.123, 333.3}) == 0);
 }
 
+BOOST_AUTO_TEST_CASE(one_early_time_makes_an_alias_a_rival) {
+  // It turns the first alias by 0.4 radians in one value, which 30 shots may or may not show.
+  std::vector<double> times = even_times(1, 1, 18);
+  times.insert(times.begin(), 0.06);
+  for (std::uint64_t seed = 0; seed < 10; ++seed) {
+    Lab lab = ramsey(0.8 + pi, times);
+    lab.shots = 30;
+    BOOST_TEST(lab.is_listed_in(fit(lab.counts(seed), {.model = lab.model()})));
+  }
+}
+
+BOOST_AUTO_TEST_CASE(a_t1_trace_on_other_times_does_not_hide_the_step_of_a_fringe) {
+  Dataset data;
+  add_trace(
+      data, "+", "Y", even_times(2, 2, 25),
+      [](double t) { return std::exp(-t / 30) * std::sin(0.4 * t); }, 1000, 1);
+  add_trace(
+      data, "1", "Z", even_times(0.37, 7.31, 20),
+      [](double t) { return 1 - 2 * std::exp(-t / 40); }, 1000, 2);
+  const Result result =
+      fit(data, {.model = "lindblad:inner=pauli,inner.terms=Z", .optimizer = "auto:effort=5"});
+  BOOST_CHECK_SMALL(pull_of(result, "Z", 0.2), 5.0);
+  BOOST_TEST(result.findings.empty());
+  BOOST_CHECK_SMALL(result.aliasing.value().step - 2, 1e-9);
+}
+
 BOOST_AUTO_TEST_CASE(an_alias_is_folded_back_with_its_offset) {
   Lab lab{.terms = {{"X", 0.5}, {"Y", -0.3}, {"Z", 1.2}},
           .states = {"0", "+"},

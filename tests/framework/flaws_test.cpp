@@ -139,7 +139,6 @@ BOOST_AUTO_TEST_CASE(outliers_are_named_by_line_and_the_robust_loss_discounts_th
       BOOST_TEST(row["file"] == file);
       BOOST_TEST(row["line"] == (row["pull"] > 0 ? 7 : 22));
     }
-    if (!states_noise) continue;
     const Json robust = json_of(
         {"fit", file, "--model=pauli:terms=X", "--optimizer", short_search, "--loss=robust"});
     // Each shot of a Rabi trace has the information 4t², and Σ t² is 221.4.
@@ -147,12 +146,13 @@ BOOST_AUTO_TEST_CASE(outliers_are_named_by_line_and_the_robust_loss_discounts_th
     BOOST_CHECK_SMALL(value_of(robust, "X") - 1.3, 5 * bound);
     BOOST_TEST(robust["parameters"][0]["stderr"] < 1.5 * bound);
     BOOST_TEST(plain["parameters"][0]["stderr"] > 3 * bound);
+    CHECK_CONTAINS(robust["explanations"].dump(), "gives such rows little weight");
   }
 }
 
 BOOST_AUTO_TEST_CASE(sigmas_from_the_same_shots_are_fitted_as_those_shots) {
   // A readout correction stretches the values and their sigmas by 1 / contrast.
-  for (const double contrast : {1.0, 0.85}) {
+  for (const double contrast : {1.0, 0.97, 0.85}) {
     BOOST_TEST_INFO_SCOPE(contrast);
     Dataset counted;
     add_trace(

@@ -99,6 +99,19 @@ BOOST_AUTO_TEST_CASE(a_fringe_may_slip_a_turn_between_two_blocks_of_times) {
   BOOST_TEST(ambiguous >= 25);
 }
 
+BOOST_AUTO_TEST_CASE(all_sixteen_ties_of_an_exchange_coupling_are_listed) {
+  // Each pair of levels shows its coupling and its detuning only in size: four signs.
+  const Lab lab{.terms = {{"XX", -0.4}, {"YY", -1.1}, {"ZI", -1.7}, {"IZ", 0.6}},
+                .states = {"00", "10"},
+                .bases = {"ZZ"},
+                .times = even_times(0.15, 0.15, 25)};
+  for (std::uint64_t seed = 0; seed < 4; ++seed) {
+    const Result result = fit(lab.counts(seed), {.model = lab.model(), .seed = seed});
+    BOOST_TEST(result.alternatives.size() == 15U);
+    BOOST_TEST(lab.is_listed_in(result));
+  }
+}
+
 BOOST_AUTO_TEST_CASE(a_drive_near_resonance_has_a_bar_that_covers_the_unknown_detuning) {
   // The data fix X² + Z² far better than Z², which in many draws is fitted as 0.
   for (std::uint64_t seed = 0; seed < 20; ++seed) {

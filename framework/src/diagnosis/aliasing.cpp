@@ -81,6 +81,10 @@ std::optional<Aliasing> find_even_spacing(const std::vector<double>& times) {
   // A time this many steps off the grid turns the first alias by half a radian. Times that scatter
   // more than that tell it from the truth.
   constexpr double largest_jitter = 0.08;
+  // A clock's rounding moves most times, the worst by about twice the median. One or two that stand
+  // out from that, by more than a trifle, were put there to tell aliases apart.
+  constexpr double largest_jitter_ratio = 4;
+  constexpr double negligible_jitter = 0.005;
   if (times.size() < fewest_times) return std::nullopt;
   const arma::vec points(times);
   const arma::vec gaps = arma::diff(points);
@@ -92,7 +96,10 @@ std::optional<Aliasing> find_even_spacing(const std::vector<double>& times) {
   places -= arma::mean(places);
   const arma::vec centred = points - arma::mean(points);
   const double step = arma::dot(places, centred) / arma::dot(places, places);
-  if (arma::abs(centred - step * places).max() > largest_jitter * step) return std::nullopt;
+  const arma::vec jitter = arma::abs(centred / step - places);
+  if (arma::any(arma::diff(places) == 0) || jitter.max() > largest_jitter ||
+      jitter.max() > std::max(negligible_jitter, largest_jitter_ratio * arma::median(jitter)))
+    return std::nullopt;
   return Aliasing{step, std::numbers::pi / step};
 }
 

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "diagnosis/alternatives.hpp"
+#include "diagnosis/loss_scales.hpp"
 #include "problem/gram.hpp"
 
 namespace takens {
@@ -113,6 +114,8 @@ void add_ambiguous(const FitProblem& problem, const Candidate& answer,
   if (others.empty()) return;
   const bool has_one_hamiltonian = std::ranges::all_of(
       result.alternatives, [&](const Alternative& other) { return has_same_terms(other, result); });
+  // A better one may have been passed over as too fast.
+  const bool are_equal = others[0].value >= answer.value - equal_loss(problem, answer.value);
   others.insert(others.begin(), answer);
   try {
     result.discriminator = find_discriminator(problem, others);
@@ -122,10 +125,11 @@ void add_ambiguous(const FitProblem& problem, const Candidate& answer,
   const auto& next = result.discriminator;
   Finding ambiguous{
       "ambiguous",
-      fmt::format("At least {} separate {} fit equally well. The error bars above describe only "
+      fmt::format("At least {} separate {} {}. The error bars above describe only "
                   "the one that is reported.",
                   others.size(),
-                  has_one_hamiltonian ? "solutions with the same Hamiltonian" : "Hamiltonians")};
+                  has_one_hamiltonian ? "solutions with the same Hamiltonian" : "Hamiltonians",
+                  are_equal ? "fit equally well" : "remain possible")};
   if (next) {
     ambiguous.advice.push_back(fmt::format(
         "To tell them apart, measure {} from the state {} at time {:.6g}{}{}.", next->observable,

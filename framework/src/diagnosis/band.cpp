@@ -2,6 +2,7 @@
 
 #include <map>
 #include <numbers>
+#include <set>
 
 #include "diagnosis/aliasing.hpp"
 #include "diagnosis/uncertainty.hpp"
@@ -65,11 +66,45 @@ arma::mat visibilities(const FitProblem& problem, const arma::vec& x, const arma
   return total;
 }
 
-}  // namespace
+/// The distinct evolution times, scaled, of the traces that feel the Hamiltonian at x. A T1 trace
+/// beside a Ramsey fringe doesn't, so its times tell no alias from another.
+std::vector<double> telling_times(const FitProblem& problem, const arma::vec& x) {
+  // Far below the share of a trace that only ends early, which goes as the square of its times.
+  constexpr double least_share = 1e-9;
+  constexpr double most_seconds = 0.1;
+  using Setting = std::pair<std::size_t, std::size_t>;
+  const std::vector<Item>& items = problem.observations().items;
+  std::vector<double> times = problem.times();
+  std::map<Setting, std::size_t> lengths;
+  for (const Item& item : items) ++lengths[{item.state, item.measurement}];
+  const auto has_all = [&](const auto& trace) { return trace.second == times.size(); };
+  if (std::ranges::all_of(lengths, has_all) || problem.traits().jacobian_seconds > most_seconds)
+    return times;
+  const auto linear = problem.linearise(x);
+  std::map<Setting, double> felt;
+  double total = 0;
+  for (const Item& item : items) {
+    for (std::size_t row = item.first; row < item.first + item.count; ++row) {
+      const auto columns = linear->derivatives.pattern(row);
+      for (std::size_t k = 0; k < columns.size(); ++k) {
+        const Estimate::Unit unit = problem.coordinates().all()[columns[k]].unit;
+        if (unit != Estimate::Unit::frequency && unit != Estimate::Unit::internal) continue;
+        const double square = std::pow(linear->derivatives.row(row)[k], 2);
+        felt[{item.state, item.measurement}] += square;
+        total += square;
+      }
+    }
+  }
+  std::set<double> telling;
+  for (const Item& item : items) {
+    if (felt[{item.state, item.measurement}] > least_share * total)
+      telling.insert(problem.coordinates().scaled_time(item.time));
+  }
+  if (!telling.empty()) times.assign(telling.begin(), telling.end());
+  return times;
+}
 
-std::optional<Aliasing> aliasing_of(const FitProblem& problem) {
-  std::vector<double> times =
-      problem.coordinates().chain().evolution_times(*problem.observations().data);
+std::optional<Aliasing> aliasing_of(const FitProblem& problem, std::vector<double> times) {
   if (problem.forward().experiment().shifts_time) {
     // With a free offset, only the differences of the times count.
     const double first = times.front();
@@ -83,12 +118,19 @@ std::optional<Aliasing> aliasing_of(const FitProblem& problem) {
   return even && (!exact || even->step > least_multiple * exact->step) ? even : exact;
 }
 
-Band::Band(const FitProblem& problem)
-    : problem_(problem), aliasing_(aliasing_of(problem)), limit_(soft_limit(problem.times())) {
-  if (!aliasing_) return;
-  aliasing_->step /= problem.coordinates().time_unit();
-  aliasing_->bandwidth *= problem.coordinates().time_unit();
-  if (aliasing_->bandwidth < least_multiple * limit_) limit_ = aliasing_->bandwidth;
+}  // namespace
+
+Band::Band(const FitProblem& problem, const arma::vec& x) : problem_(problem) {
+  const std::vector<double> times = telling_times(problem, x);
+  aliasing_ = aliasing_of(problem, times);
+  limit_ = soft_limit(times);
+  if (aliasing_ && aliasing_->bandwidth < least_multiple * limit_) limit_ = aliasing_->bandwidth;
+}
+
+std::optional<Aliasing> Band::unscaled_aliasing() const {
+  if (!aliasing_) return std::nullopt;
+  const double unit = problem_.coordinates().time_unit();
+  return Aliasing{aliasing_->step * unit, aliasing_->bandwidth / unit};
 }
 
 double Band::fastest_motion(const Candidate& at) const {

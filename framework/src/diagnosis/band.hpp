@@ -6,17 +6,17 @@
 
 namespace takens {
 
-/// The step of a fit's times, in the data's units: their even spacing from any first point, or else
-/// the longest step of which all are multiples.
-std::optional<Aliasing> aliasing_of(const FitProblem& problem);
-
 /// The frequencies that a fit's times resolve, in scaled units.
 class Band {
  public:
-  explicit Band(const FitProblem& problem);
+  /// It goes by the traces that feel the Hamiltonian at x.
+  Band(const FitProblem& problem, const arma::vec& x);
 
-  /// Nothing for times that share no step.
+  /// The even spacing of the times from any first point, or else the longest step of which all are
+  /// multiples. Nothing if they share no step.
   const std::optional<Aliasing>& aliasing() const { return aliasing_; }
+  /// The same in the data's units.
+  std::optional<Aliasing> unscaled_aliasing() const;
   /// Whether that step is also their usual spacing, and not just a common divisor.
   bool is_even() const { return aliasing_ && limit_ == aliasing_->bandwidth; }
   /// π / step. For uneven times it goes by their shorter gaps, and is no hard limit: they often
@@ -33,7 +33,7 @@ class Band {
  private:
   const FitProblem& problem_;
   std::optional<Aliasing> aliasing_;
-  double limit_;
+  double limit_ = 0;
 };
 
 }  // namespace takens

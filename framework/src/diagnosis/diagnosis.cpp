@@ -62,7 +62,6 @@ struct Answer {
     set_values(problem, analysis.at, result);
     result.rms_residual = rms_residual(problem.forward(), analysis.linear->predicted);
     result.goodness = analysis.uncertainty.goodness;
-    result.aliasing = aliasing_of(problem);
     add_truncation(problem, analysis.at.x, analysis.linear->predicted, result);
     return result;
   }
@@ -117,7 +116,8 @@ Candidate diagnose(const FitSetup& setup, const Summary& search, bool is_global,
   const Progress progress("judging the fit");
   progress.advance(0, 0.2);
   const bool is_converged = judge_convergence(setup, search, is_global, result);
-  const Band band(problem);
+  const Band band(problem, search.best.x);
+  result.aliasing = band.unscaled_aliasing();
   Solutions solutions(setup, band, search, is_converged);
   if (is_converged) prefer_cured_slow_fit(setup, solutions);
 
@@ -142,11 +142,14 @@ Candidate diagnose(const FitSetup& setup, const Summary& search, bool is_global,
 
   progress.advance(0.6, 1);
   if (is_converged) answer->misfit.test_flaws(search.seconds);
+  const std::optional<Candidate>& faster = solutions.passed_over();
+  const bool is_explained =
+      faster && answer->misfit.is_cured_to(faster->value + equal_loss(problem, faster->value));
+  // The rows that only the faster fit explains may be the very ones that show it to be the truth.
+  if (faster && !is_explained && problem.explains_data(faster->x)) answer->misfit.forget_outliers();
   answer->misfit.report(result);
   std::vector<Candidate> rivals = solutions.rivals();
-  if (const auto& faster = solutions.passed_over()) {
-    const bool is_explained =
-        answer->misfit.is_cured_to(faster->value + equal_loss(problem, faster->value));
+  if (faster) {
     mention_faster_fit(problem, band, *faster, is_explained, result);
     // Uneven times can resolve the fast fit, so it stays a candidate.
     if (is_explained && band.is_even())

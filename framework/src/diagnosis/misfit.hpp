@@ -23,6 +23,7 @@ class Misfit {
   void test_flaws(double search_seconds);
   /// Whether the cure of some flaw brings the loss down to this.
   bool is_cured_to(double loss) const;
+  void forget_outliers() { outliers_ = {}; }
   /// Adds the finding `misfit`, with the outliers, if a test failed.
   void report(Result& result) const;
 

@@ -88,18 +88,11 @@ std::vector<double> robust_predictions(const FitSetup& setup, const LocalAnalysi
   return problem.forward().predict(span_of(robust.local_fit(analysis.at.x, evaluations).x));
 }
 
-/// Whether the loss of each of these items is well below its χ².
 bool discounts(const FitProblem& problem, const LocalAnalysis& analysis, const arma::uvec& items) {
-  constexpr double largest_weight = 0.75;
-  const std::optional<double> unit = analysis.uncertainty.likelihood_unit;
-  if (!unit) return false;
-  const std::vector<double>& predicted = analysis.linear->predicted;
-  const Pulls pulls(problem.observations(), predicted);
-  const std::vector<double> residuals = problem.objective().compare(predicted).values;
   return std::ranges::all_of(items, [&](arma::uword index) {
-    double squares = 0;
-    for (const double one : problem.observations().items[index].of(residuals)) squares += one * one;
-    return squares / *unit < largest_weight * std::pow(pulls.values[index], 2);
+    const Item& item = problem.observations().items[index];
+    const auto first = analysis.uncertainty.is_discounted.begin() + std::ptrdiff_t(item.first);
+    return std::count(first, first + std::ptrdiff_t(item.count), true) > 0;
   });
 }
 

@@ -46,9 +46,12 @@ bool Preference::is_exact(const Candidate& fit) const {
 bool Preference::deserves_a_cure(const Candidate& expected, const Candidate& best) const {
   // As much of the signal as phases that are off by half a radian would miss.
   constexpr double largest_share = 0.25;
-  return !band_.is_even() && !is_exact(best) &&
-         share_of_signal_left(problem_, expected.x) - share_of_signal_left(problem_, best.x) <
-             largest_share;
+  // Even times are undersampled by this factor only on purpose, and then there is a guess.
+  constexpr double implausible_factor = 8;
+  if (is_exact(best)) return false;
+  if (band_.is_even()) return band_.fastest_motion(best) > implausible_factor * band_.limit();
+  return share_of_signal_left(problem_, expected.x) - share_of_signal_left(problem_, best.x) <
+         largest_share;
 }
 
 bool Preference::wins_over(const Candidate& expected, const Candidate& best) const {

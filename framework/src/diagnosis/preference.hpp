@@ -25,8 +25,9 @@ class Preference {
   /// faster Hamiltonian has far more room to fit, and often just soaks up a flaw of the model.
   bool wins_over(const Candidate& expected, const Candidate& best) const;
 
-  /// Uneven times may still be nearly even. There, an expected fit that doesn't win as it is may
-  /// explain enough to win if a flaw of the model accounts for the rest.
+  /// Whether an expected fit that doesn't win as it is should win if a flaw of the model accounts
+  /// for its deficit. That is so against a far faster fit, and on uneven times, which may still be
+  /// nearly even, if it explains most of the signal.
   bool deserves_a_cure(const Candidate& expected, const Candidate& best) const;
 
   /// The index of the one to report, among fits whose losses are within `tolerance` of the first.

@@ -63,6 +63,12 @@ void judge_resolution(const FitProblem& problem, const Band& band, const Solutio
            solutions.follows_guess() ? "It is the fit nearest to the guess"
                                      : "No slower fit that was found explains the signal"),
        resolution_advice(solutions.follows_guess())});
+  // On even times, an alias differs from the slow motion only in the phase at the first one.
+  if (!solutions.follows_guess() && band.is_even() && !TimeShift::of(problem)) {
+    result.findings.back().advice.push_back(fmt::format(
+        "If pulses add to your times, fit that with {}: a slower Hamiltonian may then do.",
+        option_text("time-offset", "fit")));
+  }
 }
 
 void mention_faster_fit(const FitProblem& problem, const Band& band, const Candidate& faster,

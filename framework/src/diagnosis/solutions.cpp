@@ -59,8 +59,17 @@ void Solutions::settle() {
     const bool has_shifted = shift_ && shift_->are_apart(before.x, preferred_.x);
     if (preferred_.value >= before.value - tolerance() && !has_shifted) break;
   }
-  // A symmetry of the experiment gives every rival its images too.
-  for (const Candidate& rival : distinct_rivals()) try_images(rival);
+  // A symmetry of the experiment gives every rival its images too. Those of the answer's own ties
+  // come last, since they are often known already.
+  for (const Candidate& rival : distinct_rivals()) {
+    try_images(rival);
+    try_shifts(rival);
+  }
+  for (std::size_t index = 0; index < all_.size(); ++index) {
+    const Solution one = all_[index];
+    if (!one.is_image && !one.is_alias && one.is_expected && are_tied(one.fit.value, reference_))
+      try_images(one.fit);
+  }
   fold_aliases();
   choose();
 }
@@ -113,19 +122,25 @@ void Solutions::keep(const Candidate& fit) {
   all_.push_back({fit, problem_.quantum().hamiltonian(fit.x), preference_.expects(fit)});
 }
 
+bool Solutions::is_known(const arma::vec& x) const {
+  // Two fits of one minimum agree to this share of their length if they are exact, and else to this
+  // much in each coordinate, which is about as many radians.
+  constexpr double share_if_exact = 1e-9;
+  constexpr double difference_if_noisy = 1e-4;
+  const double allowed =
+      is_noiseless(problem_, reference_) ? share_if_exact * arma::norm(x) : difference_if_noisy;
+  return std::ranges::any_of(all_, [&](const Solution& known) {
+    return arma::approx_equal(known.fit.x, x, "absdiff", allowed);
+  });
+}
+
 bool Solutions::try_point(const arma::vec& x, double highest, double hopeless) {
   constexpr std::size_t evaluations = 60;
   // A fit is charged as this many Jacobians: most end early.
   constexpr double jacobians_per_fit = 15;
-  // Points within this share of their length are one.
-  constexpr double same_point_share = 1e-9;
   // A loss within this many tolerances of the best needs no fit.
   constexpr double same_loss = 1e-4;
-  const auto is_known = [&](const Solution& known) {
-    return arma::approx_equal(known.fit.x, x, "absdiff", same_point_share * arma::norm(x));
-  };
-  if (all_.size() >= most_solutions || !x.is_finite() || std::ranges::any_of(all_, is_known) ||
-      !afford(1)) {
+  if (all_.size() >= most_solutions || !x.is_finite() || is_known(x) || !afford(1)) {
     return false;
   }
   Candidate point{x, problem_.value(x)};
@@ -137,7 +152,7 @@ bool Solutions::try_point(const arma::vec& x, double highest, double hopeless) {
     point = setup_.local_fit(x, evaluations);
     seconds_ += cost;
   }
-  if (!(point.value <= highest)) return false;
+  if (!(point.value <= highest) || is_known(point.x)) return false;
   keep(point);
   return true;
 }
@@ -152,7 +167,8 @@ void Solutions::try_images(const Candidate& of) {
         distance(problem_.quantum().hamiltonian(x), image) > largest_miss * norm(image)) {
       continue;
     }
-    try_point(x, reference_ + tolerance(), reference_ + hopeless_tolerances * tolerance());
+    if (try_point(x, reference_ + tolerance(), reference_ + hopeless_tolerances * tolerance()))
+      all_.back().is_image = true;
   }
 }
 
@@ -178,7 +194,7 @@ void Solutions::try_folds(std::size_t index, double highest) {
       const std::vector<Candidate> shifted = shift_->minima(x);
       if (!shifted.empty() && shifted[0].value < problem_.value(x)) x = shifted[0].x;
     }
-    if (try_point(x, highest, arma::datum::inf) && has_slower_twin(fast)) return;
+    if ((is_known(x) || try_point(x, highest, arma::datum::inf)) && has_slower_twin(fast)) return;
   }
 }
 
@@ -229,7 +245,8 @@ void Solutions::fold_aliases() {
               : is_out_of_band(all_[index].hamiltonian, problem_.qubits(), *band_.aliasing()))) {
       continue;
     }
-    if (!follows_guess() && !has_slower_twin(all_[index])) try_folds(index, highest);
+    // Over one step a neighbouring fringe looks like a twin too, so the fold is tried in any case.
+    if (!follows_guess()) try_folds(index, highest);
     all_[index].is_alias = has_slower_twin(all_[index]);
   }
 }

@@ -44,6 +44,7 @@ class Solutions {
     Candidate fit;
     PauliSum hamiltonian;
     bool is_expected = true;
+    bool is_image = false;     ///< under a symmetry, so its own images are known
     bool is_examined = false;  ///< for aliases
     bool is_alias = false;     ///< of another, nearer to the centre of the band
   };
@@ -52,6 +53,7 @@ class Solutions {
   bool are_tied(double a, double b) const;
   /// Whether there is time for this many evaluations of the loss, which it then counts as spent.
   bool afford(double evaluations);
+  bool is_known(const arma::vec& x) const;
   void keep(const Candidate& fit);
   /// Keeps the point, fitted again if need be, unless its loss ends above `highest`. A point that
   /// starts above `hopeless` isn't fitted.

@@ -103,22 +103,6 @@ class Noise {
 
   const std::vector<double>& deviations() const { return deviations_; }
 
-  /// The slope of each of the loss's residuals, where the data equal the predictions.
-  std::vector<double> expected_slopes() const {
-    std::vector<double> slopes(means_.size());
-    std::vector<double> residuals(means_.size());
-    guarded(problem_.objective().loss(), [&] {
-      for (const Item& item : problem_.observations().items) {
-        Observation data = problem_.observations().observation(item);
-        if (is_counted(data) || !data.states_noise()) data.values = item.of(means_);
-        problem_.objective().loss().residuals(data, item.of(means_), item.of(residuals),
-                                              item.of(slopes));
-      }
-    });
-    for (double& slope : slopes) slope *= problem_.objective().residual_scale();
-    return slopes;
-  }
-
   /// The covariance of Σ slopes² · (data - predictions) · J.
   arma::mat gradient_covariance(const std::vector<double>& slopes) {
     std::vector<double> factors(slopes.size());
@@ -186,17 +170,61 @@ class Noise {
   double squared_correlations_ = 0;
 };
 
+/// The slope of each of the loss's residuals, where the data equal the predictions.
+std::vector<double> expected_slopes(const FitProblem& problem, std::vector<double> means) {
+  std::vector<double> slopes(means.size());
+  std::vector<double> residuals(means.size());
+  guarded(problem.objective().loss(), [&] {
+    for (const Item& item : problem.observations().items) {
+      for (double& mean : item.of(means)) mean = inside_range(item, mean);
+      Observation data = problem.observations().observation(item);
+      // Shots that aren't counted take their variance from the value, which must then stay.
+      if (is_counted(data) || data.sigma > 0 || data.shots == 0) data.values = item.of(means);
+      problem.objective().loss().residuals(data, item.of(means), item.of(residuals),
+                                           item.of(slopes));
+    }
+  });
+  for (double& slope : slopes) slope *= problem.objective().residual_scale();
+  return slopes;
+}
+
+/// For each value, whether it pulls on the fit under half as hard as its residual would in a
+/// quadratic loss with these slopes.
+std::vector<bool> discounted_values(const FitProblem& problem, const std::vector<double>& predicted,
+                                    const std::vector<double>& slopes) {
+  const Objective::Residuals actual = problem.objective().compare(predicted);
+  std::vector<bool> is_discounted(predicted.size());
+  for (std::size_t i = 0; i < predicted.size(); ++i) {
+    const double residual = predicted[i] - problem.observations().values[i];
+    is_discounted[i] = std::abs(actual.values[i] * actual.slopes[i]) <
+                       slopes[i] * slopes[i] * std::abs(residual) / 2;
+  }
+  return is_discounted;
+}
+
+/// The size beyond which a discounted residual is an outlier, and no measure of the noise.
+double outlying_size(const Observations& observations, const std::vector<double>& predicted) {
+  // In upper quartiles of the sizes: 4.6 standard deviations of normal noise.
+  constexpr double quartiles = 4;
+  const arma::vec sizes =
+      arma::sort(arma::abs(arma::vec(predicted) - arma::vec(observations.values)));
+  return quartiles * sizes[3 * sizes.n_elem / 4];
+}
+
 /// False if the data that state no noise leave no residuals to estimate it from.
 bool estimate_noise(const Observations& observations, const std::vector<double>& predicted,
                     std::size_t rank, Uncertainty& into) {
   if (observations.states_noise) return true;
   const auto free = static_cast<double>(observations.free_values());
   if (free <= static_cast<double>(rank)) return false;
+  const double outlying = outlying_size(observations, predicted);
   std::array<double, 2> squares{};
   std::array<double, 2> shapes{};
   for (const Item& item : observations.items) {
     if (observations.observation(item).states_noise()) continue;
     for (std::size_t i = item.first; i < item.first + item.count; ++i) {
+      if (into.is_discounted[i] && std::abs(predicted[i] - observations.values[i]) > outlying)
+        continue;
       const double p = inside_range(item, predicted[i]);
       // A residual of exactly 0 is luck in rounding, and must not give an error bar of 0.
       constexpr double squared_rounding = 1e-32;
@@ -247,9 +275,10 @@ double inside_range(const Item& item, double predicted) {
 Uncertainty::Uncertainty(const FitProblem& problem, const arma::vec& x, const Linearisation& linear,
                          const NullSpace& null, std::size_t rank) {
   const Observations& observations = problem.observations();
+  const std::vector<double> slopes = expected_slopes(problem, linear.predicted);
+  is_discounted = discounted_values(problem, linear.predicted, slopes);
   if (!estimate_noise(observations, linear.predicted, rank, *this)) return;
   Noise noise(problem, linear, *this);
-  const std::vector<double> slopes = noise.expected_slopes();
   Inverse inverse(curvature_of(problem, x, linear, slopes), null);
   const arma::mat response = inverse.times(noise.gradient_covariance(slopes));
   covariance = inverse.times(response.t());

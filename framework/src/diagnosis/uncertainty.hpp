@@ -19,6 +19,8 @@ struct Uncertainty {
   std::optional<Goodness> goodness;
   /// If the loss is the likelihood of independent values, times a constant: its rise for a χ² of 2.
   std::optional<double> likelihood_unit;
+  /// For each value, whether the loss gives it under half the usual weight, as a robust one may.
+  std::vector<bool> is_discounted;
   /// For data that state no noise, as estimated: the variance of an expectation value, and that of
   /// a probability p over p (1 - p).
   double value_variance = 0;

@@ -45,7 +45,7 @@ struct Sigmas {
   /// lie on a parabola that vanishes at the new ends.
   std::optional<Range> stretched_range(const Range& plain) const {
     // Three numbers are fitted, so the rows must show this many different values.
-    constexpr std::size_t fewest_values = 8;
+    constexpr std::size_t fewest_values = 5;
     if (arma::unique(values).eval().n_elem < fewest_values) return std::nullopt;
     arma::mat powers = arma::join_rows(arma::square(values), values, arma::ones(values.n_elem));
     powers.each_col() /= variances;
@@ -64,6 +64,22 @@ struct Sigmas {
       return std::nullopt;
     return Range{std::min(middle - half, plain.lower), std::max(middle + half, plain.upper)};
   }
+
+  /// The range of the shots that the sigmas come from, if they come from the values' own.
+  std::optional<Range> range_behind(const Range& plain) const {
+    // A small stretch leaves the plain range nearly right, yet it matters at the ends. It is taken
+    // if it steadies the shots by this factor, beyond what the rounding of three digits explains.
+    constexpr double least_gain = 2;
+    constexpr double rounding_scatter = 0.004;
+    const std::optional<Range> stretched = stretched_range(plain);
+    const bool may_be_stretched = stretched && follow_values(*stretched);
+    if (!follow_values(plain)) return may_be_stretched ? stretched : std::nullopt;
+    const bool is_stretched =
+        may_be_stretched &&
+        scatter_of(shots_in(plain)) >
+            std::max(least_gain * scatter_of(shots_in(*stretched)), rounding_scatter);
+    return is_stretched ? stretched : plain;
+  }
 };
 
 std::size_t recount(const std::vector<Item*>& items, const std::vector<double>& values) {
@@ -77,11 +93,8 @@ std::size_t recount(const std::vector<Item*>& items, const std::vector<double>& 
     rows.variances[k] = stated[k]->sigma * stated[k]->sigma;
     rows.states[k] = stated[k]->state;
   }
-  std::optional<Range> range = items[0]->range;
-  if (!rows.follow_values(*range)) {
-    range = rows.stretched_range(*range);
-    if (!range || !rows.follow_values(*range)) return 0;
-  }
+  const std::optional<Range> range = rows.range_behind(items[0]->range);
+  if (!range) return 0;
   const arma::vec shots = rows.shots_in(*range);
   const double usual_shots = arma::median(shots);
   std::size_t count = 0;

@@ -48,10 +48,10 @@ Result expected_result(const std::vector<Simulation>& parts, const std::string& 
   set_values(problem, at, result);
   set_errors(problem, at.x, analysis.identifiability, analysis.uncertainty.covariance, result);
   add_underdetermined(result);
-  result.aliasing = aliasing_of(problem);
+  const Band band(problem, at.x);
+  result.aliasing = band.unscaled_aliasing();
   result.data_values = problem.observations().values.size();
   if (!with_alternatives) return result;
-  const Band band(problem);
   // A design states Cramér–Rao bounds, so it follows no profiles.
   add_alternatives(setup, band, at, Solutions(setup, band, {.best = at}, true).rivals(), 0, result);
   return result;

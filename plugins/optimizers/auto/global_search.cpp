@@ -15,6 +15,9 @@ namespace {
 /// So it is not reported as unconverged for that.
 constexpr std::size_t fewest_starts_to_expect_agreement = 8;
 
+/// The diagnosis takes minima up to about this χ² above the best for equally good.
+constexpr double rival_rise = 16;
+
 /// An attempt may come from a checkpoint of release 0.1, which appended a letter to its message:
 /// 'i' for an independent start and 'h' for a hop. Nothing else marks such an attempt, so this
 /// relies on no message of Attempt, `lm` or `window` ending in one of those letters.
@@ -92,20 +95,21 @@ void GlobalSearch::run_batch() {
 }
 
 std::optional<Candidate> GlobalSearch::next_to_scan(const std::vector<double>& scanned) const {
-  // The diagnosis lists minima up to about this χ² above the best.
-  constexpr double rival_rise = 16;
   // Minima within this χ² of each other are taken for symmetry images, which have alike rivals.
   constexpr double tied_rise = 0.01;
   const double unit = chi_square_loss(problem_.traits(), winner_.best.value);
+  const auto is_new = [&](double value) {
+    return std::ranges::none_of(
+        scanned, [&](double other) { return std::abs(value - other) < tied_rise * unit; });
+  };
   const Minimum* slow = minima_.best_in_band();
   for (const Minimum& minimum : minima_.all()) {
     const double value = minimum.polished.value;
-    const bool is_rival = minimum.is_in_band ? value <= slow->polished.value + rival_rise * unit
-                                             : value == winner_.best.value;
-    const auto is_tied = [&](double other) { return std::abs(value - other) < tied_rise * unit; };
-    if (is_rival && std::ranges::none_of(scanned, is_tied)) return minimum.polished;
+    if (minimum.is_in_band && value <= slow->polished.value + rival_rise * unit && is_new(value))
+      return minimum.polished;
   }
-  return std::nullopt;
+  // It comes last, since it may be only an alias of one within the band.
+  return is_new(winner_.best.value) ? std::optional(winner_.best) : std::nullopt;
 }
 
 void GlobalSearch::scan_minima() {
@@ -148,8 +152,13 @@ void GlobalSearch::follow(const Candidate& centre, const std::vector<arma::vec>&
 bool GlobalSearch::matches_best(const Candidate& rough) const {
   if (minima_.empty()) return false;
   const Candidate& best = minima_.rough_points().front();
+  // Counts that a model all but rules out can split one basin of the rough loss into several
+  // minima. The best of them is then within this phase of the basin's floor, but above it.
+  constexpr double basin_phase = 0.5;
   return about_equal(rough.value, best.value, loss_scale(views_.rough.traits())) ||
-         minima_.coincide_roughly(rough, best);
+         minima_.coincide_roughly(rough, best) ||
+         (rough.value < best.value &&
+          composing::coincide(rough.x, best.x, basin_phase / composing::latest_time(problem_)));
 }
 
 void GlobalSearch::count_agreement_in_band(const Candidate& rough) {
@@ -163,10 +172,15 @@ void GlobalSearch::count_agreement_in_band(const Candidate& rough) {
 }
 
 std::size_t GlobalSearch::agreement() const {
-  // Beyond the band of even times there is no end of minima, each a little better or worse. If the
-  // best of them doesn't explain the data either, more starts there would only find others.
-  const bool is_futile = !minima_.empty() && !minima_.all().front().is_in_band &&
-                         !is_explained_.value_or(true) && !are_uneven(problem_.times());
+  // Beyond the band of even times there is no end of minima, each a little better or worse. More
+  // starts there are futile if the best of them doesn't explain the data either, or if it is hardly
+  // better than the best within the band.
+  const Minimum* slow = minima_.best_in_band();
+  if (slow == nullptr || minima_.all().front().is_in_band || are_uneven(problem_.times()))
+    return agreeing_starts_;
+  const double unit = chi_square_loss(problem_.traits(), winner_.best.value);
+  const bool is_futile = !is_explained_.value_or(true) ||
+                         slow->polished.value <= winner_.best.value + rival_rise * unit;
   return std::max(agreeing_starts_, is_futile ? agreeing_in_band_ : 0);
 }
 

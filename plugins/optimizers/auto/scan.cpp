@@ -134,8 +134,8 @@ class Scan {
   }
 
   /// Adds the Hamiltonians in which one frequency has moved to a side lobe of the times.
-  void slips(const QuantumProblem& quantum, double nyquist, std::vector<arma::vec>& starts) {
-    const std::vector<double> lobes = side_lobes(problem_.times(), nyquist);
+  void slips(const QuantumProblem& quantum, std::vector<arma::vec>& starts) {
+    const std::vector<double> lobes = side_lobes(problem_.times());
     if (lobes.empty()) return;
     const PauliSum hamiltonian = quantum.hamiltonian(best_.x);
     std::vector<Candidate> slipped;
@@ -217,7 +217,7 @@ std::vector<arma::vec> scan_for_rivals(const Problem& problem, const Candidate& 
     of_hamiltonian.insert(entry.column);
   Scan scan(problem, best, seconds, search);
   std::vector<arma::vec> starts;
-  scan.slips(*quantum, nyquist, starts);
+  scan.slips(*quantum, starts);
   scan.flips({of_hamiltonian.begin(), of_hamiltonian.end()}, starts);
   // A likelihood keeps a weak coupling from passing through 0, and so from changing its sign, once
   // an outcome has been seen that only the coupling allows. The gentle loss has no such wall, but

@@ -195,7 +195,7 @@ bool are_uneven(const std::vector<double>& times) {
   return times_per_off_grid_time * off_grid > std::ssize(times);
 }
 
-std::vector<double> side_lobes(const std::vector<double>& times, double highest) {
+std::vector<double> side_lobes(const std::vector<double>& times) {
   // A fit at a lower lobe misses over half of the signal, so it is no rival.
   constexpr double least_height = 0.7;
   constexpr std::size_t most_lobes = 12;
@@ -204,6 +204,13 @@ std::vector<double> side_lobes(const std::vector<double>& times, double highest)
   constexpr double most_points = 4000;
   if (times.size() < 2) return {};
   const TraceGroup group{arma::vec(times).elem(kept_times(times.size()))};
+  // Beyond the Nyquist frequency, the lobes of even times are plain aliases, of height 1. A few
+  // uneven times among them make the first few aliases rivals.
+  constexpr double alias_height = 0.9999;
+  constexpr double nyquist_factor_if_uneven = 6.5;
+  const double nyquist = nyquist_frequency(times);
+  const bool are_even = std::abs(arma::mean(phasors_at(group, 2 * nyquist))) > alias_height;
+  const double highest = nyquist * (are_even ? 1 : nyquist_factor_if_uneven);
   const double spacing = 2 * std::numbers::pi / points_per_turn / arma::abs(group.times).max();
   const arma::cx_vec turn = phasors_at(group, spacing);
   arma::cx_vec phasors = phasors_at(group, 0);

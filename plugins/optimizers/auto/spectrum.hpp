@@ -23,10 +23,10 @@ double nyquist_frequency(const std::vector<double>& times);
 /// aliases.
 bool are_uneven(const std::vector<double>& times);
 
-/// The changes of a frequency, up to `highest`, that these times hardly notice, the least noticed
+/// The changes of a frequency that these times hardly notice, the least noticed
 /// first. Across a long gap, for one, a fringe may make a whole turn more or fewer. They are the
 /// side lobes of the spectral window: Deeming, Astrophys. Space Sci. 36, 137 (1975).
-std::vector<double> side_lobes(const std::vector<double>& times, double highest);
+std::vector<double> side_lobes(const std::vector<double>& times);
 
 /// The frequencies up to `highest` that the traces share, strongest first. Times may be uneven.
 /// Empty if the traces are too short to tell.
