@@ -65,8 +65,7 @@ void Solutions::settle() {
     try_images(rival);
     try_shifts(rival);
   }
-  for (std::size_t index = 0; index < all_.size(); ++index) {
-    const Solution one = all_[index];
+  for (const Solution& one : std::vector(all_)) {
     if (!one.is_image && !one.is_alias && one.is_expected && are_tied(one.fit.value, reference_))
       try_images(one.fit);
   }

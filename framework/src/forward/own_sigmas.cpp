@@ -59,9 +59,10 @@ struct Sigmas {
     constexpr double slack = 0.01;
     constexpr double largest_stretch = 3;
     const double width = plain.upper - plain.lower;
-    if (!(parabola[0] < 0 && middle - half < plain.lower + slack * width &&
-          middle + half > plain.upper - slack * width && 2 * half < largest_stretch * width))
-      return std::nullopt;
+    const bool is_plausible = parabola[0] < 0 && middle - half < plain.lower + slack * width &&
+                              middle + half > plain.upper - slack * width &&
+                              2 * half < largest_stretch * width;
+    if (!is_plausible) return std::nullopt;
     return Range{std::min(middle - half, plain.lower), std::max(middle + half, plain.upper)};
   }
 

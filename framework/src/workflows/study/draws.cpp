@@ -67,7 +67,7 @@ Apparatus draw_apparatus(const Protocol& protocol, double time_unit, Random& ran
   const std::optional<Draw>& readout = protocol.apparatus.readout;
   for (std::size_t qubit = 0; readout && qubit < protocol.qubits; ++qubit) {
     const ReadoutError error{draw_value(*readout, random), draw_value(*readout, random)};
-    if (!(error.p10 >= 0 && error.p01 >= 0 && error.p10 + error.p01 < 1))
+    if (error.p10 < 0 || error.p01 < 0 || error.p10 + error.p01 >= 1)
       throw InputError("the errors of 'readout' must be at least 0, and add up to less than 1");
     apparatus.readout.push_back(error);
   }
