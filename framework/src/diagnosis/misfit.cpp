@@ -130,8 +130,9 @@ std::optional<Candidate> Misfit::better_when_cured(const std::vector<Candidate>&
 }
 
 void Misfit::test_flaws(double search_seconds) {
-  // The tests of a fit that looks sound should take less time than its search did. Those of a small
-  // system always run.
+  // The tests of a fit that looks sound should take less time than its search did. Each still gets
+  // enough for a Jacobian with a few more columns, and those of a small system always run.
+  constexpr double least_jacobians = 1.5;
   constexpr double share_of_search = 0.1;
   constexpr double least_seconds = 0.1;
   const FitProblem& problem = setup_.problem();
@@ -141,7 +142,9 @@ void Misfit::test_flaws(double search_seconds) {
   // With no χ² test, these tests are all that can show a flaw, so they get the full time.
   const double seconds =
       problem.observations().states_noise
-          ? std::clamp(share_of_search * search_seconds, least_seconds, most_remedy_seconds)
+          ? std::clamp(std::max(share_of_search * search_seconds,
+                                least_jacobians * problem.traits().jacobian_seconds),
+                       least_seconds, most_remedy_seconds)
           : most_remedy_seconds;
   remedies_ = has_failed ? find_remedies(setup_, analysis_.at, significance)
                          : screen_flaws(setup_, analysis_.at, significance, seconds);

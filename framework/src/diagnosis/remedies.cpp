@@ -148,6 +148,9 @@ class Trials {
   std::optional<Score> score_of(const Cure& cure, bool is_misfit) const {
     if (problem_.size() > most_scored_unknowns || jacobian_seconds({cure}) > seconds_)
       return std::nullopt;
+    // A cure starts from the options, and so from the coarser model. Its error would look like a
+    // flaw.
+    if (setup_.is_refined() && !is_misfit) return std::nullopt;
     const auto other = cured(setup_, {&cure});
     // The terms were counted to fit the time, but only roughly.
     if (cure.terms.empty() && other->problem().traits().jacobian_seconds > seconds_)

@@ -150,6 +150,7 @@ void FitSetup::refine(PreparedModel finer, bool may_borrow_jacobian) {
   const double affordable =
       std::max(borrowing_seconds, borrowing_factor * problem_->traits().jacobian_seconds);
   borrows_jacobian_ = may_borrow_jacobian && finer.forward->cost().jacobian_seconds > affordable;
+  is_refined_ = true;
   finer.forward.reset();
   models_.insert(models_.begin(), std::move(finer.model));
   make_problem();

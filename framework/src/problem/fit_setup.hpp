@@ -28,6 +28,8 @@ class FitSetup {
   const PluginFactory& factory() const { return factory_; }
   const FitOptions& options() const { return options_; }
   const Optimizer& local_optimizer() const { return *local_optimizer_; }
+  /// Whether refine() has replaced the model that the options give.
+  bool is_refined() const { return is_refined_; }
   /// The version, seed, specs, stages and input files.
   Provenance provenance() const;
 
@@ -65,6 +67,7 @@ class FitSetup {
   std::optional<Coordinates> coordinates_;
   Checkpoint* checkpoint_ = nullptr;
   bool borrows_jacobian_ = false;
+  bool is_refined_ = false;
   std::unique_ptr<FitProblem> problem_;
 };
 
