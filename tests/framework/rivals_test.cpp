@@ -77,6 +77,20 @@ BOOST_AUTO_TEST_CASE(a_weakly_felt_spectator_is_found_listed_or_left_open) {
   BOOST_TEST(left_open >= 6);
 }
 
+BOOST_AUTO_TEST_CASE(the_bar_of_a_coupling_allows_for_a_detuning_that_is_open) {
+  // Were the spectator resonant, the data would bound the coupling far more tightly than they do.
+  for (std::uint64_t seed = 0; seed < 12; ++seed) {
+    BOOST_TEST_INFO_SCOPE(seed);
+    const Lab lab{.terms = {{"XI", 0.5}, {"ZI", 0.4}, {"IZ", 1.3}, {"XX", 0.002}},
+                  .states = {"+0", "r0", "01"},
+                  .bases = {"XX", "YY", "ZZ"},
+                  .times = even_times(1, 1, 20)};
+    const Result result = fit(lab.counts(seed), {.model = lab.model()});
+    BOOST_TEST(lab.is_listed_in(result));
+    if (!parameter(result, "IZ").error) BOOST_TEST(lab.is_answer_in(result));
+  }
+}
+
 BOOST_AUTO_TEST_CASE(a_fringe_may_slip_a_turn_between_two_blocks_of_times) {
   // The early block fixes the frequency to a few turns by the late one, which has many sharp
   // minima.

@@ -6,6 +6,7 @@
 #include "diagnosis/loss_scales.hpp"
 #include "diagnosis/uncertainty.hpp"
 #include "problem/pinned_problem.hpp"
+#include "takens/sparse.hpp"
 
 namespace takens {
 namespace {
@@ -19,6 +20,9 @@ constexpr double reach = 20;
 constexpr double flat_rise = 0.01;
 /// About how many Jacobians a profile takes to both sides. It isn't begun with less to spare.
 constexpr double jacobians_per_profile = 60;
+
+/// The first step of a walk, in standard errors.
+constexpr double first_step_errors = 1.5;
 
 /// Continues the last three points of a path as a parabola, since a narrow valley may curve.
 arma::vec extrapolated(const std::vector<arma::vec>& path, arma::uword coordinate, double target) {
@@ -79,6 +83,8 @@ Profile::Profile(const FitSetup& setup, const Band& band, const Candidate& at,
   }
   const std::vector<double> times = problem_.times();
   const double latest = std::max(times.back(), -times.front());
+  // Near a blind point the error bar is huge, so a first step turns half a radian at most.
+  const double longest_step = 0.5 / (latest > 0 ? latest : 1);
   is_complete_ = true;
   // The weakest come first, in case the time doesn't last for all.
   for (const arma::uword k : arma::uvec(arma::stable_sort_index(errors, "descend"))) {
@@ -95,12 +101,56 @@ Profile::Profile(const FitSetup& setup, const Band& band, const Candidate& at,
       seconds -= traits.value_seconds;
       if (!is_blind && is_quadratic(side * std::sqrt(reach) * errors[k] * slope, gradient, gram))
         continue;
-      // Near a blind point the error bar is huge, so the first step turns half a radian at most.
-      const double step = std::min(1.5 * errors[k], 0.5 / (latest > 0 ? latest : 1));
-      ends += walk(k, side * step, slope, seconds) ? 1 : 0;
+      const double step = std::min(first_step_errors * errors[k], longest_step);
+      ends += walk(at_, k, side * step, slope, seconds) ? 1 : 0;
     }
     is_open_[k] = ends == 2;
   }
+  mark_open();
+  walk_from_weakest_points(errors, longest_step, seconds);
+  mark_open();
+}
+
+void Profile::walk_from_weakest_points(const arma::vec& errors, double longest_step,
+                                       double& seconds) {
+  // A point within this χ² is as likely as the minimum, and a bar there counts from this factor on.
+  constexpr double likely_rise = 9;
+  constexpr double least_factor = 1.5;
+  const arma::uvec open =
+      arma::find(arma::uvec(std::vector<arma::uword>(is_open_.begin(), is_open_.end())));
+  const double jacobian_seconds = problem_.traits().jacobian_seconds;
+  if (open.is_empty()) return;
+  arma::vec widest = least_factor * errors;
+  std::vector<std::optional<Candidate>> weakest(errors.n_elem);
+  for (const Candidate& point : points_) {
+    if (rise(point) > likely_rise || seconds < jacobians_per_profile * jacobian_seconds) continue;
+    arma::vec gradient;
+    arma::mat gram;
+    problem_.normal_equations(point.x, gradient, gram);
+    seconds -= jacobian_seconds;
+    gram.rows(open).zeros();
+    gram.cols(open).zeros();
+    // The ridge keeps each error within the longest step.
+    const arma::vec ridge = arma::ones(gram.n_rows) * (unit_ / (longest_step * longest_step));
+    const arma::mat variances = solve_positive(gram, ridge, arma::eye(arma::size(gram)));
+    for (arma::uword k = 0; k < variances.n_rows; ++k) {
+      if (const double error = std::sqrt(unit_ * variances(k, k));
+          !is_open_[k] && error > widest[k]) {
+        widest[k] = error;
+        weakest[k] = point;
+      }
+    }
+  }
+  for (arma::uword k = 0; k < errors.n_elem; ++k) {
+    if (!weakest[k] || seconds < jacobians_per_profile * jacobian_seconds) continue;
+    arma::vec alone(errors.n_elem);
+    alone[k] = 1;
+    for (const double side : {1.0, -1.0})
+      walk(*weakest[k], k, side * first_step_errors * widest[k], alone, seconds);
+  }
+}
+
+void Profile::mark_open() {
   const std::vector<Spread> moved = spreads([](const arma::vec& x) { return x; });
   for (std::size_t k = 0; k < moved.size(); ++k) {
     // A walk ends on the range, but for rounding.
@@ -135,7 +185,8 @@ bool Profile::is_quadratic(const arma::vec& step, const arma::vec& gradient,
   return actual >= least_ratio * predicted - slack && actual <= largest_ratio * predicted + slack;
 }
 
-bool Profile::walk(arma::uword coordinate, double step, const arma::vec& slope, double& seconds) {
+bool Profile::walk(const Candidate& from, arma::uword coordinate, double step,
+                   const arma::vec& slope, double& seconds) {
   constexpr int most_steps = 48;
   constexpr std::size_t evaluations_per_step = 30;
   // Each step aims to climb this many standard errors, and changes its length by these factors at
@@ -150,15 +201,15 @@ bool Profile::walk(arma::uword coordinate, double step, const arma::vec& slope, 
   const double origin = at_.x[coordinate];
   const double lowest = std::max(problem_.lower()[coordinate], origin - range_of(coordinate));
   const double highest = std::min(problem_.upper()[coordinate], origin + range_of(coordinate));
-  std::vector<arma::vec> path{at_.x};
-  double height = 0;
+  std::vector<arma::vec> path{from.x};
+  double height = std::sqrt(std::max(rise(from), 0.0));
   for (int count = 0; count < most_steps && seconds > 0; ++count) {
     const double here = path.back()[coordinate];
     const double target = std::clamp(here + step, lowest, highest);
     if (target == here) return here == lowest || here == highest;
     const PinnedProblem pinned(problem_, coordinate, target);
     // Along a level or rippled floor, standing still is a better guess than going on.
-    Candidate start{pinned.clamp(path.size() == 1 ? at_.x + (target - here) * slope
+    Candidate start{pinned.clamp(path.size() == 1 ? from.x + (target - here) * slope
                                                   : extrapolated(path, coordinate, target))};
     start.value = problem_.value(start.x);
     if (const arma::vec still = pinned.clamp(path.back()); !(start.value < problem_.value(still)))
@@ -168,7 +219,7 @@ bool Profile::walk(arma::uword coordinate, double step, const arma::vec& slope, 
     seconds -= fit.seconds + 2 * problem_.traits().value_seconds;
     if (!(rise(fit.best) < lost_rise)) {
       step = (target - here) / 3;
-      if (std::abs(step) < least_step_share * std::abs(here - origin)) return false;
+      if (std::abs(step) < least_step_share * std::abs(here - from.x[coordinate])) return false;
       continue;
     }
     points_.push_back(fit.best);

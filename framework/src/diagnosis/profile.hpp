@@ -44,9 +44,14 @@ class Profile {
   /// In χ².
   double rise(const Candidate& point) const { return 2 * (point.value - at_.value) / unit_; }
   bool is_quadratic(const arma::vec& step, const arma::vec& gradient, const arma::mat& gram) const;
-  /// `slope` is the way in which all coordinates follow this one at the minimum. Returns whether
-  /// it got to the end of the coordinate's bounds or range.
-  bool walk(arma::uword coordinate, double step, const arma::vec& slope, double& seconds);
+  /// `slope` is the way in which all coordinates follow this one at `from`. Returns whether it
+  /// got to the end of the coordinate's bounds or range.
+  bool walk(const Candidate& from, arma::uword coordinate, double step, const arma::vec& slope,
+            double& seconds);
+  void mark_open();
+  /// How well a value is known may depend on one that is open, as a coupling's does on the
+  /// detuning. So each is followed again from where along the open ones it is known worst.
+  void walk_from_weakest_points(const arma::vec& errors, double longest_step, double& seconds);
 
   const FitSetup& setup_;
   const FitProblem& problem_;
