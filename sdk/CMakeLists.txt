@@ -16,7 +16,7 @@ target_compile_definitions(takens_sdk PUBLIC
   ARMA_DONT_USE_OPENMP ARMA_WARN_LEVEL=0 ARMA_DONT_PRINT_EXCEPTIONS)
 target_link_libraries(takens_sdk
   PUBLIC fmt::fmt LAPACK::LAPACK
-  PRIVATE Boost::headers hwy::hwy TBB::tbb Threads::Threads ${CMAKE_DL_LIBS})
+  PRIVATE Boost::headers hwy::hwy TBB::tbb ZLIB::ZLIB Threads::Threads ${CMAKE_DL_LIBS})
 # Complex products without the checks for infinities, which cost a call each.
 target_compile_options(takens_sdk PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)
 # A tile is an array of vectors, which the sizeless vectors of SVE and RVV can't form.

@@ -3,6 +3,7 @@
 #include "command.hpp"
 #include "takens/framework/output.hpp"
 #include "takens/framework/simulate.hpp"
+#include "takens/text.hpp"
 #include "terminal.hpp"
 
 namespace takens::cli {
@@ -13,7 +14,19 @@ ReadOptions read_options(const Call& call) {
   ReadOptions options{.order = call.order(),
                       .states_file = arguments.text("states"),
                       .state = arguments.text("state"),
-                      .qubits = arguments.count("qubits", 1)};
+                      .qubits = arguments.count("qubits", 1),
+                      .basis = arguments.text("basis")};
+  for (const std::string& column : arguments.texts("column")) {
+    // A header may hold an equals sign, and a role never does.
+    const auto equals = column.rfind('=');
+    if (equals == std::string::npos) {
+      throw InputError(
+          fmt::format("--column {}: expected HEADER=ROLE, such as wait=time_ns", column));
+    }
+    const std::string header(text::trim(column.substr(0, equals)));
+    if (!options.columns.emplace(header, text::trim(column.substr(equals + 1))).second)
+      throw InputError(fmt::format("--column gives '{}' a role twice", header));
+  }
   options.observable_from_spec = [&call](const std::string& spec, const Notation& notation) {
     return observable_measurement(spec, notation, call.registry, call.inputs);
   };
@@ -56,7 +69,7 @@ Status perform_fit(const Call& call) {
   // An error on another rank interrupts this one, and must not leave a result behind.
   call.agree();
   result.provenance.command = call.words;
-  for (const char* option : {"state", "observable", "init", "bootstrap"}) {
+  for (const char* option : {"state", "basis", "column", "observable", "init", "bootstrap"}) {
     std::string all;
     for (const std::string& value : arguments.texts(option))
       all += (all.empty() ? "" : " ") + value;
@@ -78,9 +91,12 @@ Command fit_command() {
   return {"fit",
           "DATA... [OPTIONS]",
           "fit a Hamiltonian to measurements",
-          {{"data", "FILE", "a CSV or JSON file; - is standard input", true},
+          {{"data", "FILE", "a CSV or JSON file, which may be gzipped; - is standard input", true},
            flags::states,
            {"state", "S", "the initial state, for data with no state column"},
+           {"basis", "B", "what was measured, for data that don't say; Z for one qubit"},
+           {"column", "HEADER=ROLE", "the role of a column, such as time_ns, population or ignore",
+            true},
            {"observable", "NAME=SPEC", "what a name in the data measures", true},
            flags::order,
            flags::qubits,

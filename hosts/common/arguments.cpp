@@ -7,7 +7,6 @@
 #include <sstream>
 
 #include "takens/error.hpp"
-#include "takens/state.hpp"
 #include "takens/text.hpp"
 
 namespace takens {
@@ -26,6 +25,11 @@ po::options_description described(const std::vector<Flag>& flags) {
                           flag.help.c_str());
   }
   return options;
+}
+
+/// Such as `-+` or `-y`, which no option looks like.
+bool may_be_state(const std::string& word) {
+  return word.find_first_not_of("01+-rlxyzi") == std::string::npos;
 }
 
 /// Takes the word after an option as its value, whatever it looks like: `--state -+`, `--state --`.
@@ -47,7 +51,7 @@ std::vector<po::option> take_value(const std::vector<Flag>& flags, bool takes_li
     options.emplace_back(long_name(*flag), Texts{*word}).original_tokens = {words[0], *word};
     ++word;
   } while (takes_lists && flag->repeats && word != words.end() &&
-           (!word->starts_with('-') || State::is_label(*word)));
+           (!word->starts_with('-') || may_be_state(*word)));
   words.erase(words.begin(), word);
   return options;
 }

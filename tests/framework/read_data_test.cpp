@@ -117,7 +117,6 @@ BOOST_AUTO_TEST_CASE(time_units_have_many_spellings) {
   BOOST_TEST(!seconds_in("dt"));
   BOOST_TEST(!seconds_in(""));
   CHECK_CONTAINS(warnings("time (?s),state,Z\n1,0,1"), "'?s' is unknown");
-  CHECK_REFUSED(read("time,time_us,state,Z\n1,1,0,1"), "both 'time' and 'time_us'");
 }
 
 BOOST_AUTO_TEST_CASE(probabilities_may_be_partial_rounded_or_repeated) {

@@ -1,5 +1,5 @@
 # Only the sources that read text are compiled again with the sanitizers.
-file(GLOB readers CONFIGURE_DEPENDS
+file(GLOB_RECURSE readers CONFIGURE_DEPENDS
   ${PROJECT_SOURCE_DIR}/sdk/src/text/*.cpp ${PROJECT_SOURCE_DIR}/framework/src/io/*.cpp)
 set(values interface measurement notation pauli spec state)
 list(TRANSFORM values REPLACE ".+" "${PROJECT_SOURCE_DIR}/sdk/src/\\0.cpp")
@@ -11,7 +11,8 @@ target_compile_definitions(fuzzed PUBLIC _GLIBCXX_ASSERTIONS)
 set(sanitizers -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all)
 target_compile_options(fuzzed PUBLIC -O1 -gline-tables-only ${sanitizers})
 target_link_options(fuzzed PUBLIC ${sanitizers})
-target_link_libraries(fuzzed PUBLIC fmt::fmt PRIVATE Boost::headers nlohmann_json::nlohmann_json)
+target_link_libraries(fuzzed PUBLIC fmt::fmt
+  PRIVATE Boost::headers nlohmann_json::nlohmann_json ZLIB::ZLIB)
 
 add_custom_target(takens_fuzzers)
 foreach(name data side_files spec)

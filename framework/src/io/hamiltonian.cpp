@@ -29,7 +29,7 @@ class HamiltonianReader {
 
   HamiltonianFile read(std::string content) {
     if (io::looks_like_json(content)) {
-      read_result(io::parse_json(name_, content).front());
+      read_result(io::parse_json(name_, std::string(content)).front());
     } else if (looks_like_openfermion(content)) {
       read_openfermion(content);
     } else {

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 #include <nlohmann/json.hpp>
 #include <utility>
 
@@ -57,8 +58,9 @@ class Builder {
   bool boolean(bool value) { return add(Json::Kind::boolean, 0, value ? "true" : "false"); }
   bool number_integer(std::int64_t value) { return whole(value); }
   bool number_unsigned(std::uint64_t value) { return whole(value); }
-  bool number_float(double value, const std::string& /*text*/) {
-    return add(Json::Kind::number, value);
+  bool number_float(double value, const std::string& text) {
+    // pandas writes the outcome 1 as 1.0, in a column that has gaps.
+    return add(Json::Kind::number, value, text.ends_with(".0") ? text : "");
   }
   bool string(const std::string& value) { return add(Json::Kind::string, 0, value); }
   static bool binary(const nlohmann::json::binary_t& /*value*/) { return false; }
@@ -79,7 +81,7 @@ class Builder {
     cause = cause.substr(0, std::min<std::size_t>(cause.find("; last read"), 100));
     const char* hint = "";
     if (token.ends_with('\'')) hint = "; JSON has double quotes, so write it with json.dump";
-    if (token.ends_with('N')) hint = "; JSON has null in place of NaN and None";
+    if (token.ends_with('N')) hint = "; JSON has null in place of None";
     fail(fmt::format("bad JSON: {}{}", cause, hint));
   }
 
@@ -129,6 +131,32 @@ class Builder {
   std::vector<Json> open_;
 };
 
+/// Python's json.dump writes NaN and Infinity, which JSON lacks. The first becomes null, and the
+/// others text that is no finite number.
+std::string without_python_numbers(std::string text) {
+  if (text.find("NaN") == std::string::npos && text.find("Infinity") == std::string::npos)
+    return text;
+  constexpr std::array<std::pair<std::string_view, std::string_view>, 3> words{
+      {{"NaN", "null"}, {"Infinity", "\"inf\""}, {"-Infinity", "\"-inf\""}}};
+  std::string plain;
+  plain.reserve(text.size());
+  for (std::string_view rest = text; !rest.empty();) {
+    const auto* const word =
+        std::ranges::find_if(words, [&](const auto& each) { return rest.starts_with(each.first); });
+    std::size_t length = word != words.end() ? word->first.size() : 1;
+    if (rest.starts_with("//")) length = rest.find('\n');
+    if (rest.starts_with("/*")) length = rest.find("*/");
+    if (rest[0] == '"') {
+      while (length < rest.size() && rest[length] != '"') length += rest[length] == '\\' ? 2 : 1;
+      ++length;
+    }
+    length = std::min(length, rest.size());
+    plain += word != words.end() ? word->second : rest.substr(0, length);
+    rest.remove_prefix(length);
+  }
+  return plain;
+}
+
 }  // namespace
 
 const Json* Json::find(std::string_view name) const {
@@ -151,7 +179,8 @@ bool looks_like_json(std::string_view text) {
   return text.empty() || text[0] == '{' || text[0] == '[' || text == "]";
 }
 
-std::vector<Json> parse_json(const std::string& name, std::string_view text) {
+std::vector<Json> parse_json(const std::string& name, std::string text) {
+  text = without_python_numbers(std::move(text));
   const auto values =
       std::ranges::count_if(text, [](char c) { return c == ',' || c == '[' || c == '{'; });
   require_memory(1.5 * sizeof(Json) * static_cast<double>(values), "reading " + name);

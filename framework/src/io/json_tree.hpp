@@ -25,7 +25,7 @@ struct Json {
 
 bool looks_like_json(std::string_view text);
 
-/// The values of a text: one, or several as in JSON Lines. Throws InputError.
-std::vector<Json> parse_json(const std::string& name, std::string_view text);
+/// The values of a text: one, or several as in JSON Lines. NaN is null. Throws InputError.
+std::vector<Json> parse_json(const std::string& name, std::string text);
 
 }  // namespace takens::io

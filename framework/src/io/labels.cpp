@@ -5,6 +5,7 @@
 
 #include "io/source.hpp"
 #include "io/spelling.hpp"
+#include "io/vocabulary.hpp"
 #include "io/warning.hpp"
 #include "takens/error.hpp"
 #include "takens/messages.hpp"
@@ -32,6 +33,7 @@ const std::string& state_text(const Source& source, const Name& name) {
 /// Whether a label is what a spreadsheet would leave of a longer one: `0`, `1` or `10`, not `01`.
 bool may_have_lost_zeros(const Source& source, const Name& name) {
   if (!source.is_table || name.text.empty() || without_ket(name.text) != name.text) return false;
+  if (name.text[0] != '0' && name.text[0] != '1') return false;
   const auto label = state_label(name.text);
   return label && is_bits(*label) && (label->size() == 1 || label->front() == '1');
 }
@@ -44,6 +46,12 @@ class Width {
     if (options.qubits) {
       exact_ = *options.qubits;
       witness_ = fmt::format("{} is {}", option_text("qubits"), exact_);
+    }
+    if (const auto lacking = std::ranges::find_if(sources, &Source::assumes_z);
+        lacking != sources.end()) {
+      advice_ =
+          fmt::format("; {} names no basis, which is Z only for one qubit, so give it with {}",
+                      lacking->name, option_text("basis", "B"));
     }
     for (const Source& source : sources) {
       for (const Name& name : source.bases.all()) see_pauli(source, name);
@@ -83,8 +91,8 @@ class Width {
           fmt::format("{} at {}:{} is for {}", text::quote(text), source.name, name.line, width);
     }
     if (width != exact_) {
-      source.fail(name.line, fmt::format("mixed numbers of qubits: {} is for {} qubit(s), but {}",
-                                         text::quote(text), width, witness_));
+      source.fail(name.line, fmt::format("mixed numbers of qubits: {} is for {} qubit(s), but {}{}",
+                                         text::quote(text), width, witness_, advice_));
     }
   }
 
@@ -113,6 +121,7 @@ class Width {
 
   std::size_t exact_ = 0;
   std::string witness_;
+  std::string advice_;
   /// Lower bounds, from sparse labels, from labels of digits, and from named states.
   std::size_t sparse_ = 0;
   std::size_t digits_ = 0;
@@ -126,6 +135,7 @@ class Resolver {
   Resolver(const StateFile& states, Dataset& data) : file_(states), data_(data) {}
 
   void resolve(Source& source) {
+    refuse_rydberg_letters(source);
     std::vector<std::uint32_t> states;
     std::vector<std::uint32_t> observables;
     std::vector<std::uint32_t> bases;
@@ -148,6 +158,22 @@ class Resolver {
   }
 
  private:
+  /// Atoms have the levels `g` and `r`, and our `r` is +Y.
+  void refuse_rydberg_letters(const Source& source) const {
+    const auto made_of = [&](char letter) {
+      return std::ranges::find_if(source.states.all(), [&](const Name& name) {
+        const std::string label = text::lower(without_ket(name.text));
+        return !label.empty() && !file_.has(name.text) &&
+               label.find_first_not_of(letter) == std::string::npos;
+      });
+    };
+    const auto none = source.states.all().end();
+    if (made_of('g') == none || made_of('r') == none || made_of('e') != none) return;
+    source.fail(made_of('r')->line,
+                "beside the state g, r may be a Rydberg level; write e for that, or +y for (|0> + "
+                "i|1>)/√2");
+  }
+
   /// The states of a file in the order in force, with their leading zeros.
   std::vector<std::string> state_texts(const Source& source) const {
     const std::size_t qubits = data_.notation.qubits;

@@ -2,11 +2,15 @@
 
 #include <algorithm>
 #include <cmath>
+#include <set>
 #include <span>
 #include <tuple>
+#include <utility>
 
 #include "io/source.hpp"
+#include "io/vocabulary.hpp"
 #include "takens/error.hpp"
+#include "takens/messages.hpp"
 #include "takens/text.hpp"
 
 namespace takens::io {
@@ -15,7 +19,7 @@ namespace {
 struct Entry {
   Setting setting;
   /// Rows of one batch are merged. Counts add up across files, so all have batch 0. Probabilities
-  /// don't, so theirs is the number of their file, from 1.
+  /// and fractional counts don't, so each file has a batch for each of those.
   std::uint32_t batch = 0;
   std::uint32_t source = 0;
   OutcomeRow* row = nullptr;
@@ -66,9 +70,16 @@ double rounding_of(Group group) {
 class Gatherer {
  public:
   Gatherer(const std::deque<Source>& sources, Dataset& data)
-      : sources_(sources), data_(data), without_shots_(sources.size()), partial_(sources.size()) {}
+      : sources_(sources), data_(data), notes_(sources.size()) {}
 
   void add(Group group) {
+    std::vector<Entry> known;
+    if (std::ranges::any_of(group, [](const Entry& entry) { return entry.row->is_missing; })) {
+      known = without_missing_counts(group);
+      group = known;
+    }
+    if (group.empty()) return;
+    note_repeats(group);
     first_ = &*std::ranges::min_element(
         group, {}, [](const Entry& entry) { return std::pair(entry.source, entry.row->line); });
     Record record{first_->setting.state, first_->setting.measurement, first_->setting.time};
@@ -78,7 +89,7 @@ class Gatherer {
     const double total = first_->row->is_count ? weigh_counts(sums, record)
                                                : weigh_probabilities(group, sums, record);
     if (total == 0) {
-      without_shots_[first_->source].add(first_->row->line);
+      notes_[first_->source].without_shots.add(first_->row->line);
       return;
     }
     record.outcomes.reserve(sums.size());
@@ -87,30 +98,104 @@ class Gatherer {
   }
 
   void finish() const {
-    for (std::size_t i = 0; i < sources_.size(); ++i) {
-      if (const Tally& empty = without_shots_[i]; empty.count > 0) {
-        if (data_.records.empty()) sources_[i].fail(empty.first_line, "no shots: every count is 0");
-        sources_[i].warn(empty.first_line,
-                         fmt::format("skipped {} setting(s) with no shots", empty.count));
-      }
-      if (const Tally& partial = partial_[i]; partial.count > 0) {
-        sources_[i].warn(partial.first_line,
-                         fmt::format("in {} setting(s) the counts add up to less than 'shots'; the "
-                                     "rest go to the outcomes that aren't listed",
-                                     partial.count));
-      }
-    }
+    for (std::size_t i = 0; i < sources_.size(); ++i) report(sources_[i], notes_[i]);
   }
 
  private:
+  /// What happened to the settings of one file.
+  struct Notes {
+    Tally without_shots;
+    Tally partial;
+    Tally dropped;   ///< for a missing count
+    Tally inferred;  ///< with a missing count that `shots` makes up for
+    bool has_two_outcomes = false;
+    bool has_repeated_outcome = false;
+  };
+
+  void report(const Source& source, const Notes& notes) const {
+    if (source.has_single_shots && !source.unread_columns.empty() && notes.has_two_outcomes &&
+        !notes.has_repeated_outcome) {
+      source.fail(
+          source.outcomes[0].line,
+          fmt::format("no column is the count, yet no outcome repeats as single shots would. "
+                      "If one of {} is the count, give {}; otherwise {} for each",
+                      source.unread_columns, role_option("", "count"), role_option("", "ignore")));
+    }
+    if (data_.records.empty() && notes.without_shots.count > 0)
+      source.fail(notes.without_shots.first_line, "no shots: every count is 0");
+    const auto tell = [&](const Tally& tally, const std::string& message) {
+      if (tally.count == 0) return;
+      if (data_.records.empty()) source.fail(tally.first_line, message + ". No data are left");
+      source.warn(tally.first_line, message);
+    };
+    tell(notes.dropped,
+         fmt::format("dropped {} whole setting(s) in which a count is NaN or empty; write 0 for an "
+                     "outcome that was not seen",
+                     notes.dropped.count));
+    tell(notes.without_shots,
+         fmt::format("skipped {} setting(s) with no shots", notes.without_shots.count));
+    tell(notes.inferred,
+         fmt::format("in {} setting(s) a count is NaN or empty; 'shots' tells what is left for it",
+                     notes.inferred.count));
+    tell(notes.partial,
+         fmt::format("in {} setting(s) the counts add up to less than 'shots'; the rest go to the "
+                     "outcomes that aren't listed",
+                     notes.partial.count));
+    tell(source.fractional_counts,
+         fmt::format("some counts aren't whole, as after readout mitigation, so the file's counts "
+                     "were read as probabilities of unknown noise. For a better fit, give the raw "
+                     "counts and {}",
+                     option_text("readout")));
+  }
+
+  /// Without one count, the others of its setting would get its share. So all that its file has
+  /// for the setting go, unless the file states the shots of a single run.
+  std::vector<Entry> without_missing_counts(Group group) {
+    std::vector<Entry> kept(group.begin(), group.end());
+    std::set<std::uint32_t> seen;
+    for (const Entry& missing : group) {
+      if (!missing.row->is_missing || !seen.insert(missing.source).second) continue;
+      std::set<std::string_view> outcomes;
+      bool is_one_run = true;
+      double rest = missing.row->shots;
+      for (const Entry& entry : group) {
+        if (entry.source != missing.source) continue;
+        is_one_run &= outcomes.insert(entry.row->bits).second;
+        rest -= entry.row->value;
+      }
+      const bool is_inferred = missing.row->shots > 0 && rest >= 0 && is_one_run;
+      Notes& notes = notes_[missing.source];
+      (is_inferred ? notes.inferred : notes.dropped).add(missing.row->line);
+      std::erase_if(kept, [&](const Entry& entry) {
+        return entry.source == missing.source && (entry.row->is_missing || !is_inferred);
+      });
+    }
+    return kept;
+  }
+
+  /// A table of counts whose count column has an unknown name looks like single shots, but for
+  /// this.
+  void note_repeats(Group group) {
+    for (std::size_t i = 0; i < group.size(); ++i) {
+      if (!sources_[group[i].source].has_single_shots) continue;
+      const auto before =
+          std::find_if(group.rend() - static_cast<std::ptrdiff_t>(i), group.rend(),
+                       [&](const Entry& entry) { return entry.source == group[i].source; });
+      if (before == group.rend()) continue;
+      Notes& notes = notes_[group[i].source];
+      (before->row->bits == group[i].row->bits ? notes.has_repeated_outcome
+                                               : notes.has_two_outcomes) = true;
+    }
+  }
+
   [[noreturn]] void fail(const std::string& cause) const {
     const Setting& setting = first_->setting;
     sources_[first_->source].fail(
-        first_->row->line,
-        fmt::format("the probabilities for the state {} in the basis {} at time {} {}",
-                    text::quote(data_.states[setting.state].name()),
-                    text::quote(data_.measurements[setting.measurement].name), setting.time,
-                    cause));
+        first_->row->line, fmt::format("the {} for the state {} in the basis {} at time {} {}",
+                                       first_->row->is_count ? "counts" : "probabilities",
+                                       text::quote(data_.states[setting.state].name()),
+                                       text::quote(data_.measurements[setting.measurement].name),
+                                       setting.time, cause));
   }
 
   /// This method and the next return the divisor that turns the sums into frequencies.
@@ -118,11 +203,21 @@ class Gatherer {
     for (const Sum& sum : sums) record.shots += sum.value;
     const double stated = std::ranges::max_element(sums, {}, &Sum::shots)->shots;
     if (stated > record.shots && !lists_all(sums)) {
-      partial_[first_->source].add(first_->row->line);
+      notes_[first_->source].partial.add(first_->row->line);
       record.shots = stated;
       record.complete = false;
     }
-    return record.shots;
+    if (sources_[first_->source].fractional_counts.count == 0) return record.shots;
+    // Mitigation keeps the total, here to within rounding to one decimal. Its noise is not that of
+    // so many shots, so it is left for the residuals to show.
+    constexpr double slack = 0.11;
+    if (std::abs(std::remainder(record.shots, 1)) > slack) {
+      fail(
+          fmt::format("add up to {:.6g}, which is not a whole number of shots. Give the raw counts "
+                      "and {}, or give probabilities",
+                      record.shots, option_text("readout")));
+    }
+    return std::exchange(record.shots, 0);
   }
 
   double weigh_probabilities(Group group, std::vector<Sum>& sums, Record& record) const {
@@ -153,8 +248,7 @@ class Gatherer {
   const std::deque<Source>& sources_;
   Dataset& data_;
   const Entry* first_ = nullptr;
-  std::vector<Tally> without_shots_;
-  std::vector<Tally> partial_;
+  std::vector<Notes> notes_;
 };
 
 }  // namespace
@@ -162,8 +256,9 @@ class Gatherer {
 void gather_outcomes(std::deque<Source>& sources, Dataset& data) {
   std::vector<Entry> entries;
   for (std::uint32_t i = 0; i < sources.size(); ++i) {
+    const std::uint32_t of_counts = sources[i].fractional_counts.count > 0 ? 2 * i + 2 : 0;
     for (OutcomeRow& row : sources[i].outcomes) {
-      entries.push_back({row.setting, row.is_count ? 0 : i + 1, i, &row});
+      entries.push_back({row.setting, row.is_count ? of_counts : 2 * i + 1, i, &row});
     }
   }
   const auto key = [](const Entry& entry) { return std::tie(entry.setting, entry.batch); };

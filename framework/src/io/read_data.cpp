@@ -4,9 +4,11 @@
 #include <cmath>
 #include <filesystem>
 
+#include "io/formats/formats.hpp"
 #include "io/json_tree.hpp"
 #include "io/source.hpp"
 #include "io/spelling.hpp"
+#include "io/vocabulary.hpp"
 #include "io/warning.hpp"
 #include "takens/error.hpp"
 #include "takens/messages.hpp"
@@ -30,18 +32,14 @@ std::string unify_times(std::deque<Source>& sources) {
                                source.name, unit, first->name));
     }
     if (source.time_unit.empty() || source.time_unit == unit) continue;
-    const auto from = io::unit_exponent(source.time_unit);
-    const auto to = io::unit_exponent(unit);
-    if (!from || !to) {
+    if (!io::convert_time(1, source.time_unit, unit)) {
       throw InputError(fmt::format("{}: can't convert its times from {} to the {} of {}",
                                    source.name, text::quote(source.time_unit), text::quote(unit),
                                    first->name));
     }
-    // Dividing by an exact power of ten makes 100 ns the same number as 0.1 us.
-    const double power = std::pow(10.0, std::abs(*from - *to));
     const auto convert = [&](auto& row) {
       double& time = row.setting.time;
-      time = *from > *to ? time * power : time / power;
+      time = *io::convert_time(time, source.time_unit, unit);
       if (!std::isfinite(time)) source.fail(row.line, "the time is too large");
     };
     std::ranges::for_each(source.expectations, convert);
@@ -50,25 +48,21 @@ std::string unify_times(std::deque<Source>& sources) {
   return unit;
 }
 
-/// Readout correction and noise leave values a little out of range. A value beyond twice the
-/// range is refused: it must be a count, a voltage or a percentage.
 void add_expectations(const Source& source, const std::vector<Range>& ranges, Dataset& data) {
   const auto file = static_cast<std::uint32_t>(data.files.size());
   data.files.push_back(source.name);
   io::Tally outside;
   for (const io::ExpectationRow& row : source.expectations) {
     const Range& range = ranges[row.setting.measurement];
-    const double half = (range.upper - range.lower) / 2;
-    const double excess =
-        std::max(row.value - range.upper, range.lower - row.value) - 5 * row.sigma;
-    if (half > 0 && excess > half) {
+    const double excess = io::excess_of(row.value, row.sigma, range);
+    if (excess > io::impossible_excess) {
       source.fail(
           row.line,
           fmt::format("{} can't be an expectation of {}, which lies between {:g} and {:g}",
                       row.value, text::quote(data.measurements[row.setting.measurement].name),
                       range.lower, range.upper));
     }
-    if (half > 0 && excess > half / 4) outside.add(row.line);
+    if (excess > io::suspect_excess) outside.add(row.line);
     data.records.push_back({.state = row.setting.state,
                             .measurement = row.setting.measurement,
                             .time = row.setting.time,
@@ -96,6 +90,28 @@ void refuse_repeated_files(const std::vector<std::string>& paths) {
   }
 }
 
+void warn_of_unused_options(const std::deque<Source>& sources, const ReadOptions& options) {
+  const auto has_own_states = [](const Source& source) {
+    return std::ranges::count(source.states.all(), "", &io::Names::Name::text) == 0;
+  };
+  if (!options.state.empty() && std::ranges::all_of(sources, has_own_states)) {
+    warn_through(options.warn,
+                 option_text("state") + " was not used, since the data name their own states");
+  }
+  if (!options.basis.empty() && std::ranges::none_of(sources, &Source::uses_given_basis)) {
+    warn_through(options.warn,
+                 option_text("basis") + " was not used, since the data say what they measure");
+  }
+  for (const auto& assignment : options.columns) {
+    const auto uses_it = [&](const Source& source) {
+      return source.assignments_used.contains(&assignment.second);
+    };
+    if (std::ranges::any_of(sources, uses_it)) continue;
+    warn_through(options.warn, fmt::format("{} names {}, but the data have no such column",
+                                           option_text("column"), text::quote(assignment.first)));
+  }
+}
+
 }  // namespace
 
 Dataset read_data(Inputs& inputs, const std::vector<std::string>& paths,
@@ -103,6 +119,7 @@ Dataset read_data(Inputs& inputs, const std::vector<std::string>& paths,
   if (paths.empty()) throw InputError("no data file was given");
   if (options.qubits == 0U) throw InputError(option_text("qubits") + " must be at least 1");
   refuse_repeated_files(paths);
+  io::check_roles(options);
   const StateFile states =
       options.states_file.empty() ? StateFile() : StateFile(inputs, options.states_file);
   std::deque<Source> sources;
@@ -111,20 +128,14 @@ Dataset read_data(Inputs& inputs, const std::vector<std::string>& paths,
     Source& source = sources.emplace_back(io::file_name(path), options);
     std::string content = text::decode(source.name, inputs.read(path));
     if (io::looks_like_json(content)) {
-      io::read_json(content, source);
+      io::read_json(std::move(content), source);
     } else {
-      io::read_table(std::move(content), source);
+      io::read_csv(std::move(content), source);
     }
     source.finish();
     expectations += source.expectations.size();
   }
-  const auto has_own_states = [](const Source& source) {
-    return std::ranges::count(source.states.all(), "", &io::Names::Name::text) == 0;
-  };
-  if (!options.state.empty() && std::ranges::all_of(sources, has_own_states)) {
-    warn_through(options.warn,
-                 option_text("state") + " was not used, since the data name their own states");
-  }
+  warn_of_unused_options(sources, options);
   Dataset data;
   data.time_unit = unify_times(sources);
   io::resolve_labels(sources, states, data);

@@ -3,11 +3,15 @@
 #include <cstddef>
 #include <cstdint>
 #include <deque>
+#include <optional>
+#include <set>
 #include <string>
 #include <string_view>
 #include <unordered_map>
 #include <vector>
 
+#include "io/outcome_bits.hpp"
+#include "io/tally.hpp"
 #include "takens/framework/io.hpp"
 
 namespace takens::io {
@@ -56,16 +60,7 @@ struct OutcomeRow {
   double shots = 0;
   std::uint32_t line = 0;
   bool is_count = true;
-};
-
-/// How often something happened in a file, for one warning about it all.
-struct Tally {
-  std::size_t count = 0;
-  std::size_t first_line = 0;
-  void add(std::size_t line, std::size_t times = 1) {
-    if (count == 0) first_line = line;
-    count += times;
-  }
+  bool is_missing = false;  ///< a count that is NaN or empty
 };
 
 /// The rows of one file with their labels still as text, since the number of qubits is known only
@@ -88,42 +83,46 @@ struct Source {
   Tally rows_without_value;
   /// In rows of the wide form that have other values.
   Tally cells_without_value;
+  /// Counts that are not whole, as readout mitigation leaves them.
+  Tally fractional_counts;
+  bool has_single_shots = false;
+  /// The columns that nothing was read from, in quotes, for messages.
+  std::string unread_columns;
+  /// The roles in ReadOptions::columns whose columns are in this file.
+  std::set<const std::string*> assignments_used;
+  /// Whether some row has its basis from ReadOptions::basis, or has Z for lack of any.
+  bool uses_given_basis = false;
+  bool assumes_z = false;
 
   /// The state of a row; that of ReadOptions::state if the text is empty.
   std::uint32_t add_state(std::string_view text, std::size_t line);
   std::uint32_t add_basis(std::string_view text, std::size_t line);
+  /// For a row that names none, in the order of the file.
+  const std::string& default_basis();
   std::size_t measured_qubits(std::uint32_t basis) const { return weights_[basis]; }
-  void add_expectation(const ExpectationRow& row);
-  /// `row.bits` is as the file has it: bits or hex, in the order of the file.
+  /// A time in the unit of the file, which is that of its first row.
+  double in_own_unit(double time, const std::string& unit, std::size_t line);
+  /// `row.bits` is as the file has it, and in the order of the file.
   void add_outcome(OutcomeRow row);
   /// Warns of what was skipped or mended, and refuses a file that gave nothing.
-  void finish() const;
+  void finish();
 
   [[noreturn]] void fail(std::size_t line, const std::string& cause) const;
   void warn(std::size_t line, const std::string& message) const;
 
  private:
-  std::string bits_of(const OutcomeRow& row);
-
   std::vector<std::size_t> weights_;
-  /// Hex and restored zeros make bits larger than their file, so memory is checked as they grow.
-  double bits_held_ = 0;
-  double next_memory_check_ = 1e6;
-  Tally short_outcomes_;
-  Tally outcomes_with_zeros_;
+  std::string default_basis_;
+  bool has_unit_settled_ = false;
+  OutcomeBits outcome_bits_{*this};
 };
 
-/// The entry of `options.observables` for a name. Letter case counts only between two that differ
-/// in nothing else, or against a Pauli string.
-decltype(ReadOptions::observables)::const_iterator find_bound(const ReadOptions& options,
-                                                              const std::string& name);
-
-/// The bits of `0x…` without leading zeros, or nothing if the text isn't hex.
-std::optional<std::string> bits_of_hex(std::string_view text);
-
-/// The readers of each format.
-void read_table(std::string text, Source& source);
-void read_json(std::string_view text, Source& source);
+/// How far a value lies outside its range beyond what noise explains, in halves of the range.
+double excess_of(double value, double sigma, const Range& range);
+/// Readout correction leaves values a little out of range. One that lies beyond twice the range
+/// must be a count, a voltage or a percentage.
+constexpr double suspect_excess = 0.25;
+constexpr double impossible_excess = 1;
 
 /// Fills in the notation, states and measurements, and points the rows at them.
 void resolve_labels(std::deque<Source>& sources, const StateFile& states, Dataset& data);

@@ -58,9 +58,34 @@ std::optional<std::string> digits_of_float(std::string text) {
   return digits;
 }
 
-std::string_view stripped(std::string_view text, std::string_view characters) {
-  text.remove_prefix(std::min(text.find_first_not_of(characters), text.size()));
-  return text.substr(0, text.find_last_not_of(characters) + 1);
+/// A label in the letters 0 1 + - r l, from one that may also have `g`, `e`, `+x` and the like.
+std::optional<std::string> in_plain_letters(std::string_view spelled) {
+  constexpr std::string_view axes = "xyzi";
+  std::string turned(spelled);
+  // `x+` is `+x`, if the whole label is written that way.
+  const bool signs_follow = !turned.empty() && axes.find(turned[0]) != std::string_view::npos;
+  for (std::size_t i = 0; signs_follow && i + 1 < turned.size(); i += 2) {
+    if (axes.find(turned[i]) == std::string_view::npos) return std::nullopt;
+    std::swap(turned[i], turned[i + 1]);
+  }
+  if (turned == "i") return "r";
+  // Beside a digit, `e` is an exponent. Beside `g` or `e`, `r` would be a Rydberg level.
+  if (turned.find_first_of("ge") != std::string::npos &&
+      turned.find_first_of("01rl") != std::string::npos) {
+    return std::nullopt;
+  }
+  std::string label;
+  for (std::size_t i = 0; i < turned.size(); ++i) {
+    const char letter = turned[i];
+    const std::size_t axis = axes.find(turned[i + 1]);
+    if ((letter == '+' || letter == '-') && axis != std::string_view::npos) {
+      label += (letter == '+' ? "+r0r" : "-l1l")[axis];
+      ++i;
+    } else {
+      label += letter == 'g' ? '0' : letter == 'e' ? '1' : letter;
+    }
+  }
+  return State::is_label(label) ? std::optional(label) : std::nullopt;
 }
 
 }  // namespace
@@ -85,24 +110,14 @@ std::optional<int> unit_exponent(const std::string& unit) {
   return found != nullptr ? std::optional(found->exponent) : std::nullopt;
 }
 
-std::optional<std::string> time_column_unit(std::string_view name) {
-  constexpr std::string_view punctuation = " \n_-./([{)]}";
-  const std::string lowered = text::lower(text::plain(name));
-  for (const std::string_view stem : {"times", "time", "t", "delay"}) {
-    if (!lowered.starts_with(stem)) continue;
-    const std::string_view rest = std::string_view(lowered).substr(stem.size());
-    if (rest.empty()) return "";
-    std::string_view word = stripped(rest, punctuation);
-    if (word.starts_with("in ") || word.starts_with("in_")) word.remove_prefix(3);
-    const bool is_set_off = punctuation.find(rest[0]) != std::string_view::npos;
-    if (find_unit(word) != nullptr && (is_set_off || stem == "time")) return unit_named(word);
-    // A comma is left when a header is split at the wrong separator.
-    if (is_set_off && word != "unit" && word.find_first_of(",;\t|") == std::string_view::npos) {
-      const bool is_bracketed = rest.ends_with(')') || rest.ends_with(']');
-      if (is_bracketed || word.find(' ') == std::string_view::npos) return unit_named(word);
-    }
-  }
-  return std::nullopt;
+std::optional<double> convert_time(double time, const std::string& from, const std::string& to) {
+  if (from == to) return time;
+  const auto given = unit_exponent(from);
+  const auto wanted = unit_exponent(to);
+  if (!given || !wanted) return std::nullopt;
+  // Dividing by an exact power of ten makes 100 ns the same number as 0.1 us.
+  const double power = std::pow(10.0, std::abs(*given - *wanted));
+  return *given > *wanted ? time * power : time / power;
 }
 
 std::string without_ket(std::string_view text) {
@@ -117,13 +132,35 @@ std::optional<std::string> state_label(std::string_view text) {
   std::string label = text::lower(text::plain(without_ket(text)));
   std::erase(label, ' ');
   if (const auto digits = digits_of_float(label)) label = *digits;
-  return State::is_label(label) ? std::optional(label) : std::nullopt;
+  return State::is_label(label) ? label : in_plain_letters(label);
 }
 
 std::optional<std::string> pauli_label(std::string_view text) {
   std::string label = text::plain(text::trim(text));
   if (label.starts_with('<') && label.ends_with('>')) label = label.substr(1, label.size() - 2);
   return label_width(label) > 0 ? std::optional(label) : std::nullopt;
+}
+
+std::size_t measured_qubits(std::string_view basis) {
+  return std::ranges::count_if(
+      basis, [](char c) { return (c >= 'x' && c <= 'z') || (c >= 'X' && c <= 'Z'); });
+}
+
+std::optional<std::string> bits_of_hex(std::string_view text) {
+  if (text.size() < 3 || text[0] != '0' || (text[1] != 'x' && text[1] != 'X')) return std::nullopt;
+  std::string bits;
+  for (const char digit : text::lower(text.substr(2))) {
+    const std::size_t value = std::string_view("0123456789abcdef").find(digit);
+    if (value == std::string_view::npos) return std::nullopt;
+    for (std::size_t bit = 8; bit > 0; bit /= 2) bits += (value & bit) != 0 ? '1' : '0';
+  }
+  return bits.erase(0, bits.find('1'));
+}
+
+std::optional<std::string> digits_of(std::string_view text) {
+  if (text.empty()) return std::nullopt;
+  if (text.find_first_not_of("0123456789") == std::string_view::npos) return std::string(text);
+  return digits_of_float(text::lower(text));
 }
 
 bool is_bits(std::string_view text) {

@@ -4,7 +4,7 @@
 #include <string>
 #include <string_view>
 
-/// The ways in which data files spell units, column names and labels.
+/// The ways in which data files spell units and labels.
 namespace takens::io {
 
 /// A path as messages name it.
@@ -16,18 +16,27 @@ std::string unit_named(std::string_view text);
 /// The power of ten of a known unit, such as -6 for "us".
 std::optional<int> unit_exponent(const std::string& unit);
 
-/// The unit in the name of a time column: "us" for `time_us` or `t [µs]`, and "" for `time`.
-/// Nothing if it names no time.
-std::optional<std::string> time_column_unit(std::string_view name);
+/// A time in another unit. Nothing if the units differ, and one of them is unknown.
+std::optional<double> convert_time(double time, const std::string& from, const std::string& to);
 
 /// `01` from `|01>`. Other text stays.
 std::string without_ket(std::string_view text);
 
-/// A state label in lower case without its ket and blanks, or nothing if the text is no label.
+/// A state label in the letters 0 1 + - r l, from `|0+>`, `ge` or `+x -y`. Nothing if the text is
+/// no label.
 std::optional<std::string> state_label(std::string_view text);
 
 /// A Pauli label without the `<…>` of an expectation, or nothing if the text is none.
 std::optional<std::string> pauli_label(std::string_view text);
+
+/// The letters X, Y and Z in a Pauli label.
+std::size_t measured_qubits(std::string_view basis);
+
+/// The bits of `0x…` without leading zeros, or nothing if the text isn't hex.
+std::optional<std::string> bits_of_hex(std::string_view text);
+
+/// `12` from `12` or `12.0`, or nothing if the text is no whole number.
+std::optional<std::string> digits_of(std::string_view text);
 
 /// Whether text is all `0` and `1`.
 bool is_bits(std::string_view text);

@@ -54,7 +54,9 @@ const std::string* StateFile::find(const std::string& name) const {
   if (const auto exact = amplitudes_.find(name); exact != amplitudes_.end()) return &exact->first;
   const std::string bare = io::without_ket(name);
   if (const auto exact = amplitudes_.find(bare); exact != amplitudes_.end()) return &exact->first;
-  if (io::state_label(bare)) return nullptr;
+  // Only a label in the plain letters goes before a name that differs in case: `g` may be the `G`.
+  if (io::state_label(bare) && text::lower(bare).find_first_of("gexyzi") == std::string::npos)
+    return nullptr;
   const std::string* found = nullptr;
   for (const auto& entry : amplitudes_) {
     if (text::lower(entry.first) != text::lower(bare)) continue;
@@ -86,7 +88,8 @@ std::size_t StateFile::width(const std::string& name) const {
                          amplitudes_.size() > most_listed ? ", ..." : "");
   }
   throw InputError(
-      fmt::format("the state {} is neither a label over 0 1 + - r l nor a known name; {}",
+      fmt::format("the state {} is neither a label (one of 0 1 + - r l, g e, or +x -y and "
+                  "so on, a qubit) nor a known name; {}",
                   text::quote(name), advice));
 }
 

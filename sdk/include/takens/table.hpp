@@ -37,12 +37,16 @@ class TAKENS_API Table {
 
   /// Moves to the next row that isn't empty. False at the end.
   bool next();
+  /// Goes back to before the first row.
+  void rewind();
   /// A cell of the current row, trimmed and unquoted. It lasts until next().
   std::string_view text(std::size_t column) const;
   /// Whether a cell holds no value: it is empty, or says NaN, NA, null or the like.
   bool missing(std::size_t column) const;
   /// A finite number. Throws InputError for anything else.
   double number(std::size_t column) const;
+  /// Like number(), for what is usually whole: `1,024` is more likely 1024 there than 1.024.
+  double count(std::size_t column) const;
   /// A whole number that isn't negative. Throws InputError for anything else.
   std::size_t index(std::size_t column) const;
 

@@ -12,8 +12,11 @@
 namespace takens::text {
 
 /// UTF-8 with `\n` line ends and no byte-order mark, from UTF-8, UTF-16, UTF-32 or Windows-1252.
-/// Throws InputError, with `name`, for a file that isn't text.
+/// The bytes may be gzipped. Throws InputError, with `name`, for a file that isn't text.
 TAKENS_API std::string decode(const std::string& name, std::string bytes);
+
+/// What gzip or zlib has compressed. Throws InputError, with `name`, if it is damaged or too large.
+TAKENS_API std::string decompress(const std::string& name, std::string_view bytes);
 
 /// Without the blanks at either end, no-break and zero-width ones too.
 TAKENS_API std::string_view trim(std::string_view text);
@@ -27,6 +30,9 @@ TAKENS_API std::string plain(std::string_view text);
 
 /// In quotes for a message: cut short if it is long, and with no control characters.
 TAKENS_API std::string quote(std::string_view text);
+
+/// Whether a cell holds no value: it is empty, or says NaN, NA, null or the like.
+TAKENS_API bool is_missing(std::string_view text);
 
 /// A finite number with a decimal point, such as `+1.5e-3`, `1.5D-3` or `15%`, in any locale.
 TAKENS_API std::optional<double> to_number(std::string_view text);

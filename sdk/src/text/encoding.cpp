@@ -9,6 +9,7 @@
 
 #include "takens/error.hpp"
 #include "takens/text.hpp"
+#include "text/signatures.hpp"
 
 namespace takens::text {
 namespace {
@@ -29,20 +30,6 @@ bool is_ascii(std::string_view text) {
 }
 
 bool is_character(utf::code_point code) { return code != utf::illegal && code != utf::incomplete; }
-
-void refuse_known_binaries(const std::string& name, std::string_view bytes) {
-  constexpr std::array<std::pair<std::string_view, std::string_view>, 6> signatures{{
-      {"PK\x03\x04", "a workbook or zip archive; save the data as CSV"},
-      {"\xD0\xCF\x11\xE0", "an Excel workbook; save the data as CSV"},
-      {"\x1F\x8B", "compressed with gzip; unpack it, or pipe it to standard input (-)"},
-      {"\x89HDF", "an HDF5 file; export the data as CSV"},
-      {"\x93NUMPY", "a NumPy array; write it with numpy.savetxt and a header"},
-      {"PAR1\x15", "a Parquet file; export the data as CSV"},
-  }};
-  for (const auto& [signature, kind] : signatures) {
-    if (bytes.starts_with(signature)) throw InputError(fmt::format("{}: this is {}", name, kind));
-  }
-}
 
 template <class Unit>
 std::string from_wide(const std::string& name, std::string_view bytes, bool big_endian) {
@@ -130,7 +117,11 @@ utf::code_point plain_form(utf::code_point code) {
 }  // namespace
 
 std::string decode(const std::string& name, std::string bytes) {
-  refuse_known_binaries(name, bytes);
+  // A download of a gzipped file is sometimes gzipped again.
+  constexpr int most_layers = 2;
+  for (int layer = 0; layer < most_layers && bytes.starts_with("\x1F\x8B"); ++layer)
+    bytes = decompress(name, bytes);
+  refuse_known_formats(name, bytes);
   if (auto wide = from_wide_if_it_is(name, bytes)) bytes = std::move(*wide);
   std::string text = from_narrow(std::move(bytes));
   if (text.ends_with('\x1A')) text.pop_back();  // the end-of-file mark of DOS

@@ -1,6 +1,7 @@
 #include "text/numbers.hpp"
 
 #include <algorithm>
+#include <array>
 #include <charconv>
 #include <cmath>
 #include <memory>
@@ -31,6 +32,14 @@ std::optional<double> exactly(std::string_view text) {
 }
 
 }  // namespace
+
+bool is_missing(std::string_view text) {
+  static constexpr std::array<std::string_view, 13> words{
+      "nan", "-nan", "na", "n/a", "#n/a", "<na>", "null", "none", "missing", "-", "--", "?", "\\n"};
+  if (text.empty()) return true;
+  if (text.size() > 7 || (text.back() >= '0' && text.back() <= '9')) return false;
+  return std::ranges::find(words, lower(plain(text))) != words.end();
+}
 
 std::optional<double> to_number(std::string_view text) {
   if (text.empty() || text.size() > longest_number) return std::nullopt;

@@ -3,7 +3,6 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 
 #include "takens/error.hpp"
@@ -217,25 +216,22 @@ bool Table::next() {
   return true;
 }
 
+void Table::rewind() { reader_->cursor = reader_->start(); }
+
 std::string_view Table::text(std::size_t column) const {
   const auto& cells = reader_->cursor.row.cells();
   return column < cells.size() ? cells[column] : std::string_view();
 }
 
-bool Table::missing(std::size_t column) const {
-  static constexpr std::array<std::string_view, 13> words{
-      "nan", "-nan", "na", "n/a", "#n/a", "<na>", "null", "none", "missing", "-", "--", "?", "\\n"};
-  const std::string_view cell = text(column);
-  if (cell.empty()) return true;
-  if (cell.size() > 7 || (cell.back() >= '0' && cell.back() <= '9')) return false;
-  return std::ranges::find(words, text::lower(text::plain(cell))) != words.end();
-}
+bool Table::missing(std::size_t column) const { return text::is_missing(text(column)); }
 
 double Table::number(std::size_t column) const { return reader_->number(*this, column, false); }
 
+double Table::count(std::size_t column) const { return reader_->number(*this, column, true); }
+
 std::size_t Table::index(std::size_t column) const {
   constexpr double largest_exact = 0x1p53;
-  const double value = reader_->number(*this, column, true);
+  const double value = count(column);
   if (value < 0) fail(reader_->describe(*this, column) + " is negative");
   if (value >= largest_exact) fail(reader_->describe(*this, column) + " is too large");
   // A count that was computed as probability times shots is off in its last digits.

@@ -57,9 +57,14 @@ struct ReadOptions {
   /// Builds an observable that the data give as a spec, such as `direction:qubit=0,x=1`.
   /// May be empty.
   std::function<Measurement(const std::string&, const Notation&)> observable_from_spec;
+  /// The basis of data that have no `basis` or `observable` column. For one qubit it is Z if empty.
+  std::string basis;
+  /// Roles for columns and JSON members, by their names. A role is a name that a column could have
+  /// had, such as `time_ns`, `population` or `ZZ`, or else `ignore`.
+  std::map<std::string, std::string> columns;
 };
 
-/// Long or wide CSV, counts JSON and Qiskit results, in any mix, as one data set.
+/// CSV, JSON and Qiskit results, gzipped or not and in any mix, as one data set.
 TAKENS_API Dataset read_data(Inputs& inputs, const std::vector<std::string>& paths,
                              const ReadOptions& options = {});
 
