@@ -13,6 +13,6 @@ target_compile_definitions(takens_framework PRIVATE
   BOOST_DLL_USE_STD_FS TAKENS_VERSION="${PROJECT_VERSION}")
 target_link_libraries(takens_framework
   PUBLIC takens::sdk
-  PRIVATE Boost::headers nlohmann_json::nlohmann_json Threads::Threads ${CMAKE_DL_LIBS})
+  PRIVATE Boost::headers nlohmann_json::nlohmann_json ZLIB::ZLIB Threads::Threads ${CMAKE_DL_LIBS})
 
 add_subdirectory(mpi)

@@ -19,6 +19,8 @@ target_link_libraries(takens_sdk
   PRIVATE Boost::headers hwy::hwy TBB::tbb ZLIB::ZLIB Threads::Threads ${CMAKE_DL_LIBS})
 # Complex products without the checks for infinities, which cost a call each.
 target_compile_options(takens_sdk PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)
+# Lets its exported functions inline one another, which a reader does for each cell of a table.
+target_compile_options(takens_sdk PRIVATE -fno-semantic-interposition)
 # A tile is an array of vectors, which the sizeless vectors of SVE and RVV can't form.
 target_compile_definitions(takens_sdk PRIVATE
   "HWY_DISABLED_TARGETS=(HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV|HWY_SSSE3)")

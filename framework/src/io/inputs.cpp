@@ -4,9 +4,9 @@
 #include <fmt/core.h>
 #include <sys/stat.h>
 #include <unistd.h>
+#include <zlib.h>
 
 #include <algorithm>
-#include <boost/crc.hpp>
 #include <cerrno>
 #include <cstdio>
 #include <filesystem>
@@ -94,9 +94,8 @@ std::string Inputs::read(const std::string& path) {
   const auto provided = provided_.find(path);
   std::string text = provided != provided_.end() ? provided->second : read_on_all_ranks(path);
   if (std::ranges::find(files_, path, &InputFile::path) == files_.end()) {
-    boost::crc_32_type checksum;
-    checksum.process_bytes(text.data(), text.size());
-    files_.push_back({path, text.size(), fmt::format("{:08x}", checksum.checksum())});
+    const auto checksum = crc32_z(0, reinterpret_cast<const Bytef*>(text.data()), text.size());
+    files_.push_back({path, text.size(), fmt::format("{:08x}", checksum)});
   } else if (path == "-" && provided == provided_.end()) {
     throw InputError("standard input (-) can be read only once");
   }

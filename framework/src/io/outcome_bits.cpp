@@ -15,9 +15,12 @@ namespace takens::io {
 void OutcomeBits::convert_last() {
   OutcomeRow& row = source_.outcomes.back();
   const std::size_t width = source_.measured_qubits(row.setting.measurement);
+  if (row.bits.size() == width && is_bits(row.bits)) {
+    if (width > 1) (row.bits[0] == '0' ? with_zeros_ : full_width_).add(row.line);
+    return complete(row);
+  }
   if (auto hex = bits_of_hex(row.bits)) return store(row, std::move(*hex));
-  const bool is_bare = is_bits(row.bits);
-  const auto digits = is_bare ? row.bits : digits_of(row.bits);
+  const auto digits = digits_of(row.bits);
   const auto bits =
       digits ? digits : state_label(row.bits.starts_with("0b") ? row.bits.substr(2) : row.bits);
   if (!digits && !(bits && is_bits(*bits))) {
@@ -30,7 +33,7 @@ void OutcomeBits::convert_last() {
   }
   const bool has_zeros = bits->size() > 1 && bits->front() == '0';
   if (has_zeros && digits == row.bits) with_zeros_.add(row.line);
-  if (!is_bare && !is_bits(*bits)) {
+  if (!is_bits(*bits)) {
     decimal_.add(row.line);
   } else if (bits->size() == width) {
     if (width > 1) full_width_.add(row.line);
@@ -63,8 +66,7 @@ void OutcomeBits::finish() {
                     "leading zeros, since line {} has kept them",
                     with_zeros_.first_line));
   }
-  for (const std::size_t index : waiting_)
-    store(source_.outcomes[index], source_.outcomes[index].bits);
+  for (const std::size_t index : waiting_) complete(source_.outcomes[index]);
   source_.warn(
       first.line,
       fmt::format("restored the leading zeros of {} outcome(s), as a spreadsheet drops them",
@@ -91,6 +93,13 @@ void OutcomeBits::read_as_decimal(OutcomeRow& row) {
 void OutcomeBits::store(OutcomeRow& row, std::string bits) {
   const std::size_t width = source_.measured_qubits(row.setting.measurement);
   if (bits.size() > width) fail_for_width(row, bits.size());
+  row.bits = std::move(bits);
+  complete(row);
+}
+
+void OutcomeBits::complete(OutcomeRow& row) {
+  const std::size_t width = source_.measured_qubits(row.setting.measurement);
+  std::string& bits = row.bits;
   bits_held_ += static_cast<double>(width);
   if (bits_held_ > next_memory_check_) {
     next_memory_check_ = 1.5 * bits_held_;
@@ -98,7 +107,6 @@ void OutcomeBits::store(OutcomeRow& row, std::string bits) {
   }
   if (bits.size() < width) bits.insert(0, width - bits.size(), '0');
   if (source_.order == Order::qiskit) std::ranges::reverse(bits);
-  row.bits = std::move(bits);
 }
 
 void OutcomeBits::fail_for_width(const OutcomeRow& row, std::size_t bits) const {

@@ -25,6 +25,8 @@ class OutcomeBits {
   void finish();
 
  private:
+  /// Gives bits their leading zeros and the standard order.
+  void complete(OutcomeRow& row);
   void store(OutcomeRow& row, std::string bits);
   [[noreturn]] void fail_for_width(const OutcomeRow& row, std::size_t bits) const;
   void read_as_decimal(OutcomeRow& row);

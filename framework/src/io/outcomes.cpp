@@ -70,7 +70,10 @@ double rounding_of(Group group) {
 class Gatherer {
  public:
   Gatherer(const std::deque<Source>& sources, Dataset& data)
-      : sources_(sources), data_(data), notes_(sources.size()) {}
+      : sources_(sources),
+        data_(data),
+        notes_(sources.size()),
+        has_single_shots_(std::ranges::any_of(sources, &Source::has_single_shots)) {}
 
   void add(Group group) {
     std::vector<Entry> known;
@@ -79,7 +82,7 @@ class Gatherer {
       group = known;
     }
     if (group.empty()) return;
-    note_repeats(group);
+    if (has_single_shots_) note_repeats(group);
     first_ = &*std::ranges::min_element(
         group, {}, [](const Entry& entry) { return std::pair(entry.source, entry.row->line); });
     Record record{first_->setting.state, first_->setting.measurement, first_->setting.time};
@@ -249,12 +252,16 @@ class Gatherer {
   Dataset& data_;
   const Entry* first_ = nullptr;
   std::vector<Notes> notes_;
+  bool has_single_shots_;
 };
 
 }  // namespace
 
 void gather_outcomes(std::deque<Source>& sources, Dataset& data) {
+  std::size_t rows = 0;
+  for (const Source& source : sources) rows += source.outcomes.size();
   std::vector<Entry> entries;
+  entries.reserve(rows);
   for (std::uint32_t i = 0; i < sources.size(); ++i) {
     const std::uint32_t of_counts = sources[i].fractional_counts.count > 0 ? 2 * i + 2 : 0;
     for (OutcomeRow& row : sources[i].outcomes) {

@@ -54,11 +54,12 @@ class RowReader {
 
   /// The column of a slot that this row fills.
   Column filled(const Slot& slot) {
-    for (const std::size_t column : slot) is_read_[column] = true;
+    Column found;
     for (const std::size_t column : slot) {
-      if (header_.is_filled(column)) return column;
+      is_read_[column] = true;
+      if (header_.is_filled(column)) found = column;
     }
-    return std::nullopt;
+    return found;
   }
 
   std::string_view label(std::size_t column) const {
@@ -68,6 +69,7 @@ class RowReader {
   }
 
   void read_row() {
+    setting_.reset();
     for (const auto& [form, results] : columns_.forms) {
       std::size_t found = 0;
       for (const ResultColumn& result : results) {
@@ -106,8 +108,6 @@ class RowReader {
     const std::size_t column = result.column;
     switch (form) {
       case Form::value:
-        if (!filled(columns_.measured_by(form)) && source_.options.basis.empty())
-          fail("the observable is empty");
         return add_expectation(measured(form), rows_.number(column), sigma(result));
       case Form::wide_values:
         return add_expectation(header_.meaning(column).label, rows_.number(column), sigma(result));
@@ -127,7 +127,8 @@ class RowReader {
   std::string_view measured(Form form) {
     const Slot& slot = columns_.measured_by(form);
     if (const Column column = filled(slot)) return label(*column);
-    if (!slot.empty() && source_.options.basis.empty()) fail("the basis is empty");
+    if (!slot.empty() && source_.options.basis.empty())
+      fail(&slot == &columns_.observable ? "the observable is empty" : "the basis is empty");
     return source_.default_basis();
   }
 
@@ -157,8 +158,11 @@ class RowReader {
   }
 
   Setting setting(std::uint32_t measurement) {
-    const Column state = filled(columns_.state);
-    return {source_.add_state(state ? label(*state) : "", rows_.line()), measurement, time()};
+    if (!setting_) {
+      const Column state = filled(columns_.state);
+      setting_ = {source_.add_state(state ? label(*state) : "", rows_.line()), 0, time()};
+    }
+    return {setting_->state, measurement, setting_->time};
   }
 
   /// A number that the header may have given in percent.
@@ -315,6 +319,8 @@ class RowReader {
   /// For each column: its unit, if it is a time; and whether any row was asked for it.
   std::vector<std::string> units_;
   std::vector<std::uint8_t> is_read_;
+  /// The state and time of the current row, once one of its results has needed them.
+  std::optional<Setting> setting_;
   std::string last_unit_cell_, last_unit_;
   bool has_time_unit_ = false;
 };

@@ -15,9 +15,10 @@
 namespace takens::io {
 
 std::uint32_t Names::add(std::string_view text, std::size_t line) {
-  if (const auto known = places_.find(text); known != places_.end()) return known->second;
+  if (!names_.empty() && names_[latest_].text == text) return latest_;
+  if (const auto known = places_.find(text); known != places_.end()) return latest_ = known->second;
   names_.push_back({std::string(text), line});
-  return places_[names_.back().text] = names_.size() - 1;
+  return latest_ = places_[names_.back().text] = names_.size() - 1;
 }
 
 Source::Source(std::string file, const ReadOptions& read_options)
@@ -79,7 +80,7 @@ double Source::in_own_unit(double time, const std::string& unit, std::size_t lin
   return *converted;
 }
 
-void Source::add_outcome(OutcomeRow row) {
+void Source::add_outcome(OutcomeRow&& row) {
   constexpr double round_off = 1e-9;
   if (row.is_count && row.value != std::floor(row.value)) fractional_counts.add(row.line);
   if (!row.is_count && (row.value < -round_off || row.value > 1 + round_off)) {

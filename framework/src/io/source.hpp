@@ -34,6 +34,8 @@ class Names {
  private:
   std::deque<Name> names_;
   std::unordered_map<std::string_view, std::uint32_t> places_;
+  /// Neighbouring rows mostly have the same text.
+  std::uint32_t latest_ = 0;
 };
 
 /// What a row is about. The indices are into the Names of its Source until the labels are resolved,
@@ -103,7 +105,7 @@ struct Source {
   /// A time in the unit of the file, which is that of its first row.
   double in_own_unit(double time, const std::string& unit, std::size_t line);
   /// `row.bits` is as the file has it, and in the order of the file.
-  void add_outcome(OutcomeRow row);
+  void add_outcome(OutcomeRow&& row);
   /// Warns of what was skipped or mended, and refuses a file that gave nothing.
   void finish();
 

@@ -37,7 +37,11 @@ bool is_missing(std::string_view text) {
   static constexpr std::array<std::string_view, 13> words{
       "nan", "-nan", "na", "n/a", "#n/a", "<na>", "null", "none", "missing", "-", "--", "?", "\\n"};
   if (text.empty()) return true;
-  if (text.size() > 7 || (text.back() >= '0' && text.back() <= '9')) return false;
+  // None of the words ends as a number or a label does.
+  const char last = text.back();
+  if (text.size() > 7 || is_digit(last) || last == '+' || last == 'I' ||
+      (last >= 'X' && last <= 'Z'))
+    return false;
   return std::ranges::find(words, lower(plain(text))) != words.end();
 }
 
