@@ -3,9 +3,11 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <csignal>
 #include <filesystem>
 #include <set>
 
+#include "signals.hpp"
 #include "takens/runtime.hpp"
 #include "terminal.hpp"
 
@@ -52,18 +54,48 @@ void Call::check_outputs(const std::vector<std::string>& options) const {
     if (path.empty()) arguments.refuse(option, "the name of a file");
     inputs.check_output(path);
     if (path == "/dev/null") continue;
+    if (option == "checkpoint" && is_standard_output(path))
+      arguments.refuse(option, "the name of a file");
     std::error_code ignored;
     const auto [other, fresh] = taken.emplace(
-        std::filesystem::weakly_canonical(std::filesystem::absolute(path), ignored), option);
+        is_standard_output(path)
+            ? "-"
+            : std::filesystem::weakly_canonical(std::filesystem::absolute(path), ignored),
+        option);
     if (!fresh)
       throw InputError(
           fmt::format("--{} and --{} can't both write to {}", other->second, option, path));
   }
 }
 
-void Call::show(const std::string& text) const {
+void Call::deliver(std::vector<Output> files, const MakeText& summary) const {
   clear_progress();
-  if (arguments.text("json") != "-" && arguments.text("report") != "-") write_file("-", text);
+  std::erase_if(files, [&](const Output& file) { return !arguments.has(file.option); });
+  // Standard output comes last, since its reader may never take it.
+  const auto piped = std::ranges::stable_partition(
+      files, [&](const Output& file) { return !is_standard_output(arguments.text(file.option)); });
+  std::vector<std::string> failures;
+  const auto attempt = [&](const std::string& path, const MakeText& make) {
+    extend_stop_deadline();
+    try {
+      inputs.check_output(path);
+      write_file(path, make());
+    } catch (const InputError& error) {
+      failures.emplace_back(error.what());
+    } catch (const std::exception& error) {
+      failures.push_back(fmt::format("{}: can't make its content: {}", path, error.what()));
+    }
+  };
+  // A reader that has left must cost no other output.
+  const auto on_closed_pipe = std::signal(SIGPIPE, SIG_IGN);
+  for (const Output& file : files) attempt(arguments.text(file.option), file.make);
+  std::signal(SIGPIPE, on_closed_pipe);
+  if (piped.empty()) {
+    attempt("-", summary);
+  } else if (!failures.empty() || arguments.text(piped.front().option) != "-") {
+    attempt("/dev/stderr", summary);
+  }
+  if (!failures.empty()) throw InputError(fmt::format("{}", fmt::join(failures, "\n")));
 }
 
 }  // namespace takens::cli

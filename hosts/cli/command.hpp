@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <string>
 #include <vector>
@@ -10,6 +11,14 @@
 namespace takens::cli {
 
 enum class Status { success = 0, failure = 1, bad_input = 2, has_findings = 3, interrupted = 130 };
+
+using MakeText = std::function<std::string()>;
+
+/// A file that an option such as --json asks for.
+struct Output {
+  std::string option;
+  MakeText make;
+};
 
 /// What a command works with.
 struct Call {
@@ -27,15 +36,9 @@ struct Call {
   void agree() const;
   /// Throws InputError, before the work, if the files of these options can't all be written.
   void check_outputs(const std::vector<std::string>& options) const;
-  /// Writes the file of --json, --report or the like, if the option is given.
-  template <class Make>
-  void write(const std::string& option, Make make_text) const {
-    if (!arguments.has(option)) return;
-    inputs.check_output(arguments.text(option));
-    write_file(arguments.text(option), make_text());
-  }
-  /// Writes text for people, unless another output goes to standard output.
-  void show(const std::string& text) const;
+  /// Writes the files whose options are given, and the summary. One that fails doesn't keep the
+  /// others from being written; then it throws.
+  void deliver(std::vector<Output> files, const MakeText& summary) const;
 };
 
 struct Command {

@@ -1,10 +1,10 @@
 #include <fmt/core.h>
 
 #include "command.hpp"
+#include "signals.hpp"
 #include "takens/framework/output.hpp"
 #include "takens/framework/simulate.hpp"
 #include "takens/text.hpp"
-#include "terminal.hpp"
 
 namespace takens::cli {
 namespace {
@@ -49,7 +49,6 @@ Status perform_fit(const Call& call) {
   const Arguments& arguments = call.arguments;
   if (!arguments.has("data"))
     throw InputError("name a data file: takens fit DATA... (see: takens fit --help)");
-  if (arguments.text("checkpoint") == "-") arguments.refuse("checkpoint", "the name of a file");
   const Dataset data = read_data(call.inputs, arguments.texts("data"), read_options(call));
   FitOptions options{.model = arguments.text("model"),
                      .loss = arguments.text("loss"),
@@ -63,8 +62,10 @@ Status perform_fit(const Call& call) {
   options.apparatus.prep_rotation = arguments.text("prep-rotation");
   if (arguments.has("init"))
     options.init = read_hamiltonian(call.inputs, arguments.text("init"), call.order());
-  options.before_search = [&] { call.check_outputs({"json", "report", "checkpoint"}); };
-  stop_on_signals();
+  options.before_search = [&] {
+    call.check_outputs({"json", "report", "checkpoint"});
+    stop_on_signals();
+  };
   Result result = fit(data, options, call.registry, call.inputs);
   // An error on another rank interrupts this one, and must not leave a result behind.
   call.agree();
@@ -75,11 +76,9 @@ Status perform_fit(const Call& call) {
       all += (all.empty() ? "" : " ") + value;
     if (!all.empty()) result.provenance.settings.emplace_back(option, all);
   }
-  // The files come first: a reader that closes the pipe early must not cost them.
-  clear_progress();
-  call.write("json", [&] { return to_json(result); });
-  call.write("report", [&] { return to_html(result); });
-  call.show(to_text(result));
+  call.deliver(
+      {{"json", [&] { return to_json(result); }}, {"report", [&] { return to_html(result); }}},
+      [&] { return to_text(result); });
   if (result.interrupted) return Status::interrupted;
   return arguments.has("strict") && !result.findings.empty() ? Status::has_findings
                                                              : Status::success;

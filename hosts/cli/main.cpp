@@ -4,6 +4,7 @@
 #include <cstdlib>
 
 #include "command.hpp"
+#include "signals.hpp"
 #include "takens/evolution.hpp"
 #include "takens/framework/job.hpp"
 #include "terminal.hpp"
@@ -106,6 +107,7 @@ int main(int count, char** arguments) {
   using namespace takens::cli;
   std::vector<std::string> words{"takens"};
   words.insert(words.end(), arguments + std::min(count, 1), arguments + count);
+  end_on_signals();
   std::optional<takens::Job> job;
   Status status = Status::failure;
   try {

@@ -105,7 +105,7 @@ Status perform_new_plugin(const Call& call) {
   }
   const std::string folder =
       call.arguments.has("output") ? call.arguments.text("output") : words[1];
-  if (runtime::is_leader()) call.show(scaffold(words[0], words[1], folder, call.registry));
+  if (runtime::is_leader()) write_file("-", scaffold(words[0], words[1], folder, call.registry));
   return Status::success;
 }
 

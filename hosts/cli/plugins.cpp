@@ -26,12 +26,10 @@ Status perform_plugins(const Call& call) {
   const bool is_named = call.arguments.has("name");
   const Plugins plugins =
       is_named ? named(call.arguments.text("name"), call.registry) : call.registry.all();
-  call.write("json", [&] { return plugin_json(plugins); });
-  if (call.arguments.has("markdown")) {
-    call.show(plugin_markdown(plugins));
-  } else {
-    call.show(is_named ? plugin_details(plugins) : plugin_list(plugins));
-  }
+  call.deliver({{"json", [&] { return plugin_json(plugins); }}}, [&] {
+    if (call.arguments.has("markdown")) return plugin_markdown(plugins);
+    return is_named ? plugin_details(plugins) : plugin_list(plugins);
+  });
   return Status::success;
 }
 

@@ -61,6 +61,7 @@ Simulation simulation_of(const Call& call) {
   const StateFile states =
       arguments.has("states") ? StateFile(call.inputs, arguments.text("states")) : StateFile();
   const Notation notation{count_qubits(arguments, hamiltonian, states), call.order()};
+  check_qubit_count(notation.qubits);
   if (hamiltonian.qubits > notation.qubits || (hamiltonian.fixes_qubits && hamiltonian.qubits > 0 &&
                                                hamiltonian.qubits != notation.qubits)) {
     throw InputError(fmt::format("{} is for {} qubit(s), but the system has {}", path,
@@ -127,8 +128,7 @@ Status run_design(const Call& call) {
   call.check_outputs({"json"});
   Design expected = design(plan, call.registry, call.inputs);
   expected.expected.provenance.command = call.words;
-  call.write("json", [&] { return to_json(expected); });
-  call.show(to_text(expected));
+  call.deliver({{"json", [&] { return to_json(expected); }}}, [&] { return to_text(expected); });
   const bool is_faulted = call.arguments.has("strict") && !expected.expected.findings.empty();
   return is_faulted ? Status::has_findings : Status::success;
 }

@@ -3,10 +3,10 @@
 #include <fmt/core.h>
 
 #include "command.hpp"
+#include "signals.hpp"
 #include "takens/framework/output.hpp"
 #include "takens/messages.hpp"
 #include "takens/parallel.hpp"
-#include "terminal.hpp"
 
 namespace takens::cli {
 namespace {
@@ -21,15 +21,15 @@ Status perform_study(const Call& call) {
     return Status::success;
   }
   const StudyOptions options{arguments.count("trials", 1).value_or(0), call.seed(),
-                             arguments.texts("arm"),
-                             [&] { call.check_outputs({"json", "report"}); }};
-  stop_on_signals();
+                             arguments.texts("arm"), [&] {
+                               call.check_outputs({"json", "report"});
+                               stop_on_signals();
+                             }};
   StudyResult study = run_study(arguments.text("name"), options, call.registry, call.inputs);
   study.provenance.command = call.words;
-  clear_progress();
-  call.write("json", [&] { return to_json(study); });
-  call.write("report", [&] { return to_html(study); });
-  call.show(to_text(study));
+  call.deliver(
+      {{"json", [&] { return to_json(study); }}, {"report", [&] { return to_html(study); }}},
+      [&] { return to_text(study); });
   if (!stop_requested()) return Status::success;
   warn("interrupted: these are the trials that had ended");
   return Status::interrupted;

@@ -4,10 +4,7 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
-#include <atomic>
 #include <condition_variable>
-#include <csignal>
-#include <ctime>
 #include <mutex>
 #include <utility>
 
@@ -59,19 +56,6 @@ void paint(const runtime::ProgressState& state) {
   is_painted = true;
 }
 
-extern "C" void on_signal(int number) {
-  // A launcher may pass on the signal that the terminal has already sent.
-  static std::atomic<std::time_t> first = 0;
-  timespec now{};
-  clock_gettime(CLOCK_MONOTONIC, &now);
-  if (first == 0) {
-    first = now.tv_sec + 1;
-    runtime::request_stop();
-  } else if (now.tv_sec > first) {
-    _exit(128 + number);
-  }
-}
-
 }  // namespace
 
 void say(std::string_view kind, std::string_view message) {
@@ -79,11 +63,6 @@ void say(std::string_view kind, std::string_view message) {
   const std::scoped_lock lock(screen);
   erase();
   std::fputs(fmt::format("takens: {}: {}\n", kind, harmless(message)).c_str(), stderr);
-}
-
-void stop_on_signals() {
-  std::signal(SIGINT, on_signal);
-  std::signal(SIGTERM, on_signal);
 }
 
 ProgressLine::ProgressLine(const CallContext& call) {

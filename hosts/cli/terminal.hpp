@@ -11,9 +11,6 @@ namespace takens::cli {
 /// reach the terminal.
 void say(std::string_view kind, std::string_view message);
 
-/// Makes SIGINT and SIGTERM ask the run to stop. A second signal, a while later, ends it at once.
-void stop_on_signals();
-
 /// While it lives, work that lasts over a second shows a line of progress on a terminal.
 class ProgressLine {
  public:

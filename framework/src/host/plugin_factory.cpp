@@ -4,6 +4,8 @@
 
 #include <algorithm>
 
+#include "takens/framework/dataset.hpp"
+
 namespace takens {
 namespace {
 
@@ -69,7 +71,9 @@ class BuildContext final : public Context {
 }  // namespace
 
 PluginFactory::PluginFactory(const Registry& registry, Inputs& inputs, Setting setting)
-    : registry_(registry), inputs_(inputs), setting_(std::move(setting)) {}
+    : registry_(registry), inputs_(inputs), setting_(std::move(setting)) {
+  check_qubit_count(setting_.notation.qubits);
+}
 
 Built<Interface> PluginFactory::build(const Plugin& plugin, const Spec& spec) const {
   return BuildContext(*this, 0).construct(plugin, spec);

@@ -11,6 +11,13 @@
 
 namespace takens {
 
+void check_qubit_count(std::size_t qubits) {
+  if (qubits <= largest_system) return;
+  throw InputError(
+      fmt::format("a system of {} qubits is over the limit of {}; take a part of it at a time",
+                  qubits, largest_system));
+}
+
 void Dataset::add(double time, const std::string& state, const std::string& observable,
                   double value, double sigma) {
   if (!std::isfinite(time) || !std::isfinite(value) || !std::isfinite(sigma) || sigma < 0) {

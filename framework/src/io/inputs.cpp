@@ -1,15 +1,12 @@
 #include "takens/framework/inputs.hpp"
 
-#include <fcntl.h>
 #include <fmt/core.h>
 #include <sys/stat.h>
-#include <unistd.h>
 #include <zlib.h>
 
 #include <algorithm>
 #include <cerrno>
 #include <cstdio>
-#include <filesystem>
 #include <memory>
 #include <system_error>
 
@@ -20,13 +17,11 @@
 namespace takens {
 namespace {
 
-namespace fs = std::filesystem;
-
 constexpr std::size_t largest_file = std::size_t{2} << 30U;
 
-[[noreturn]] void fail(std::string_view action, const std::string& path, int code) {
+[[noreturn]] void fail_to_read(const std::string& path, int code) {
   throw InputError(
-      fmt::format("{}: can't {} it: {}", path, action, std::generic_category().message(code)));
+      fmt::format("{}: can't read it: {}", path, std::generic_category().message(code)));
 }
 
 std::string read_all(std::FILE* stream, const std::string& path) {
@@ -43,7 +38,7 @@ std::string read_all(std::FILE* stream, const std::string& path) {
     check_size(text.size() + count);
     text.append(block.data(), count);
   }
-  if (std::ferror(stream) != 0) fail("read", path, errno);
+  if (std::ferror(stream) != 0) fail_to_read(path, errno);
   return text;
 }
 
@@ -51,7 +46,7 @@ std::string read_path(const std::string& path) {
   if (path == "-") return read_all(stdin, "standard input");
   const std::unique_ptr<std::FILE, int (*)(std::FILE*)> file(std::fopen(path.c_str(), "rb"),
                                                              &std::fclose);
-  if (!file) fail("read", path, errno);
+  if (!file) fail_to_read(path, errno);
   return read_all(file.get(), path);
 }
 
@@ -61,30 +56,6 @@ std::string read_on_all_ranks(const std::string& path) {
   if (ranks == nullptr || (path != "-" && path != "/dev/stdin")) return read_path(path);
   if (inside_task()) throw InputError("under MPI, this file can't come from standard input");
   return std::move(ranks->exchange(runtime::is_leader() ? read_path(path) : "").front());
-}
-
-/// 0, or the error code.
-int write_all(int descriptor, std::string_view text) {
-  while (!text.empty()) {
-    const auto count = ::write(descriptor, text.data(), text.size());
-    if (count < 0 && errno != EINTR) return errno;
-    if (count > 0) text.remove_prefix(count);
-  }
-  return 0;
-}
-
-/// A device or pipe is written in place: renaming over /dev/null would replace it.
-bool is_stream(const std::string& path) {
-  std::error_code ignored;
-  return fs::is_other(path, ignored);
-}
-
-/// Where the bytes go, behind any symbolic links.
-fs::path destination(const std::string& path) {
-  std::error_code failure;
-  const fs::path resolved = fs::weakly_canonical(fs::absolute(path), failure);
-  if (failure) fail("write", path, failure.value());
-  return resolved;
 }
 
 }  // namespace
@@ -110,46 +81,6 @@ void Inputs::provide(const std::string& path, std::string text) {
 std::vector<InputFile> Inputs::files() const {
   const std::scoped_lock lock(mutex_);
   return files_;
-}
-
-void Inputs::check_output(const std::string& path) const {
-  if (path == "-" || is_stream(path) || !runtime::is_leader()) return;
-  std::error_code ignored;
-  for (const InputFile& file : files()) {
-    if (fs::equivalent(file.path == "-" ? "/dev/stdin" : file.path, path, ignored)) {
-      throw InputError(
-          fmt::format("{}: won't overwrite an input of this run; choose another name", path));
-    }
-  }
-  if (path.empty()) throw InputError("the name of an output file is empty");
-  const fs::path target = destination(path);
-  if (fs::is_directory(target, ignored)) fail("write", path, EISDIR);
-  if (access(target.parent_path().c_str(), W_OK | X_OK) != 0) fail("write", path, errno);
-  if (access(target.c_str(), W_OK) != 0 && errno != ENOENT) fail("write", path, errno);
-}
-
-void write_file(const std::string& path, std::string_view text) {
-  if (!runtime::is_leader()) return;
-  if (path == "-") {
-    if (const int code = write_all(STDOUT_FILENO, text)) fail("write", "standard output", code);
-    return;
-  }
-  const bool in_place = is_stream(path);
-  const std::string target = in_place ? path : destination(path).string();
-  const std::string draft = in_place ? path : fmt::format("{}.{}.part", target, getpid());
-  const int descriptor = open(draft.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666);
-  if (descriptor < 0) fail("write", path, errno);
-  int code = write_all(descriptor, text);
-  if (!in_place && code == 0) {
-    if (struct stat old{}; stat(target.c_str(), &old) == 0) fchmod(descriptor, old.st_mode);
-    if (fsync(descriptor) != 0) code = errno;
-  }
-  if (close(descriptor) != 0 && code == 0) code = errno;
-  if (!in_place) {
-    if (code == 0 && std::rename(draft.c_str(), target.c_str()) != 0) code = errno;
-    if (code != 0) unlink(draft.c_str());
-  }
-  if (code != 0) fail("write", path, code);
 }
 
 }  // namespace takens

@@ -290,6 +290,7 @@ class Resolver {
 void resolve_labels(std::deque<Source>& sources, const StateFile& states, Dataset& data) {
   const Source& first = sources.front();
   data.notation = {Width(sources, states).qubits(first), first.options.order};
+  check_qubit_count(data.notation.qubits);
   Resolver resolver(states, data);
   for (Source& source : sources) resolver.resolve(source);
 }

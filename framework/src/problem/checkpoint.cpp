@@ -8,9 +8,11 @@
 #include <boost/crc.hpp>
 #include <cstring>
 #include <filesystem>
+#include <utility>
 
 #include "takens/error.hpp"
 #include "takens/framework/inputs.hpp"
+#include "takens/messages.hpp"
 #include "takens/parallel.hpp"
 #include "takens/runtime.hpp"
 
@@ -86,6 +88,7 @@ Checkpoint::Checkpoint(std::string path, std::uint64_t identity)
   if (runtime::ranks() != nullptr && !inside_task()) runtime::ranks()->exchange("");
   is_saved_ = exists;
   save();
+  has_begun_ = true;
 }
 
 void Checkpoint::load(const std::string& bytes) {
@@ -141,7 +144,16 @@ void Checkpoint::write() {
   put(identity_, bytes);
   bytes += entries_;
   put(crc_of(bytes), bytes);
-  write_file(path_, bytes);
+  try {
+    write_file(path_, bytes);
+  } catch (const InputError& error) {
+    if (!has_begun_) throw;
+    // A full disk must not end the fit that the checkpoint is there to protect.
+    is_saved_ = false;
+    if (!std::exchange(has_warned_, true))
+      warn(fmt::format("{}. The fit goes on, and the checkpoint stays as it last was",
+                       error.what()));
+  }
   // So that writing takes at most a twentieth of the time, and spares the disk in a fast search.
   constexpr int pause_in_writes = 20;
   constexpr std::chrono::milliseconds least_pause(200);

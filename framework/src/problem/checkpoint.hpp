@@ -53,6 +53,9 @@ class Checkpoint {
   std::set<std::uint64_t> added_;  ///< the keys that this run has computed
   std::string entries_;            ///< as in the file
   bool is_saved_ = false;
+  /// Once there is work to lose, a failed write is a warning.
+  bool has_begun_ = false;
+  bool has_warned_ = false;
   std::chrono::steady_clock::time_point next_write_;
 };
 

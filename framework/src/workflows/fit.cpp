@@ -25,6 +25,9 @@ namespace {
 constexpr double cold_start_scale = 0.1;
 constexpr double warm_start_scale = 1e-3;
 
+/// So many give an error bar to 0.07%, so more can only be a slip.
+constexpr std::size_t most_bootstrap_fits = 1'000'000;
+
 /// The share of the progress at which the search ends, and the refinement.
 constexpr double searched_share = 0.7;
 constexpr double refined_share = 0.8;
@@ -78,6 +81,10 @@ Result fit(const Dataset& data, const FitOptions& options, const Registry& regis
   const CallScope call;
   if (options.bootstrap == 1)
     throw InputError("a bootstrap needs at least 2 fits to show a scatter");
+  if (options.bootstrap > most_bootstrap_fits) {
+    throw InputError(fmt::format("{} is {}, and the limit is {}; 200 fits give error bars to 5%",
+                                 option_text("bootstrap"), options.bootstrap, most_bootstrap_fits));
+  }
   FitSetup setup(data, options, registry, inputs);
   const auto optimizer = setup.factory().make<Optimizer>(
       options.optimizer.empty() ? defaults::optimizer : options.optimizer);

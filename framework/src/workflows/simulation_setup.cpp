@@ -169,9 +169,15 @@ Dataset empty_data(const Simulation& simulation, const std::vector<double>& time
     throw InputError(fmt::format("name what is measured, with {} or {}", option_text("observable"),
                                  option_text("basis")));
   constexpr double bytes_per_record = 400;  // with its item, prediction and line of text
-  require_memory(
-      bytes_per_record * simulation.states.size() * simulation.measurements.size() * times.size(),
-      "a data set of this many states, measurements and times");
+  // A wider basis may be reduced to marginals, so it counts as this one until the model is known.
+  constexpr std::size_t widest_counted = 12;
+  double bytes_per_time = 0;
+  for (const NamedMeasurement& named : simulation.measurements) {
+    const std::size_t width = std::min(named.measurement.basis().weight(), widest_counted);
+    bytes_per_time += bytes_per_record + static_cast<double>(sizeof(double) << width);
+  }
+  require_memory(bytes_per_time * simulation.states.size() * times.size(),
+                 "a data set of this many states, measurements and times");
   Dataset data{simulation.notation, simulation.time_unit, simulation.states,
                simulation.measurements};
   for (std::size_t state = 0; state < data.states.size(); ++state) {

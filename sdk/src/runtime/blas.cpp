@@ -1,8 +1,13 @@
 #include <dlfcn.h>
+#include <fmt/core.h>
+#include <sys/mman.h>
+#include <sys/resource.h>
 
 #include <mutex>
+#include <vector>
 
 #include "runtime/call_state.hpp"
+#include "takens/error.hpp"
 
 namespace takens {
 namespace {
@@ -21,7 +26,47 @@ int exchange_blas_threads(int count) {
   return former;
 }
 
+constexpr std::size_t mebibyte = 1U << 20U;
+
+bool is_limited(int resource) {
+  rlimit bound{};
+  return getrlimit(resource, &bound) == 0 && bound.rlim_cur != RLIM_INFINITY;
+}
+
+bool can_map(std::size_t bytes) {
+  void* const block = mmap(nullptr, bytes, PROT_READ | PROT_WRITE,
+                           MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+  if (block != MAP_FAILED) munmap(block, bytes);
+  return block != MAP_FAILED;
+}
+
 }  // namespace
+
+// OpenBLAS maps a buffer for each thread that is inside it, and keeps it. If the mapping fails, it
+// tries again for ever. So the buffers are made now, while it can be checked that they fit.
+std::size_t reserve_blas_buffers(std::size_t wanted) {
+  // The buffer of its usual builds, and a margin for the heap.
+  constexpr std::size_t first_thread = (128 + 8) * mebibyte;
+  // A further thread also has a stack, and 64 MiB for a heap of its own.
+  constexpr std::size_t further_thread = first_thread + 72 * mebibyte;
+  void* const take = dlsym(RTLD_DEFAULT, "blas_memory_alloc");
+  void* const give_back = dlsym(RTLD_DEFAULT, "blas_memory_free");
+  if (take == nullptr || give_back == nullptr) return wanted;
+  if (!is_limited(RLIMIT_AS) && !is_limited(RLIMIT_DATA)) return wanted;
+  if (!can_map(first_thread)) {
+    throw InputError(fmt::format(
+        "the limit on virtual memory (ulimit -v or -d) leaves no room for the {} MiB that OpenBLAS "
+        "needs; raise it to 300 MB or more",
+        first_thread / mebibyte));
+  }
+  // The further threads may take half of what is left, so that the data have room too.
+  std::size_t threads = 1;
+  while (threads < wanted && can_map(first_thread + 2 * threads * further_thread)) ++threads;
+  std::vector<void*> buffers(threads);
+  for (void*& buffer : buffers) buffer = reinterpret_cast<void* (*)(int)>(take)(0);
+  for (void* buffer : buffers) reinterpret_cast<void (*)(void*)>(give_back)(buffer);
+  return threads;
+}
 
 SingleThreadedBlas::SingleThreadedBlas() {
   const std::scoped_lock lock(blas_mutex);

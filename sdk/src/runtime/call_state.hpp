@@ -62,6 +62,10 @@ void forget_obeyed_stops(CallState& call);
 /// For a count of 0, the default pool of the process. Null stands for all cores.
 std::shared_ptr<ThreadPool> make_thread_pool(std::size_t count);
 
+/// Under a limit on the address space, sets aside the memory that BLAS needs for some of `wanted`
+/// threads. Returns how many may run. Throws InputError if there is no room for one.
+std::size_t reserve_blas_buffers(std::size_t wanted);
+
 /// Keeps BLAS on one thread while any of these lives: takens runs BLAS inside its own threads.
 class SingleThreadedBlas {
  public:

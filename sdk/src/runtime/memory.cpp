@@ -4,8 +4,8 @@
 
 #include <algorithm>
 #include <cmath>
-#include <fstream>
 
+#include "runtime/cgroup.hpp"
 #include "takens/error.hpp"
 #include "takens/parallel.hpp"
 #include "takens/runtime.hpp"
@@ -22,11 +22,7 @@ double find_memory_limit() {
       limit = std::min(limit, static_cast<double>(bound.rlim_cur));
     }
   }
-  for (const char* path :
-       {"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"}) {
-    if (double bytes = 0; std::ifstream(path) >> bytes && bytes > 0) limit = std::min(limit, bytes);
-  }
-  return limit;
+  return std::min(limit, cgroup_memory_limit("/"));
 }
 
 std::string in_words(double bytes) {

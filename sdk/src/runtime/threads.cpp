@@ -2,6 +2,7 @@
 #include <tbb/parallel_for.h>
 #include <tbb/task_arena.h>
 
+#include <algorithm>
 #include <atomic>
 #include <exception>
 #include <memory>
@@ -20,14 +21,21 @@ std::size_t core_count() {
   return cores;
 }
 
+/// The cores, or fewer if the address space has no room for a thread on each.
+std::size_t most_threads() {
+  static const std::size_t most = reserve_blas_buffers(core_count());
+  return most;
+}
+
 }  // namespace
 
 /// A limit on threads, which holds for all work that is run through it together.
 class ThreadPool {
  public:
-  explicit ThreadPool(std::size_t count) : count_(count) {
+  explicit ThreadPool(std::size_t count)
+      : count_(most_threads() < core_count() ? std::min(count, most_threads()) : count) {
     // oneTBB starts no more threads than there are cores, so a higher limit needs no arena.
-    if (count > 1 && count <= core_count()) arena_.emplace(static_cast<int>(count));
+    if (count_ > 1 && count_ <= core_count()) arena_.emplace(static_cast<int>(count_));
   }
 
   std::size_t count() const { return count_; }
@@ -51,20 +59,25 @@ void keep_blas_single_threaded() {
   [[maybe_unused]] static const auto* const hold = new SingleThreadedBlas;
 }
 
-/// Null for all cores.
+/// This function and the next give null for all cores.
+std::shared_ptr<ThreadPool> default_pool() {
+  const std::scoped_lock lock(default_pool_mutex);
+  std::shared_ptr<ThreadPool>& pool = outside_calls().pool;
+  if (pool == nullptr && most_threads() < core_count())
+    pool = std::make_shared<ThreadPool>(most_threads());
+  return pool;
+}
+
 std::shared_ptr<ThreadPool> pool_of(const CallState& call) {
   if (&call != &outside_calls()) return call.pool;
   keep_blas_single_threaded();
-  const std::scoped_lock lock(default_pool_mutex);
-  return call.pool;
+  return default_pool();
 }
 
 }  // namespace
 
 std::shared_ptr<ThreadPool> make_thread_pool(std::size_t count) {
-  if (count > 0) return std::make_shared<ThreadPool>(count);
-  const std::scoped_lock lock(default_pool_mutex);
-  return outside_calls().pool;
+  return count > 0 ? std::make_shared<ThreadPool>(count) : default_pool();
 }
 
 void runtime::set_threads(std::size_t count) {

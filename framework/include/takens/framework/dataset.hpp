@@ -11,6 +11,13 @@
 
 namespace takens {
 
+/// In qubits. It is far beyond any device, and merely building a model of ten times as many
+/// takes many seconds.
+constexpr std::size_t largest_system = 100'000;
+
+/// Throws InputError for more qubits than that.
+TAKENS_API void check_qubit_count(std::size_t qubits);
+
 struct Outcome {
   std::string bits;  ///< '0' or '1' for each measured qubit, in the standard order
   double frequency = 0;

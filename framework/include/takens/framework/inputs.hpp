@@ -38,8 +38,12 @@ class TAKENS_API Inputs {
   std::vector<InputFile> files_;
 };
 
-/// Replaces a file all at once, or leaves it as it was. `-` is standard output.
+/// Replaces a file all at once, or leaves it as it was. `-` is standard output. A device, a
+/// pipe, or a file that the process has open as /dev/stdout or /dev/fd/N, is written in place.
 /// Of several ranks, only the first writes. Throws InputError, with the cause.
 TAKENS_API void write_file(const std::string& path, std::string_view text);
+
+/// Whether a path is `-`, or another name for where standard output goes.
+TAKENS_API bool is_standard_output(const std::string& path);
 
 }  // namespace takens

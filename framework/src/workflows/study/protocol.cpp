@@ -116,8 +116,8 @@ Protocol read_arm(const Json& json) {
                      "sigma", "fit", "history"});
   arm.required("name");
   Protocol protocol{arm.text("name"), arm.get<std::size_t>("qubits", "a whole number")};
-  if (protocol.qubits < 1 || protocol.qubits > 1'000'000)
-    arm.refuse("qubits", "from 1 to a million");
+  if (protocol.qubits < 1 || protocol.qubits > largest_system)
+    arm.refuse("qubits", fmt::format("from 1 to {}", largest_system).c_str());
   const Section truth(arm.required("truth"), "'truth'",
                       {"model", "draw", "readout", "time_offset", "prep_rotation"});
   protocol.apparatus = {truth.draw("readout"), truth.draw("time_offset"),
