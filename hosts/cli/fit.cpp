@@ -4,6 +4,7 @@
 #include "signals.hpp"
 #include "takens/framework/output.hpp"
 #include "takens/framework/simulate.hpp"
+#include "takens/parallel.hpp"
 #include "takens/text.hpp"
 
 namespace takens::cli {
@@ -79,7 +80,7 @@ Status perform_fit(const Call& call) {
   call.deliver(
       {{"json", [&] { return to_json(result); }}, {"report", [&] { return to_html(result); }}},
       [&] { return to_text(result); });
-  if (result.interrupted) return Status::interrupted;
+  if (result.interrupted || stop_requested()) return Status::interrupted;
   return arguments.has("strict") && !result.findings.empty() ? Status::has_findings
                                                              : Status::success;
 }

@@ -12,6 +12,7 @@
 #include "diagnosis/resolution.hpp"
 #include "diagnosis/truncation.hpp"
 #include "problem/residuals.hpp"
+#include "takens/parallel.hpp"
 #include "takens/progress.hpp"
 
 namespace takens {
@@ -109,6 +110,20 @@ bool favour_cured_rival(const FitProblem& problem, const Answer& answer, Solutio
   return better.has_value();
 }
 
+/// It comes last and may take long, so a stop leaves the rest of the result standing.
+void add_bootstrap(const FitSetup& setup, const Candidate& at, const LocalAnalysis& analysis,
+                   Result& result) {
+  try {
+    set_bootstrap_errors(
+        setup.problem(),
+        bootstrap_errors(setup, at.x, analysis.linear->predicted, analysis.uncertainty), result);
+  } catch (const Error&) {
+    if (!stop_requested()) throw;
+    result.notes.emplace_back(
+        "The run was interrupted in the bootstrap, which is left out. The fit itself is complete.");
+  }
+}
+
 }  // namespace
 
 Candidate diagnose(const FitSetup& setup, const Summary& search, bool is_global, Result& result) {
@@ -155,11 +170,6 @@ Candidate diagnose(const FitSetup& setup, const Summary& search, bool is_global,
     if (is_explained && band.is_even())
       std::erase_if(rivals, [&](const Candidate& rival) { return !solutions.is_expected(rival); });
   }
-  if (!analysis.uncertainty.covariance.is_empty() && setup.options().bootstrap > 0) {
-    set_bootstrap_errors(
-        problem, bootstrap_errors(setup, at.x, analysis.linear->predicted, analysis.uncertainty),
-        result);
-  }
   add_alternatives(setup, band, at, rivals, is_converged ? profile_seconds : 0, result);
 
   add_aliasing_note(problem, solutions, result);
@@ -169,6 +179,10 @@ Candidate diagnose(const FitSetup& setup, const Summary& search, bool is_global,
   std::ranges::stable_sort(result.findings, {}, [&](const Finding& finding) {
     return std::ranges::find(order, finding.name) - std::begin(order);
   });
+  // A step that ended after a stop may have been cut short.
+  throw_if_stopped();
+  if (!analysis.uncertainty.covariance.is_empty() && setup.options().bootstrap > 0)
+    add_bootstrap(setup, at, analysis, result);
   return at;
 }
 

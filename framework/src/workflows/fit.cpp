@@ -48,9 +48,14 @@ void finish(FitSetup& setup, Summary& search, bool is_global, const Progress& pr
   } else {
     set_values(problem, at, result);
     result.rms_residual = rms_residual(problem.forward(), problem.forward().predict(span_of(at.x)));
+    throw_if_stopped();
   }
-  throw_if_stopped();
-  if (setup.options().plots) result.plots = make_plots(problem, at.x);
+  try {
+    if (setup.options().plots) result.plots = make_plots(problem, at.x);
+  } catch (const Interrupted&) {
+    result.notes.emplace_back(
+        "The run was interrupted before the curves were drawn. The fit itself is complete.");
+  }
   for (const Candidate& step : search.history) {
     result.history.push_back({step.value, problem.quantum().unscaled_hamiltonian(step.x)});
   }
@@ -120,6 +125,9 @@ Result fit(const Dataset& data, const FitOptions& options, const Registry& regis
     if (checkpoint) checkpoint->save();
     if (!stop_requested()) throw;
     result = interrupted(setup.problem(), search, result.provenance);
+  } catch (const std::bad_alloc&) {
+    if (checkpoint) checkpoint->save();
+    throw;
   }
   if (checkpoint) checkpoint->save();
   return result;
