@@ -12,7 +12,7 @@ target_include_directories(test_support PUBLIC .)
 target_compile_definitions(test_support PUBLIC BOOST_TEST_DYN_LINK
   TAKENS_SOURCE_DIR="${PROJECT_SOURCE_DIR}" TAKENS_BINARY_DIR="${PROJECT_BINARY_DIR}")
 target_link_libraries(test_support PUBLIC takens::framework Boost::unit_test_framework
-  Boost::filesystem nlohmann_json::nlohmann_json Threads::Threads)
+  Boost::filesystem nlohmann_json::nlohmann_json ZLIB::ZLIB Threads::Threads)
 
 add_custom_target(takens_tests)
 add_dependencies(takens_tests takens takens_plugins)
@@ -61,6 +61,14 @@ foreach(source affine_link jacobian_rows link stage)
   target_sources(${stage_test} PRIVATE ../framework/src/forward/${source}.cpp)
 endforeach()
 target_include_directories(${stage_test} PRIVATE ../framework/src)
+
+# Nor does the SDK export how it finds a cgroup's limit.
+set(cgroup_test test-sdk-cgroup)
+if(CMAKE_UNITY_BUILD)
+  set(cgroup_test tests-sdk)
+endif()
+target_sources(${cgroup_test} PRIVATE ../sdk/src/runtime/cgroup.cpp)
+target_include_directories(${cgroup_test} PRIVATE ../sdk/src)
 
 add_subdirectory(broken)
 add_subdirectory(released)

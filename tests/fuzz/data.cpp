@@ -11,11 +11,16 @@ using namespace takens;
 
 namespace {
 
-Dataset read(const std::string& text, Order order) {
+Dataset read(const std::string& text, Order order, bool has_roles = false) {
   Inputs inputs;
   inputs.provide("data", text);
   inputs.provide("states", "state,index,re,im\npsi,0,1,0\npsi,3,0,1\n");
-  return read_data(inputs, {"data"}, {.order = order, .states_file = "states", .state = "0+"});
+  ReadOptions options{.order = order, .states_file = "states", .state = "0+"};
+  if (has_roles) {
+    options.basis = "ZI";
+    options.columns = {{"xval", "time_s"}, {"y", "population"}, {"n", "count"}, {"T", "ignore"}};
+  }
+  return read_data(inputs, {"data"}, options);
 }
 
 bool is_sound(const Dataset& data, const Record& record) {
@@ -35,7 +40,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* bytes, std::size_t siz
   const Order order = size % 2 == 0 ? Order::standard : Order::qiskit;
   Dataset data;
   try {
-    data = read({bytes, bytes + size}, order);
+    data = read({bytes, bytes + size}, order, size % 3 == 0);
   } catch (const InputError&) {
     return 0;
   }

@@ -1,5 +1,6 @@
 // The command line as scripts rely on it: options, exit statuses, and care for users' files.
 #include <boost/test/unit_test.hpp>
+#include <cmath>
 #include <filesystem>
 #include <nlohmann/json.hpp>
 
@@ -114,6 +115,22 @@ BOOST_FIXTURE_TEST_CASE(a_seed_gives_one_result_on_any_number_of_threads, Lab) {
     return fitted;
   };
   BOOST_CHECK_EQUAL(on("1"), on("3"));
+}
+
+BOOST_FIXTURE_TEST_CASE(columns_get_their_roles_and_the_basis_from_flags, Lab) {
+  // Under H = 0.7 Z, the state -y gives 1 in the basis Y with the probability cos²(0.7 t).
+  std::string table = "a=b (ns),y,T\n";
+  for (int step = 1; step <= 8; ++step)
+    table += std::to_string(0.3 * step) + "," + std::to_string(std::pow(std::cos(0.21 * step), 2)) +
+             ",4\n";
+  const Words words{"fit", "-",       "--state",       "-y",       "--basis",
+                    "Y",   "--model", "pauli:terms=Z", "--column", "y=population"};
+  const auto found =
+      result(words + Words{"--column", "a=b (ns)=time", "--column", "T=ignore"}, table);
+  BOOST_CHECK_SMALL(std::abs(found["hamiltonian"][0]["coefficient"].get<double>()) - 0.7, 1e-5);
+  BOOST_CHECK_EQUAL(found["time_unit"], "ns");
+  refused(words + Words{"--column", "T"}, "expected HEADER=ROLE");
+  refused(words + Words{"--column", "y=value"}, "gives 'y' a role twice");
 }
 
 BOOST_FIXTURE_TEST_CASE(options_come_from_a_file_and_the_command_line_wins, Lab) {

@@ -1,9 +1,12 @@
 #include "support/reading.hpp"
 
 #include <fmt/format.h>
+#include <zlib.h>
 
 #include <algorithm>
 #include <cmath>
+
+#include "support/files.hpp"
 
 namespace takens::test {
 namespace {
@@ -57,6 +60,33 @@ std::string describe(const Dataset& data) {
   }
   std::ranges::sort(lines);
   return fmt::format("{}", fmt::join(lines, "\n"));
+}
+
+std::string read(const std::string& text, const ReadOptions& options, const std::string& states) {
+  return describe(Reading({text}, options, states).data);
+}
+
+std::string warnings(const std::string& text, const ReadOptions& options) {
+  return Reading({text}, options).warnings;
+}
+
+std::string fixture(const std::string& name) {
+  return read_text(source_path("tests/fixtures/" + name));
+}
+
+std::string compressed(const std::string& bytes, bool as_gzip) {
+  z_stream stream{};
+  deflateInit2(&stream, Z_BEST_SPEED, Z_DEFLATED, MAX_WBITS + (as_gzip ? 16 : 0), 8,
+               Z_DEFAULT_STRATEGY);
+  std::string packed(deflateBound(&stream, bytes.size()), '\0');
+  stream.next_in = reinterpret_cast<Bytef*>(const_cast<char*>(bytes.data()));
+  stream.avail_in = bytes.size();
+  stream.next_out = reinterpret_cast<Bytef*>(packed.data());
+  stream.avail_out = packed.size();
+  deflate(&stream, Z_FINISH);
+  packed.resize(stream.total_out);
+  deflateEnd(&stream);
+  return packed;
 }
 
 }  // namespace takens::test

@@ -22,4 +22,15 @@ struct Reading {
 /// A state that no label describes is `?`.
 std::string describe(const Dataset& data);
 
+/// The same for the data in one text, and the warnings that reading it gives.
+std::string read(const std::string& text, const ReadOptions& options = {},
+                 const std::string& states = {});
+std::string warnings(const std::string& text, const ReadOptions& options = {});
+
+/// The text of a file in tests/fixtures.
+std::string fixture(const std::string& name);
+
+/// Bytes as gzip writes them, or as zlib does.
+std::string compressed(const std::string& bytes, bool as_gzip = true);
+
 }  // namespace takens::test

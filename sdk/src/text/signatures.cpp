@@ -43,6 +43,10 @@ void refuse_known_formats(const std::string& name, std::string_view bytes) {
   refuse_at(0, {"\x80\x02", "\x80\x03", "\x80\x04", "\x80\x05", "(dp0\n", "(lp0\n"},
             "a Python pickle, which only Python can load",
             "load it there, and write the data as CSV with pandas, or as JSON with json.dump");
+  refuse_at(
+      0, {"\"PrimitiveResult(", "[\"SamplerPubResult(", "[\"PubResult(", "[\"EstimatorPubResult("},
+      "only the description of a result of Qiskit, without its data",
+      "save it with json.dump(list(result), file, cls=RuntimeEncoder)");
   refuse_at(0, {"OPENQASM 2", "OPENQASM 3"}, "a circuit in OpenQASM",
             "run it, and give the counts that it returns");
   const auto unpack_with = [](std::string_view program) {

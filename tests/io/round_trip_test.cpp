@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <boost/algorithm/string.hpp>
 #include <boost/test/unit_test.hpp>
-#include <random>
 #include <set>
 
+#include "support/chance.hpp"
 #include "support/files.hpp"
 #include "support/reading.hpp"
 #include "support/results.hpp"
@@ -18,30 +18,6 @@ using namespace takens::test;
 namespace {
 
 using Cells = std::vector<std::vector<std::string>>;
-
-class Chance {
- public:
-  explicit Chance(unsigned seed) : engine_(seed) {}
-  std::size_t below(std::size_t count) { return engine_() % count; }
-  bool coin() { return below(2) == 0; }
-  double fraction() { return static_cast<double>(engine_() >> 11U) * 0x1p-53; }
-  std::string word(std::string_view letters, std::size_t length) {
-    std::string text;
-    while (text.size() < length) text += letters[below(letters.size())];
-    return text;
-  }
-  template <class Item>
-  Item one_of(std::initializer_list<Item> items) {
-    return items.begin()[below(items.size())];
-  }
-  template <class Iterator>
-  void shuffle(Iterator first, Iterator last) {
-    for (; first != last; ++first) std::iter_swap(first, first + below(last - first));
-  }
-
- private:
-  std::mt19937_64 engine_;
-};
 
 enum class Kind { expectations, counts, probabilities };
 

@@ -16,23 +16,6 @@ std::string shares(const std::string& rows) {
   return "time,state,basis,outcome,probability\n" + rows;
 }
 std::string amplitudes(const std::string& rows) { return "state,index,re,im\n" + rows; }
-std::string fixture(const std::string& name) {
-  return read_text(source_path("tests/fixtures/" + name));
-}
-
-std::string read(const std::string& text, const ReadOptions& options = {},
-                 const std::string& states = {}) {
-  return describe(Reading({text}, options, states).data);
-}
-
-std::string warnings(const std::string& text) { return Reading({text}).warnings; }
-
-std::string qiskit(const std::string& basis, int slots, const std::string& data) {
-  return fmt::format(R"({{"results": [{{"data": {}, "header": {{"memory_slots": {}, "metadata":
-      {{"time": 1, "state": "{}", "basis": "{}"}}}}}}]}})",
-                     data, slots, std::string(basis.size(), '0'), basis);
-}
-
 }  // namespace
 
 BOOST_AUTO_TEST_CASE(the_long_and_wide_forms_are_read) {
@@ -53,31 +36,6 @@ BOOST_AUTO_TEST_CASE(qiskit_order_reverses_labels_bits_and_indices_but_not_qubit
   BOOST_TEST(read(values("1,+01,X2,1"), reversed) == "1 10+ X2 = 1");
   BOOST_TEST(read(values("1,psi,IIZ,-1"), reversed, fixture("qiskit_states.csv")) ==
              "1 10+ Z0 = -1");
-}
-
-BOOST_AUTO_TEST_CASE(what_qiskit_writes_is_read_in_either_order) {
-  const std::string first_three =
-      "0.1 10+ Z0 Z1 X2: 100=1 /16\n0.2 10+ Z0 Z1 X2: 100=1 /16\n0.3 10+ Z0 X2: 10=1 /16";
-  BOOST_TEST(read(fixture("qiskit_counts.json"), {.order = Order::qiskit}) == first_three);
-  for (const Order order : {Order::standard, Order::qiskit}) {
-    const Dataset data = Reading({fixture("qiskit_result.json")}, {.order = order}).data;
-    BOOST_TEST(describe(data) ==
-               first_three + "\n0.4 10+ Z0 Z1 X2: 100=1 /16\n0.5 10+ Z0 Z1: 10=1 /16");
-    BOOST_TEST(data.states[0].name() == (order == Order::qiskit ? "+01" : "10+"));
-    BOOST_TEST(data.measurements[0].name == (order == Order::qiskit ? "XZZ" : "ZZX"));
-  }
-}
-
-BOOST_AUTO_TEST_CASE(memory_slots_that_do_not_match_the_basis_are_refused) {
-  BOOST_TEST(read(qiskit("ZZ", 2, R"({"memory": ["0x1", "0x1", "0x0", "0x1"]})")) ==
-             "1 00 Z0 Z1: 00=0.25 10=0.75 /4");
-  BOOST_TEST(read(qiskit("ZI", 2, R"({"counts": {"0x1": 1, "0x2": 1, "0x3": 2}})")) ==
-             "1 00 Z1: 0=0.25 1=0.75 /4");
-  CHECK_REFUSED(read(qiskit("ZI", 2, R"({"counts": {"0x0": 1, "0x1": 1}})")), "which memory slot");
-  CHECK_REFUSED(read(qiskit("ZZ", 5, R"({"counts": {"0x1": 1}})")), "5 memory slots");
-  CHECK_REFUSED(read(qiskit("ZZ", 2, R"({"counts": {"0x4": 1}})")), "has 3 bit(s)");
-  CHECK_REFUSED(read(qiskit("Z", 1, R"({"memory": [[[0.1, 0.2]]]})")), "IQ points");
-  CHECK_REFUSED(read(R"({"results": [{"header": {"metadata": {}}}]})"), "circuit.metadata");
 }
 
 BOOST_AUTO_TEST_CASE(json_is_read_with_repeated_keys_and_line_numbers) {
