@@ -110,6 +110,7 @@ BOOST_FIXTURE_TEST_CASE(absurd_sizes_are_refused, Shell) {
     BOOST_TEST(done.status == 2, words);
     CHECK_CONTAINS(done.err, "100000");
   }
+  CHECK_CONTAINS((*this)("takens fit data.csv --time-offset 1e308").err, "so large");
 }
 
 BOOST_FIXTURE_TEST_CASE(sigterm_ends_every_phase, Shell) {

@@ -93,10 +93,26 @@ BOOST_AUTO_TEST_CASE(a_unit_may_stand_in_a_row_or_a_column) {
   BOOST_TEST(both("t,unit,Z\n2,us,1\n3000,ns,0") == "2 0 Z0 = 1\n3 0 Z0 = 0 in us");
   BOOST_TEST(both("t_us,t_ns,Z\n2,,1\n,3000,0") == "2 0 Z0 = 1\n3 0 Z0 = 0 in us");
   CHECK_CONTAINS(warnings("t,unit,Z\n2,V,1", from_zero), "ignored the column(s) 'unit'");
+  BOOST_TEST(both("t,t_unit,Z\n2,us,1\n3000,ns,0") == "2 0 Z0 = 1\n3 0 Z0 = 0 in us");
+  BOOST_TEST(both("t,delay_unit,Z\n2,us,1") == "2 0 Z0 = 1");
+  CHECK_CONTAINS(warnings("t,Z,readout_len,unit\n2,1,500,ns", from_zero),
+                 "took 'unit' as the unit of the time");
   CHECK_CONTAINS(both("t_us,Z\nns,\n2,1"), "the row under it says ns");
   CHECK_CONTAINS(both("t_us,unit,Z\n2,ns,1"), "'t_us' is in 'us', but 'unit' says 'ns'");
   CHECK_CONTAINS(both("t,unit,Z\n2,us,1\n3,,1"), "the unit of time is none here");
   CHECK_CONTAINS(both("t,unit,Z\n2,us,1\n3,dt,1"), "the unit of time is 'dt' here");
+}
+
+BOOST_AUTO_TEST_CASE(headers_units_and_rows_in_comments_are_not_lost) {
+  const Reading joined({"# t Z\n# (us) -\n2 1\n# t Z\n# (ns) -\n3000 0\n#4 1\n# all done"},
+                       from_zero);
+  BOOST_TEST(describe(joined.data) == "2 0 Z0 = 1\n3 0 Z0 = 0");
+  BOOST_TEST(joined.data.time_unit == "us");
+  BOOST_TEST(joined.warnings ==
+             "a.csv:7: skipped 1 row(s) that begin with #, the first one here\n");
+  for (const char* text : {"# t_us Z\n2 1\n# t_ns Z\n3000 0", "# t P1\n2,1\n# t P0\n3,0",
+                           "t_us,Z\n2,1\nt_ns,Z\n3000,0"})
+    CHECK_REFUSED(read(text, from_zero), "a.csv:3: the header changes here");
 }
 
 BOOST_AUTO_TEST_CASE(of_two_times_the_plain_one_is_taken_or_both_are_named) {
@@ -114,7 +130,8 @@ BOOST_AUTO_TEST_CASE(of_two_times_the_plain_one_is_taken_or_both_are_named) {
   BOOST_TEST(chosen("time_dt,time_us", "4500,1", "9000,2") == one_two + " in us");
   BOOST_TEST(chosen("tau_us,time_us", "0.5,1", "1,2") == one_two + " in us");
   CHECK_CONTAINS(chosen("time,delay", "60,1", "130,2"), "both 'time' and 'delay' may be the time");
-  CHECK_CONTAINS(chosen("time,duration_ns", "60,1", "130,2"), "`column=duration_ns=ignore`");
+  CHECK_CONTAINS(chosen("time,duration_ns", "60,1", "130,2"),
+                 "`column=time=ignore` or `column=duration_ns=ignore`");
   CHECK_CONTAINS(warnings("T,delay_us,Z\n4,1,1", from_zero),
                  "took 'delay_us' as the time, and ignored 'T'");
 }
@@ -127,6 +144,7 @@ BOOST_AUTO_TEST_CASE(of_two_columns_with_one_role_the_plain_one_is_taken_or_both
   BOOST_TEST(both("t,pauli,expval,value\n1,Z,0.5,\n2,Z,,1") == "1 0 Z0 = 0.5\n2 0 Z0 = 1");
   BOOST_TEST(both("t,P0,P1\n1,0.7,0.25") == "1 0 Z0 = 0.5");
   BOOST_TEST(both("t,x,P1\n1,0.7,0.25") == "1 0 Z0 = 0.5");
+  BOOST_TEST(both("t,x,y,z,P1\n1,0,0,0.7,0.25", {.state = "0", .basis = "Z"}) == "1 0 Z0 = 0.5");
   BOOST_TEST(both("t,Z,P1\n1,0.7,0.25\n2,,0.25") == "1 0 Z0 = 0.7");
   CHECK_CONTAINS(both("t,P1,p_e\n1,0.7,0.25"), "both 'P1' and 'p_e' may be the population");
 }
@@ -206,6 +224,8 @@ BOOST_AUTO_TEST_CASE(a_missing_role_is_named_with_the_columns_that_were_seen) {
                  "no column says what was measured; the columns are 't_us', 'volts'");
   CHECK_REFUSED(read("My data\nknob;reading\nns;V\n1;0,5"),
                 "a.csv:2: no column is the time; the columns are 'knob', 'reading'");
+  CHECK_REFUSED(read("t_us,0,1\n1,60,40"),
+                "no column says what was measured; the columns are 't_us', '0', '1'");
   CHECK_CONTAINS(both("t,value\n1,0.5"), "`basis=Z`");
   CHECK_CONTAINS(both("t,probability\n1,0.5"), "`column=probability=population`");
   CHECK_CONTAINS(both("t,counts\n1,500"), "which outcome 'counts' is for");

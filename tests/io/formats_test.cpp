@@ -295,6 +295,7 @@ BOOST_AUTO_TEST_CASE(other_formats_are_refused_by_name_with_the_way_in) {
       {R"({"cirq_type": "ResultDict", "records": {}})", "Cirq", "result.histogram"},
       {R"([{"braketSchemaHeader": {}, "measurements": [[0]]}])", "Braket", "measurement_counts"},
       {R"({"columns": ["t"], "data": [[1]]})", "pandas", "records"},
+      {R"({"meta": 1, "data": [{"t": 1}]})", "within \"data\"", "by itself"},
       {"MATLAB 5.0 MAT-file, Platform", "MATLAB", "writetable"},
       {"\x80\x04\x95..", "pickle", "json.dump"},
       {compressed("\x80\x05\x95.."), "pickle", "json.dump"},

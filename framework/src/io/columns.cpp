@@ -115,7 +115,7 @@ class FormFinder {
 
   bool is_wide_form_doubtful(const Slot& wide) const {
     if (wide.size() == 1 && header_.name(wide[0]) == "Y") return !is_assigned(wide[0]);
-    return wide.size() < 3 &&
+    return (wide.size() < 3 || !header_.source().options.basis.empty()) &&
            std::ranges::all_of(wide, [&](std::size_t i) { return is_bare_letter(i); });
   }
 
@@ -224,11 +224,11 @@ class FormFinder {
     }
     header_.fail_for_lack(
         "no column says what was measured",
-        fmt::format(
-            "Name it 'population', or by a Pauli string such as Z; or have 'observable' and "
-            "'value', or 'outcome' and 'count'. {} gives a column such a role, and {} binds "
-            "another name",
-            role_option("", "population"), option_text("observable", "NAME=SPEC")));
+        fmt::format("Name it P1 or P0 for the probability of reading 1 or 0, or by a Pauli string "
+                    "such as Z; or have "
+                    "'observable' and 'value', or 'outcome' and 'count'. {} gives a column such a "
+                    "role, and {} binds another name",
+                    role_option("", "P1"), option_text("observable", "NAME=SPEC")));
   }
 
   Header& header_;
@@ -244,7 +244,13 @@ Columns::Columns(Header& header) : time(choose_time(header)) {
     return settle(header, header.candidates(role), name);
   };
   FormFinder(header, *this).find();
-  time_unit = slot(Role::time_unit, "unit of time");
+  // `delay_unit` is that of `delay` alone.
+  time_unit = header.candidates(Role::time_unit);
+  std::erase_if(time_unit, [&](std::size_t column) {
+    const std::string& owner = header.meaning(column).label;
+    return !owner.empty() && owner != key_of(header.name(time[0]));
+  });
+  time_unit = settle(header, time_unit, "unit of time");
   state = slot(Role::state, "state");
   if (state.empty() && header.source().options.state.empty()) {
     header.fail_for_lack("there is no 'state' column",

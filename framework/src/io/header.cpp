@@ -116,8 +116,9 @@ void Header::fail_for_tie(std::size_t a, std::size_t b, const std::string& role)
   if (text::lower(name(a)) == text::lower(name(b))) {
     fail(fmt::format("two columns, {}, may be the {}; rename one", listed({a, b}), role));
   }
-  fail(fmt::format("both {} and {} may be the {}; leave one out, as with {}", text::quote(name(a)),
-                   text::quote(name(b)), role, role_option(name(b), "ignore")));
+  fail(fmt::format("both {} and {} may be the {}; leave out the one that isn't, with {} or {}",
+                   text::quote(name(a)), text::quote(name(b)), role, role_option(name(a), "ignore"),
+                   role_option(name(b), "ignore")));
 }
 
 }  // namespace takens::io

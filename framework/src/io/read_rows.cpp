@@ -132,6 +132,11 @@ class RowReader {
     return source_.default_basis();
   }
 
+  /// A column `unit` may be that of the value, or of any other column.
+  bool is_bare_unit(std::size_t column) const {
+    return !header_.meaning(column).is_assigned && key_of(header_.name(column)).starts_with("unit");
+  }
+
   double time() {
     const Column column = filled(columns_.time);
     if (!column) fail(fmt::format("the time is missing, in {}", header_.listed(columns_.time)));
@@ -143,9 +148,7 @@ class RowReader {
       last_unit_cell_ = rows_.text(*stated);
       last_unit_ = unit_named(last_unit_cell_);
     }
-    // A bare `unit` may be that of the value.
-    const bool is_of_time = is_time_unit(last_unit_) || header_.meaning(*stated).is_assigned ||
-                            key_of(header_.name(*stated)).starts_with("time");
+    const bool is_of_time = is_time_unit(last_unit_) || !is_bare_unit(*stated);
     has_time_unit_ |= is_of_time;
     if (!is_of_time) return source_.in_own_unit(value, named, rows_.line());
     if (!named.empty() && named != last_unit_) {
@@ -302,6 +305,13 @@ class RowReader {
     if (unread.empty()) return;
     source_.unread_columns = header_.listed(unread);
     if (source_.expectations.empty() && source_.outcomes.empty()) return;
+    if (has_time_unit_ && is_bare_unit(columns_.time_unit[0])) {
+      const std::string& unit = header_.name(columns_.time_unit[0]);
+      source_.warn(
+          header_.line(),
+          fmt::format("took {} as the unit of the time; if it is that of another column, give {}",
+                      text::quote(unit), role_option(unit, "ignore")));
+    }
     source_.warn(
         header_.line(),
         fmt::format("ignored the column(s) {}{}; {} gives one a role{}", source_.unread_columns,

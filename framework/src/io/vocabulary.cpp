@@ -35,7 +35,8 @@ constexpr std::array<RoleNames, 10> role_names{{
 
 /// The name without a `(%)` at its end, if it has one.
 std::optional<std::string> without_percent(const std::string& key) {
-  for (const std::string_view ending : {"(%)", "[%]", "/%", "/ %", "%", " percent", " pct"}) {
+  for (const std::string_view ending :
+       {"(%)", "[%]", "/%", "/ %", "%", "(percent)", " percent", " pct"}) {
     if (key.ends_with(ending))
       return std::string(text::trim(std::string_view(key).substr(0, key.size() - ending.size())));
   }
@@ -88,6 +89,10 @@ Meaning meaning_of_key(const std::string& key) {
   for (const auto& [role, names] : role_names) {
     const auto* const found = std::ranges::find(names, key);
     if (found != names.end()) return {role, static_cast<int>(found - names.begin())};
+  }
+  for (const std::string_view ending : {" unit", " units"}) {
+    const std::string owner = key.substr(0, key.size() - ending.size());
+    if (key.ends_with(ending) && time_name(owner)) return {Role::time_unit, 1, owner};
   }
   if (auto population = as_population(key)) return *population;
   return as_wide_sigma(key).value_or(Meaning{});

@@ -36,7 +36,7 @@ struct Meaning {
   Role role = Role::unknown;
   /// Of two columns with one role, the lower rank is the one that is plainly meant.
   int rank = 0;
-  /// The observable, the outcome, or for Role::wide_sigma the key of the other column.
+  /// The observable or the outcome. For `X_err` or `delay_unit`, the key of the other column.
   std::string label;
   TimeName time;
   /// The user gave it this role.

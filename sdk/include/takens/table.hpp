@@ -39,6 +39,9 @@ class TAKENS_API Table {
   bool next();
   /// Goes back to before the first row.
   void rewind();
+  /// Shows `is_row` each later comment that has as many cells as the header, with line() at it. If
+  /// it returns true, next() stops there as at any row.
+  void inspect_comments(std::function<bool(const std::vector<std::string>&)> is_row);
   /// A cell of the current row, trimmed and unquoted. It lasts until next().
   std::string_view text(std::size_t column) const;
   /// Whether a cell holds no value: it is empty, or says NaN, NA, null or the like.

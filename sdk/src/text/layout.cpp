@@ -32,10 +32,13 @@ std::vector<std::string> names_in(std::string_view line, char separator) {
   return names;
 }
 
+std::string_view uncommented(std::string_view line) {
+  if (!is_comment(line) && !line.starts_with('%')) return line;
+  return line.substr(std::min(line.find_first_not_of("#% "), line.size()));
+}
+
 std::optional<Layout> as_header(std::string_view line, const HeaderTest& is_header) {
-  if (is_comment(line) || line.starts_with('%')) {
-    line.remove_prefix(std::min(line.find_first_not_of("#% "), line.size()));
-  }
+  line = uncommented(line);
   for (const char separator : separators) {
     auto names = names_in(line, separator);
     if (is_header(names)) return Layout{std::move(names), separator};
@@ -87,6 +90,18 @@ std::optional<Layout> choose(const std::deque<Candidate>& nearest_first, std::st
 }
 
 }  // namespace
+
+std::optional<std::vector<std::string>> cells_of_comment(std::string_view line, std::size_t count) {
+  Row row;
+  for (const char separator : separators) {
+    auto cells = names_in(uncommented(line), separator);
+    // Between blanks, units in brackets are cells of their own in a row of units.
+    if (cells.size() != count && row.split(uncommented(line), separator) > 0)
+      cells.assign(row.cells().begin(), row.cells().end());
+    if (cells.size() == count) return cells;
+  }
+  return std::nullopt;
+}
 
 void check_line_length(const std::string& name, std::size_t line, std::size_t bytes) {
   if (bytes > longest_line) {

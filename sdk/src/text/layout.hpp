@@ -26,6 +26,9 @@ using HeaderTest = std::function<bool(const std::vector<std::string>&)>;
 std::optional<Layout> find_layout(const std::string& name, std::string_view text,
                                   const HeaderTest& is_header);
 
+/// The cells of a comment, if some separator parts it into so many.
+std::optional<std::vector<std::string>> cells_of_comment(std::string_view line, std::size_t count);
+
 /// Throws InputError if `bytes` is over the limit of a line.
 void check_line_length(const std::string& name, std::size_t line, std::size_t bytes);
 

@@ -86,6 +86,12 @@ std::size_t text::Row::split(std::string_view text, char separator) {
   }
 }
 
+void text::Row::assign(const std::vector<std::string>& cells) {
+  unescaped_.assign(cells.begin(), cells.end());
+  cells_.assign(unescaped_.begin(), unescaped_.end());
+  inner_lines_ = 0;
+}
+
 std::size_t text::Row::filled() const {
   std::size_t count = cells_.size();
   while (count > 0 && cells_[count - 1].empty()) --count;

@@ -15,6 +15,9 @@ class Row {
   /// bytes taken, with the line end; a quoted cell may span lines. Returns 0 for a quote left open.
   std::size_t split(std::string_view text, char separator);
 
+  /// Holds copies of these cells instead.
+  void assign(const std::vector<std::string>& cells);
+
   const std::vector<std::string_view>& cells() const { return cells_; }
   /// The number of cells up to the last that isn't empty.
   std::size_t filled() const;

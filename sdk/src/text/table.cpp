@@ -29,14 +29,19 @@ struct Cursor {
   text::Row row;
 
   /// Moves to the next row that is neither empty, a comment, nor the header again.
-  bool advance(const std::string& name, const text::Layout& layout) {
+  bool advance(const std::string& name, const text::Layout& layout,
+               const text::HeaderTest& is_row = {}) {
     while (!rest.empty()) {
       line = next_line++;
       const std::size_t length = std::min(rest.find('\n'), rest.size());
       text::check_line_length(name, line, length);
       if (text::is_comment(rest.substr(0, length))) {
+        auto cells = is_row ? text::cells_of_comment(rest.substr(0, length), layout.header.size())
+                            : std::nullopt;
         rest.remove_prefix(std::min(length + 1, rest.size()));
-        continue;
+        if (!cells || !is_row(*cells)) continue;
+        row.assign(*cells);
+        return true;
       }
       const std::size_t taken = row.split(rest, layout.separator);
       if (taken == 0) {
@@ -68,6 +73,7 @@ struct Table::Reader {
   std::string content;
   text::Layout layout;
   Cursor cursor;
+  text::HeaderTest comment_is_row;
   /// For each column, and last for the whole file. Found when first needed.
   std::vector<Marks> marks;
   /// No cell can hold a comma, so a point is a decimal point.
@@ -202,7 +208,7 @@ std::size_t Table::column(std::string_view column) const {
 
 bool Table::next() {
   const text::Layout& layout = reader_->layout;
-  if (!reader_->cursor.advance(reader_->name, layout)) return false;
+  if (!reader_->cursor.advance(reader_->name, layout, reader_->comment_is_row)) return false;
   // Between blanks an empty cell can't be seen, so a short row doesn't tell which one it lacks.
   const text::Row& row = reader_->cursor.row;
   const bool is_long = row.filled() > header().size();
@@ -217,6 +223,10 @@ bool Table::next() {
 }
 
 void Table::rewind() { reader_->cursor = reader_->start(); }
+
+void Table::inspect_comments(text::HeaderTest is_row) {
+  reader_->comment_is_row = std::move(is_row);
+}
 
 std::string_view Table::text(std::size_t column) const {
   const auto& cells = reader_->cursor.row.cells();

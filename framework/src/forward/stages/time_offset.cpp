@@ -99,7 +99,16 @@ class TimeOffsetStage final : public Stage {
 
 }  // namespace
 
-std::unique_ptr<Stage> time_offset_stage(const Dataset& /*data*/, const Apparatus& apparatus) {
+std::unique_ptr<Stage> time_offset_stage(const Dataset& data, const Apparatus& apparatus) {
+  const double offset = apparatus.time_offset;
+  double latest = 0;
+  for (const Record& record : data.records) latest = std::max(latest, std::abs(record.time));
+  if (std::isfinite(offset) && latest > 0 && offset + latest == offset) {
+    throw InputError(
+        fmt::format("the time offset {} is so large that it leaves no difference between "
+                    "the times; give it in the data's unit",
+                    offset));
+  }
   return std::make_unique<TimeOffsetStage>(apparatus);
 }
 

@@ -1,8 +1,11 @@
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "io/formats/formats.hpp"
 #include "io/formats/json_rows.hpp"
 #include "io/formats/qiskit.hpp"
+#include "io/time_names.hpp"
 
 namespace takens::io {
 namespace {
@@ -17,6 +20,11 @@ void refuse_foreign(const Json& object, const Source& source) {
   };
   if (object.find("hamiltonian") != nullptr && object.find("parameters") != nullptr)
     source.fail(object.line, "this is the result of a fit, not measured data");
+  // A row of data may have further members of any name.
+  if (std::ranges::any_of(object.items, [](const Json& member) {
+        return !member.is(Json::Kind::object) && time_name(member.key);
+      }))
+    return;
   if (object.find("cirq_type") != nullptr) {
     refuse("Cirq's JSON",
            R"(result.histogram(key="m", fold_func=lambda bits: "".join(map(str, bits))))");
@@ -25,11 +33,16 @@ void refuse_foreign(const Json& object, const Source& source) {
     refuse("a result of Amazon Braket", "result.measurement_counts");
   if (object.find("quasi_dists") != nullptr)
     refuse("a result of Qiskit's first Sampler, which has no counts", "COUNTS");
-  if (const Json* rows = object.find("data");
-      rows != nullptr && (object.find("schema") != nullptr || object.find("columns") != nullptr)) {
+  const Json* data = object.find("data");
+  const auto is_object = [](const Json& value) { return value.is(Json::Kind::object); };
+  if ((data != nullptr &&
+       (object.find("schema") != nullptr || object.find("columns") != nullptr)) ||
+      (object.items.size() > 1 && std::ranges::all_of(object.items, is_object))) {
     source.fail(object.line,
                 "this is a table of pandas; write it with to_json(orient=\"records\")");
   }
+  if (data != nullptr && data->is(Json::Kind::array) && std::ranges::any_of(data->items, is_object))
+    source.fail(data->line, "the rows are within \"data\"; save that list by itself");
 }
 
 void gather_objects(const Json& value, Source& source, JsonRows& rows, QiskitResults& qiskit,

@@ -80,10 +80,7 @@ double JsonRows::number_of(const Json& value, const std::string& name) const {
   const auto number = value.is(Json::Kind::string) ? text::to_number(value.text) : std::nullopt;
   if (number) return *number;
   source_.fail(value.line,
-               fmt::format("the value of {} is not a finite number{}", text::quote(name),
-                           value.is(Json::Kind::object)
-                               ? "; from pandas, write the file with to_json(orient=\"records\")"
-                               : ""));
+               fmt::format("the value of {} is not a finite number", text::quote(name)));
 }
 
 bool JsonRows::read_histogram(std::size_t column, const std::string& basis,

@@ -143,7 +143,8 @@ Json& QiskitResults::start_row(const Json* metadata, const Json& where) {
   }
   if (metadata->find("composite_metadata") != nullptr) {
     source_.fail(where.line,
-                 "these are the data of a parallel or batch experiment; save data() of each of its "
+                 "these are the data of a parallel or batch experiment; make it with "
+                 "flatten_results=False, and save data() of each of its "
                  "child_data() instead");
   }
   Json& row = made_.emplace_back(Json{Kind::object, where.line});
