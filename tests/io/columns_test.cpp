@@ -302,6 +302,8 @@ BOOST_AUTO_TEST_CASE(lists_in_json_are_matched_as_numpy_does) {
           from_zero) == "1 0 X0 = 0.1 ±0.5\n1 0 Z0 = 0.3 ±0.5\n2 0 X0 = 0.2 ±0.5");
   BOOST_TEST(read(R"({"t": [1, 2], "outcome": [[1, 1], [0, 1]]})", from_zero) ==
              "1 0 Z0: 1=1 /2\n2 0 Z0: 0=0.5 1=0.5 /2");
+  BOOST_TEST(read(R"({"t": 1, "counts": {"1": 2}, "outcomes": [1, 1], "probabilities": [0, 1]})",
+                  from_zero) == "1 0 Z0: 1=1 /2");
   CHECK_REFUSED(read(R"({"t": [1, 2], "Z": [1, 0, 1]})", from_zero),
                 "'t' has 2 entries where 'Z' has 3");
   CHECK_REFUSED(read(R"({"t": [1, 2], "Z": 1})", from_zero), "give a result for each");

@@ -115,6 +115,13 @@ BOOST_AUTO_TEST_CASE(options_are_in_the_order_in_force_and_metadata_in_that_of_q
   BOOST_TEST(data.time_unit == "s");
 }
 
+BOOST_AUTO_TEST_CASE(a_row_with_its_own_time_is_plain_whatever_job_it_came_from) {
+  BOOST_TEST(
+      read(
+          R"({"job_id": "a", "metadata": {"by": "b"}, "t": 1, "state": "01", "counts": {"01": 1}})",
+          {.basis = "ZZ"}) == "1 01 Z0 Z1: 01=1 /1");
+}
+
 BOOST_AUTO_TEST_CASE(results_that_cannot_be_read_are_refused_with_the_way_in) {
   CHECK_REFUSED(read(changed("qiskit_sampler.json", "circuit_metadata", "other")),
                 "circuit.metadata");

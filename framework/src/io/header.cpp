@@ -23,7 +23,8 @@ Header::Header(Rows& rows, Source& source)
       source_(source),
       line_(rows.line()),
       meanings_(meanings_of(rows.header(), source.options)),
-      passed_over_(meanings_.size()) {
+      passed_over_(meanings_.size()),
+      is_read_(meanings_.size()) {
   for (const std::string& name : rows.header()) {
     if (const std::string* role = assignment_for(name, rows.header(), source.options))
       source.assignments_used.insert(role);

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <cstddef>
-#include <span>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -35,8 +35,19 @@ class Header {
   Slot candidates(Role role) const;
   /// Whether some row fills one of `a`, and another column among `b`. It rewinds the rows.
   bool overlap(const Slot& a, const Slot& b) const;
-  /// Whether a cell of the current row has anything in it.
-  bool is_filled(std::size_t column) const;
+
+  /// The column of a slot that the current row fills. All of the slot then count as read.
+  std::optional<std::size_t> filled(const Slot& slot) {
+    std::optional<std::size_t> found;
+    for (const std::size_t column : slot) {
+      mark_read(column);
+      if (is_filled(column)) found = column;
+    }
+    return found;
+  }
+  void mark_read(std::size_t column) { is_read_[column] = 1; }
+  /// Whether any row was asked for it.
+  bool was_read(std::size_t column) const { return is_read_[column] != 0; }
 
   /// Such as `'a', 'b'`, cut short if there are many.
   std::string listed(const Slot& columns) const;
@@ -53,6 +64,7 @@ class Header {
 
  private:
   void read_units_row();
+  bool is_filled(std::size_t column) const;
 
   Rows& rows_;
   Source& source_;
@@ -60,6 +72,7 @@ class Header {
   std::vector<std::string> units_;
   std::vector<Meaning> meanings_;
   std::vector<bool> passed_over_;
+  std::vector<std::uint8_t> is_read_;
 };
 
 }  // namespace takens::io

@@ -6,6 +6,7 @@
 
 #include "io/columns.hpp"
 #include "io/spelling.hpp"
+#include "io/time_reader.hpp"
 #include "takens/messages.hpp"
 #include "takens/text.hpp"
 
@@ -15,10 +16,11 @@ namespace {
 class RowReader {
  public:
   RowReader(Rows& rows, Source& source)
-      : rows_(rows), source_(source), header_(rows, source), columns_(header_) {
-    for (std::size_t i = 0; i < header_.size(); ++i) units_.push_back(header_.meaning(i).time.unit);
-    is_read_.resize(header_.size());
-  }
+      : rows_(rows),
+        source_(source),
+        header_(rows, source),
+        columns_(header_),
+        times_(header_, columns_) {}
 
   void read() {
     const std::vector<Use> uses = uses_of_columns();
@@ -38,28 +40,25 @@ class RowReader {
     const auto mark = [&](const Slot& slot, Use use) {
       for (const std::size_t column : slot) uses[column] = use;
     };
-    for (const Slot* slot : {&columns_.time, &columns_.state, &columns_.outcome})
-      mark(*slot, Use::setting);
+    // Beside a histogram, a list of outcomes or of other results only repeats it.
+    const auto is_histogram = [&](std::size_t column) { return rows_.has_histograms(column); };
+    const bool has_histograms =
+        std::ranges::any_of(header_.candidates(Role::count), is_histogram) ||
+        std::ranges::any_of(header_.candidates(Role::probability), is_histogram);
+    mark(columns_.time, Use::setting);
+    mark(columns_.state, Use::setting);
+    if (!has_histograms) mark(columns_.outcome, Use::setting);
     for (const Slot* slot : {&columns_.time_unit, &columns_.sigma, &columns_.shots})
       mark(*slot, Use::detail);
     for (const auto& [form, results] : columns_.forms) {
       if (form != Form::wide_values) mark(columns_.measured_by(form), Use::setting);
       for (const ResultColumn& result : results) {
+        if (has_histograms && !is_histogram(result.column)) continue;
         uses[result.column] = form == Form::single_shot ? Use::each_shot : Use::result;
         mark(result.sigma, Use::detail);
       }
     }
     return uses;
-  }
-
-  /// The column of a slot that this row fills.
-  Column filled(const Slot& slot) {
-    Column found;
-    for (const std::size_t column : slot) {
-      is_read_[column] = true;
-      if (header_.is_filled(column)) found = column;
-    }
-    return found;
   }
 
   std::string_view label(std::size_t column) const {
@@ -73,9 +72,9 @@ class RowReader {
     for (const auto& [form, results] : columns_.forms) {
       std::size_t found = 0;
       for (const ResultColumn& result : results) {
-        is_read_[result.column] = true;
+        header_.mark_read(result.column);
         if (rows_.missing(result.column)) continue;
-        if (found++ == 0 && takes_new_unit()) return;
+        if (found++ == 0 && times_.takes_new_unit()) return;
         add(form, result);
       }
       if (found == 0) continue;
@@ -83,25 +82,14 @@ class RowReader {
         source_.cells_without_value.add(rows_.line(), results.size() - found);
       return;
     }
-    if (takes_new_unit()) return;
+    if (times_.takes_new_unit()) return;
     const bool has_counts =
         std::ranges::count(columns_.forms, Form::count, &Columns::Results::form) > 0;
-    if (has_counts && filled(columns_.outcome) && filled(columns_.time)) {
-      add_outcome(label(*filled(columns_.outcome)), std::nullopt, Form::count);
+    if (has_counts && header_.filled(columns_.outcome) && header_.filled(columns_.time)) {
+      add_outcome(label(*header_.filled(columns_.outcome)), std::nullopt, Form::count);
     } else {
       source_.rows_without_value.add(rows_.line());
     }
-  }
-
-  /// Files that were joined repeat their row of units, and may change it.
-  bool takes_new_unit() {
-    const Column time = header_.has_units_row() ? filled(columns_.time) : std::nullopt;
-    const std::string_view cell = time ? rows_.text(*time) : "";
-    if (cell.empty() || (cell[0] >= '0' && cell[0] <= '9')) return false;
-    const std::string unit = unit_in_cell(cell);
-    if (!is_time_unit(unit) && unit != header_.unit(*time)) return false;
-    units_[*time] = unit;
-    return true;
   }
 
   void add(Form form, const ResultColumn& result) {
@@ -126,44 +114,16 @@ class RowReader {
   /// The row's observable or basis, or else the one for all rows.
   std::string_view measured(Form form) {
     const Slot& slot = columns_.measured_by(form);
-    if (const Column column = filled(slot)) return label(*column);
+    if (const Column column = header_.filled(slot)) return label(*column);
     if (!slot.empty() && source_.options.basis.empty())
       fail(&slot == &columns_.observable ? "the observable is empty" : "the basis is empty");
     return source_.default_basis();
   }
 
-  /// A column `unit` may be that of the value, or of any other column.
-  bool is_bare_unit(std::size_t column) const {
-    return !header_.meaning(column).is_assigned && key_of(header_.name(column)).starts_with("unit");
-  }
-
-  double time() {
-    const Column column = filled(columns_.time);
-    if (!column) fail(fmt::format("the time is missing, in {}", header_.listed(columns_.time)));
-    const std::string& named = units_[*column];
-    const double value = rows_.number(*column);
-    const Column stated = filled(columns_.time_unit);
-    if (!stated) return source_.in_own_unit(value, named, rows_.line());
-    if (rows_.text(*stated) != last_unit_cell_) {
-      last_unit_cell_ = rows_.text(*stated);
-      last_unit_ = unit_named(last_unit_cell_);
-    }
-    const bool is_of_time = is_time_unit(last_unit_) || !is_bare_unit(*stated);
-    has_time_unit_ |= is_of_time;
-    if (!is_of_time) return source_.in_own_unit(value, named, rows_.line());
-    if (!named.empty() && named != last_unit_) {
-      fail(fmt::format("{} is in {}, but {} says {}; correct one, or give {}",
-                       text::quote(header_.name(*column)), text::quote(named),
-                       text::quote(header_.name(*stated)), text::quote(last_unit_),
-                       role_option(header_.name(*stated), "ignore")));
-    }
-    return source_.in_own_unit(value, last_unit_, rows_.line());
-  }
-
   Setting setting(std::uint32_t measurement) {
     if (!setting_) {
-      const Column state = filled(columns_.state);
-      setting_ = {source_.add_state(state ? label(*state) : "", rows_.line()), 0, time()};
+      const Column state = header_.filled(columns_.state);
+      setting_ = {source_.add_state(state ? label(*state) : "", rows_.line()), 0, times_.read()};
     }
     return {setting_->state, measurement, setting_->time};
   }
@@ -175,7 +135,7 @@ class RowReader {
   }
 
   double sigma(const ResultColumn& result) {
-    const Column column = filled(result.sigma.empty() ? columns_.sigma : result.sigma);
+    const Column column = header_.filled(result.sigma.empty() ? columns_.sigma : result.sigma);
     const Meaning& meaning = header_.meaning(result.column);
     const double sigma = column ? share(*column, meaning.is_percent) : 0;
     if (sigma < 0) fail(fmt::format("the sigma {} is negative", sigma));
@@ -204,7 +164,7 @@ class RowReader {
   }
 
   double shots(bool may_be_none) {
-    const Column column = filled(columns_.shots);
+    const Column column = header_.filled(columns_.shots);
     if (!column) return 0;
     const double shots = count_in(*column);
     if (shots != std::floor(shots))
@@ -261,7 +221,7 @@ class RowReader {
         return;
       }
     }
-    const Column outcome = filled(columns_.outcome);
+    const Column outcome = header_.filled(columns_.outcome);
     if (!outcome)
       fail(fmt::format("the outcome of this {} is missing", text::quote(header_.name(column))));
     add_outcome(label(*outcome), form == Form::count ? count_in(column) : share(column), form);
@@ -297,7 +257,8 @@ class RowReader {
     bool may_be_observable = false;
     for (std::size_t i = 0; i < header_.size(); ++i) {
       const Role role = header_.meaning(i).role;
-      const bool is_read = is_read_[i] && (role != Role::time_unit || has_time_unit_);
+      const bool is_read =
+          header_.was_read(i) && (role != Role::time_unit || times_.has_used_unit_column());
       if (is_read || role == Role::ignored || header_.was_passed_over(i)) continue;
       unread.push_back(i);
       may_be_observable |= role == Role::unknown && columns_.forms[0].form == Form::wide_values;
@@ -305,13 +266,7 @@ class RowReader {
     if (unread.empty()) return;
     source_.unread_columns = header_.listed(unread);
     if (source_.expectations.empty() && source_.outcomes.empty()) return;
-    if (has_time_unit_ && is_bare_unit(columns_.time_unit[0])) {
-      const std::string& unit = header_.name(columns_.time_unit[0]);
-      source_.warn(
-          header_.line(),
-          fmt::format("took {} as the unit of the time; if it is that of another column, give {}",
-                      text::quote(unit), role_option(unit, "ignore")));
-    }
+    times_.warn_of_bare_unit();
     source_.warn(
         header_.line(),
         fmt::format("ignored the column(s) {}{}; {} gives one a role{}", source_.unread_columns,
@@ -326,13 +281,9 @@ class RowReader {
   Source& source_;
   Header header_;
   Columns columns_;
-  /// For each column: its unit, if it is a time; and whether any row was asked for it.
-  std::vector<std::string> units_;
-  std::vector<std::uint8_t> is_read_;
+  TimeReader times_;
   /// The state and time of the current row, once one of its results has needed them.
   std::optional<Setting> setting_;
-  std::string last_unit_cell_, last_unit_;
-  bool has_time_unit_ = false;
 };
 
 }  // namespace

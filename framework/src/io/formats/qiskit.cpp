@@ -6,8 +6,9 @@
 #include <map>
 
 #include "io/formats/numpy_array.hpp"
+#include "io/time_names.hpp"
 #include "io/word_list.hpp"
-#include "takens/parallel.hpp"
+#include "takens/error.hpp"
 #include "takens/text.hpp"
 
 namespace takens::io {
@@ -68,6 +69,18 @@ Json histogram_of(const std::map<std::string, std::size_t>& seen, std::uint32_t 
   return histogram;
 }
 
+/// An entry of ExperimentData.data(). One that has its time or basis beside its metadata was put
+/// together by the user, and is a plain row.
+bool is_experiment_datum(const Json& object) {
+  const auto has = [&](std::string_view name) { return object.find(name) != nullptr; };
+  return has("metadata") && (has("job_id") || has("meas_level")) &&
+         (has("counts") || has("memory")) && !has("basis") &&
+         std::ranges::none_of(object.items, [](const Json& member) {
+           const auto time = time_name(member.key);
+           return time && !time->is_guess;
+         });
+}
+
 /// The shots of one register. The last axis holds its bytes, the highest first, and the one before
 /// it the shots.
 struct BitArray {
@@ -95,21 +108,17 @@ struct BitArray {
 }  // namespace
 
 bool QiskitResults::add(const Json& object) {
-  // One look at the keys settles it for each of a million plain rows.
+  // A quick way out for each of a million plain rows.
   const auto is_telling = [](const Json& member) {
     return member.is(Kind::array) || member.is(Kind::object);
   };
   if (std::ranges::none_of(object.items, is_telling)) return false;
   const Json* experiments = object.find("results");
-  const bool is_datum =
-      (object.find("job_id") != nullptr || object.find("meas_level") != nullptr) &&
-      object.find("metadata") != nullptr && object.find("basis") == nullptr &&
-      object.find("observable") == nullptr;
   if (!type_of(object).empty()) {
     add_encoded(object);
   } else if (experiments != nullptr) {
     for (const Json& experiment : experiments->items) add_experiment(experiment);
-  } else if (is_datum) {
+  } else if (is_experiment_datum(object)) {
     add_experiment_datum(object);
   } else {
     return false;
@@ -148,8 +157,14 @@ Json& QiskitResults::start_row(const Json* metadata, const Json& where) {
                  "child_data() instead");
   }
   Json& row = made_.emplace_back(Json{Kind::object, where.line});
-  for (const Json& member : metadata->items)
-    row.items.push_back(as_member(member.key, member, source_));
+  for (const Json& member : metadata->items) {
+    try {
+      row.items.push_back(as_member(member.key, member, source_));
+    } catch (const InputError&) {
+      // An array of another type does no harm, unless a role needs it and then refuses it.
+      row.items.push_back(member);
+    }
+  }
   return row;
 }
 
