@@ -30,10 +30,6 @@ double same_loss(double value, const ProblemTraits& traits) {
          share_of_noise_unit * traits.noise_unit;
 }
 
-bool has_internals(const FitProblem& problem) {
-  return std::ranges::count(problem.coordinates().all(), Unit::internal, &Coordinate::unit) > 0;
-}
-
 /// What each direction changes of the values that a user sees: the coordinates that aren't
 /// internal, and then, for a model with internal ones, the terms of H.
 arma::mat physical_changes(const FitProblem& problem, const arma::vec& x,
@@ -163,6 +159,10 @@ NullSpace::NullSpace(const FitProblem& problem, const arma::vec& x, const Linear
   const arma::mat changes = physical_changes(problem, x, blind);
   if (!arma::eig_sym(levels, vectors, arma::mat(changes.t() * changes))) return;
   physical = blind * vectors.tail_cols(arma::accu(levels > least_weight * least_weight));
+}
+
+bool has_internals(const FitProblem& problem) {
+  return std::ranges::count(problem.coordinates().all(), Unit::internal, &Coordinate::unit) > 0;
 }
 
 Identifiability::Identifiability(const FitSetup& setup, const Candidate& at, const NullSpace& null,

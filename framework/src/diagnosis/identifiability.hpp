@@ -29,6 +29,9 @@ struct Identifiability {
   std::vector<bool> terms;
 };
 
+/// Whether some coordinates mean nothing to the user.
+bool has_internals(const FitProblem& problem);
+
 /// Walks along blind directions to the smallest Hamiltonian that fits equally well.
 Candidate smallest_along(const FitSetup& setup, Candidate at, NullSpace null);
 

@@ -61,9 +61,8 @@ Profile::Profile(const FitSetup& setup, const Band& band, const Candidate& at,
     : setup_(setup), problem_(setup.problem()), band_(band), at_(at), is_open_(at.x.n_elem) {
   const ProblemTraits traits = problem_.traits();
   const double profile_seconds = jacobians_per_profile * traits.jacobian_seconds;
-  const auto& coordinates = problem_.coordinates().all();
   if (covariance.is_empty() || seconds < profile_seconds || is_noiseless(problem_, at.value) ||
-      std::ranges::count(coordinates, Unit::internal, &Coordinate::unit) > 0) {
+      has_internals(problem_)) {
     return;
   }
   frequency_ranges_ = band.limit() / frequencies_per_unit(problem_, at.x);
@@ -194,9 +193,10 @@ bool Profile::walk(const Candidate& from, arma::uword coordinate, double step,
   constexpr double wanted_climb = 1.3;
   constexpr double least_factor = 0.5;
   constexpr double largest_factor = 2.5;
-  // A step that ends this high may have lost the valley, and is tried again shorter: down to this
-  // share of the way so far.
+  // A step that ends this high may have lost the valley, and is tried again so many times shorter:
+  // down to this share of the way so far.
   constexpr double lost_rise = 2 * reach;
+  constexpr double shortening = 3;
   constexpr double least_step_share = 0.05;
   const double origin = at_.x[coordinate];
   const double lowest = std::max(problem_.lower()[coordinate], origin - range_of(coordinate));
@@ -218,7 +218,7 @@ bool Profile::walk(const Candidate& from, arma::uword coordinate, double step,
         pinned, {.start = start.x, .warm = true, .max_evaluations = evaluations_per_step});
     seconds -= fit.seconds + 2 * problem_.traits().value_seconds;
     if (!(rise(fit.best) < lost_rise)) {
-      step = (target - here) / 3;
+      step = (target - here) / shortening;
       if (std::abs(step) < least_step_share * std::abs(here - from.x[coordinate])) return false;
       continue;
     }
@@ -235,11 +235,13 @@ bool Profile::walk(const Candidate& from, arma::uword coordinate, double step,
 
 std::vector<Spread> Profile::spreads(
     const std::function<arma::vec(const arma::vec&)>& values_at) const {
+  // A point on a level floor must lie within two error bars.
+  constexpr double least_rise = 4;
   const arma::vec centre = values_at(at_.x);
   std::vector<Spread> spreads(centre.n_elem);
   for (const Candidate& point : points_) {
     const arma::vec changes = arma::abs(values_at(point.x) - centre);
-    const double errors = std::sqrt(std::max(rise(point), 4.0));
+    const double errors = std::sqrt(std::max(rise(point), least_rise));
     for (std::size_t k = 0; k < spreads.size(); ++k) {
       Spread& spread = spreads[k];
       spread.bar = std::max(spread.bar, changes[k] / errors);
