@@ -104,8 +104,7 @@ BOOST_FIXTURE_TEST_CASE(absurd_sizes_are_refused, Shell) {
        {"fit data.csv --bootstrap 18446744073709551615",
         "fit sparse.csv --qubits 18446744073709551615",
         "fit sparse.csv --qubits 1000000 --model ising:lattice=1000x1000", "study study.json",
-        "simulate --hamiltonian h.csv --qubits 1000000 --state 0 --basis Z0 --schedule "
-        "list:times=1"}) {
+        "simulate --hamiltonian h.csv --qubits 1000000"}) {
     const Finished done = (*this)("takens " + words);
     BOOST_TEST(done.status == 2, words);
     CHECK_CONTAINS(done.err, "100000");

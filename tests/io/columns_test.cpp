@@ -128,6 +128,8 @@ BOOST_AUTO_TEST_CASE(of_two_times_the_plain_one_is_taken_or_both_are_named) {
   // The same delays in two units, or an echo's time beside its half.
   BOOST_TEST(chosen("time,delay_ns", "1,1000", "2,2000") == one_two);
   BOOST_TEST(chosen("time_dt,time_us", "4500,1", "9000,2") == one_two + " in us");
+  BOOST_TEST(chosen("time_dt,time", "4500,1", "9000,2") == one_two);
+  BOOST_TEST(chosen("time,delay_dt", "60,1", "120,2") == one_two + " in dt");
   BOOST_TEST(chosen("tau_us,time_us", "0.5,1", "1,2") == one_two + " in us");
   CHECK_CONTAINS(chosen("time,delay", "60,1", "130,2"), "both 'time' and 'delay' may be the time");
   CHECK_CONTAINS(chosen("time,duration_ns", "60,1", "130,2"),

@@ -16,6 +16,7 @@ namespace {
 struct Contender {
   std::size_t column = 0;
   const TimeName* name = nullptr;
+  std::string first_word;
   std::vector<double> times;
   /// False once a cell held something else, such as a date.
   bool has_only_numbers = true;
@@ -71,7 +72,9 @@ bool hold_same_delays(const Contender& a, const Contender& b) {
   };
   const std::string& a_unit = a.name->unit;
   const std::string& b_unit = b.name->unit;
-  if (is_in_ticks(a_unit) != is_in_ticks(b_unit)) return true;
+  // A tick may have any length, so an even clock would pass too, unless the names tell.
+  if (is_in_ticks(a_unit) != is_in_ticks(b_unit))
+    return (is_fine_unit(a_unit) && is_fine_unit(b_unit)) || a.first_word == b.first_word;
   // Without units, any power of 1000 may lie between them.
   const double ratio = convert_time(slope, a_unit.empty() ? "?" : a_unit, b_unit)
                            .value_or(std::pow(10.0, std::remainder(std::log10(slope), 3)));
@@ -80,7 +83,8 @@ bool hold_same_delays(const Contender& a, const Contender& b) {
 
 std::size_t plainest(const Header& header, const Slot& columns) {
   std::vector<Contender> all;
-  for (const std::size_t column : columns) all.push_back({column, &header.meaning(column).time});
+  for (const std::size_t column : columns)
+    all.push_back({column, &header.meaning(column).time, words_of(header.name(column)).at(0)});
   read_times(header, all);
   const auto has_times = [](const Contender& each) { return !each.times.empty(); };
   if (std::ranges::any_of(all, has_times)) std::erase_if(all, std::not_fn(has_times));

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <ranges>
 
 #include "io/spelling.hpp"
 #include "takens/text.hpp"
@@ -15,8 +16,8 @@ constexpr std::string_view one_bit_each =
 
 std::vector<Register> registers_in(std::string_view key) {
   std::vector<Register> registers(1);
-  for (auto at = key.rbegin(); at != key.rend(); ++at) {
-    if (*at == ' ') {
+  for (const char digit : std::views::reverse(key)) {
+    if (digit == ' ') {
       registers.emplace_back();
     } else {
       ++registers.back().size;

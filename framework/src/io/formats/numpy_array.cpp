@@ -6,7 +6,6 @@
 #include <bit>
 #include <boost/beast/core/detail/base64.hpp>
 #include <cmath>
-#include <cstring>
 #include <span>
 
 #include "takens/error.hpp"
@@ -21,7 +20,7 @@ static_assert(std::endian::native == std::endian::little);
 template <class Number>
 Number load(std::string_view bytes) {
   Number number{};
-  std::memcpy(&number, bytes.data(), std::min(bytes.size(), sizeof number));
+  bytes.copy(reinterpret_cast<char*>(&number), sizeof number);
   return number;
 }
 

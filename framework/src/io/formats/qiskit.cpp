@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <map>
+#include <ranges>
 
 #include "io/formats/numpy_array.hpp"
 #include "io/time_names.hpp"
@@ -263,7 +264,7 @@ void QiskitResults::add_sampled(Json& row, const Json& bin) {
     std::map<std::string, std::size_t> seen;
     for (std::size_t shot = index * shots; shot < (index + 1) * shots; ++shot) {
       std::string key;
-      for (auto each = arrays.rbegin(); each != arrays.rend(); ++each) each->append_shot(shot, key);
+      for (const BitArray& each : std::views::reverse(arrays)) each.append_shot(shot, key);
       ++seen[key];
     }
     return histogram_of(seen, row.line);
