@@ -1,5 +1,6 @@
 #include "signals.hpp"
 
+#include <poll.h>
 #include <unistd.h>
 
 #include <atomic>
@@ -20,7 +21,10 @@ constexpr unsigned seconds_to_stop = 5;
 std::atomic<bool> has_deadline = false;
 
 [[noreturn]] void end_with(std::string_view message) {
-  [[maybe_unused]] const auto written = write(STDERR_FILENO, message.data(), message.size());
+  // A pipe that nobody reads must not hold up the end.
+  if (pollfd output{STDERR_FILENO, POLLOUT, 0}; poll(&output, 1, 0) > 0) {
+    [[maybe_unused]] const auto written = write(STDERR_FILENO, message.data(), message.size());
+  }
   _exit(static_cast<int>(Status::interrupted));
 }
 

@@ -32,6 +32,23 @@ constexpr std::size_t most_bootstrap_fits = 1'000'000;
 constexpr double searched_share = 0.7;
 constexpr double refined_share = 0.8;
 
+/// A stop, or a lack of memory, must not cost the fit that is done.
+void add_plots(const FitProblem& problem, const Candidate& at, Result& result) {
+  const auto leave_out = [&](std::string_view cause) {
+    result.notes.push_back(
+        fmt::format("The curves were left out: {}. The fit itself is complete.", cause));
+  };
+  try {
+    result.plots = make_plots(problem, at.x);
+  } catch (const Interrupted&) {
+    leave_out("the run was interrupted");
+  } catch (const std::bad_alloc&) {
+    leave_out("memory ran out");
+  } catch (const InputError& error) {
+    leave_out(error.what());
+  }
+}
+
 void finish(FitSetup& setup, Summary& search, bool is_global, const Progress& progress,
             Result& result) {
   if (!std::isfinite(search.best.value)) {
@@ -50,12 +67,7 @@ void finish(FitSetup& setup, Summary& search, bool is_global, const Progress& pr
     result.rms_residual = rms_residual(problem.forward(), problem.forward().predict(span_of(at.x)));
     throw_if_stopped();
   }
-  try {
-    if (setup.options().plots) result.plots = make_plots(problem, at.x);
-  } catch (const Interrupted&) {
-    result.notes.emplace_back(
-        "The run was interrupted before the curves were drawn. The fit itself is complete.");
-  }
+  if (setup.options().plots) add_plots(problem, at, result);
   for (const Candidate& step : search.history) {
     result.history.push_back({step.value, problem.quantum().unscaled_hamiltonian(step.x)});
   }
