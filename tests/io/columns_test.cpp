@@ -93,6 +93,9 @@ BOOST_AUTO_TEST_CASE(a_unit_may_stand_in_a_row_or_a_column) {
   BOOST_TEST(both("t,unit,Z\n2,us,1\n3000,ns,0") == "2 0 Z0 = 1\n3 0 Z0 = 0 in us");
   BOOST_TEST(both("t_us,t_ns,Z\n2,,1\n,3000,0") == "2 0 Z0 = 1\n3 0 Z0 = 0 in us");
   CHECK_CONTAINS(warnings("t,unit,Z\n2,V,1", from_zero), "ignored the column(s) 'unit'");
+  BOOST_TEST(both("t,Z\n1/J,\n2,1") == "2 0 Z0 = 1 in 1/j");
+  BOOST_TEST(both("t,Z\nfirst run,\n2,1") == "2 0 Z0 = 1");
+  CHECK_CONTAINS(both("t,time_unit,Z\n2,K,1"), "'K' is no unit of time");
   BOOST_TEST(both("t,t_unit,Z\n2,us,1\n3000,ns,0") == "2 0 Z0 = 1\n3 0 Z0 = 0 in us");
   BOOST_TEST(both("t,delay_unit,Z\n2,us,1") == "2 0 Z0 = 1");
   CHECK_CONTAINS(warnings("t,Z,readout_len,unit\n2,1,500,ns", from_zero),

@@ -51,7 +51,10 @@ void Header::read_units_row() {
   for (std::size_t i = 0; i < size(); ++i) {
     if (meanings[i].role != Role::time) continue;
     if (std::ranges::binary_search(with_numbers, i)) return;
-    has_unit |= is_time_unit(units[i]) || (!units[i].empty() && with_numbers.empty());
+    // Any other word may be a remark, such as `run1`.
+    const bool is_unusual_unit = (units[i].find('/') != std::string::npos || units[i] == "a.u") &&
+                                 may_be_time_unit(units[i]);
+    has_unit |= is_time_unit(units[i]) || (is_unusual_unit && with_numbers.empty());
   }
   if (!has_unit) return;
   units_ = std::move(units);

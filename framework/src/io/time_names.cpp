@@ -127,7 +127,7 @@ std::optional<TimeName> guessed_name(std::string_view name, std::string_view bar
 }  // namespace
 
 std::optional<TimeName> time_name(std::string_view name, const std::string& unit_below) {
-  // No column of times has a longer name, and a line of data can be a megabyte.
+  // No column of times has a longer name, or a unit of half that, and a line can be a megabyte.
   constexpr std::size_t longest = 100;
   if (name.size() > longest) return std::nullopt;
   const std::string spelled = text::plain(text::trim(name));
@@ -135,8 +135,13 @@ std::optional<TimeName> time_name(std::string_view name, const std::string& unit
   if (unit.empty()) unit = unit_below;
   if (temperature_units.has(unit) || bare.find_first_of(",;\t|") != std::string_view::npos)
     return std::nullopt;
-  if (auto known = known_name(bare, unit)) return known;
-  return guessed_name(spelled, bare, unit);
+  auto time = known_name(bare, unit);
+  if (!time) time = guessed_name(spelled, bare, unit);
+  return time && time->unit.size() <= longest / 2 ? time : std::nullopt;
+}
+
+bool may_be_time_unit(const std::string& unit) {
+  return time_name("time (" + unit + ")").has_value();
 }
 
 std::string unit_in_cell(std::string_view cell) {

@@ -33,6 +33,9 @@ std::string unit_in_cell(std::string_view cell);
 /// Whether a unit is one of time: a multiple of the second, or a count of clock ticks such as `dt`.
 bool is_time_unit(const std::string& unit);
 
+/// Whether a word could be the unit of a time, known or not: `1/J` could, and `K` could not.
+bool may_be_time_unit(const std::string& unit);
+
 /// Whether a unit of time is finer than the second in which clocks are logged.
 bool is_fine_unit(const std::string& unit);
 

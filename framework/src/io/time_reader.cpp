@@ -43,6 +43,9 @@ double TimeReader::read() {
   const bool is_of_time = is_time_unit(last_unit_) || !is_bare_unit(*stated);
   has_time_unit_ |= is_of_time;
   if (!is_of_time) return source_.in_own_unit(value, named, rows_.line());
+  if (last_unit_ != source_.time_unit && !is_time_unit(last_unit_) && !may_be_time_unit(last_unit_))
+    source_.fail(rows_.line(),
+                 text::quote(last_unit_cell_) + " is no unit of time; write one such as us");
   if (!named.empty() && named != last_unit_) {
     source_.fail(rows_.line(),
                  fmt::format("{} is in {}, but {} says {}; correct one, or give {}",
