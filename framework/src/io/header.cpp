@@ -59,6 +59,12 @@ void Header::read_units_row() {
   if (!has_unit) return;
   units_ = std::move(units);
   meanings_ = std::move(meanings);
+  rewind();
+}
+
+void Header::rewind() const {
+  rows_.rewind();
+  if (has_units_row()) rows_.next();
 }
 
 Slot Header::candidates(Role role) const {
@@ -79,24 +85,22 @@ bool Header::overlap(const Slot& a, const Slot& b) const {
   if (a.empty() || b.empty()) return false;
   const auto filled = [&](std::size_t column) { return is_filled(column); };
   bool overlaps = false;
-  if (has_units_row()) rows_.next();
   while (!overlaps && rows_.next()) {
     const auto first = std::ranges::find_if(a, filled);
     overlaps = first != a.end() && std::ranges::any_of(b, [&](std::size_t column) {
                  return column != *first && filled(column);
                });
   }
-  rows_.rewind();
+  rewind();
   return overlaps;
 }
 
 std::string Header::listed(const Slot& columns) const {
   constexpr std::size_t most_listed = 12;
   std::vector<std::string> names;
-  for (const std::size_t column : columns) {
-    if (names.size() < most_listed) names.push_back(text::quote(name(column)));
-  }
-  return fmt::format("{}{}", fmt::join(names, ", "), columns.size() > most_listed ? ", ..." : "");
+  names.reserve(columns.size());
+  for (const std::size_t column : columns) names.push_back(name(column));
+  return quoted_list(names, most_listed);
 }
 
 void Header::prefer(std::size_t taken, const Slot& rivals, const std::string& role) {

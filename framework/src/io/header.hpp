@@ -28,7 +28,9 @@ class Header {
   const Meaning& meaning(std::size_t column) const { return meanings_[column]; }
   /// Whether the first row holds units, and no data.
   bool has_units_row() const { return !units_.empty(); }
-  /// A column's cell in that row, or empty.
+  /// Puts the rows before the first that holds data, where the constructor leaves them too.
+  void rewind() const;
+  /// A column's cell in the row of units, or empty.
   std::string unit(std::size_t column) const { return units_.empty() ? "" : units_[column]; }
 
   /// All columns that could play a role.

@@ -32,14 +32,15 @@ std::string unify_times(std::deque<Source>& sources) {
                                source.name, unit, first->name));
     }
     if (source.time_unit.empty() || source.time_unit == unit) continue;
-    if (!io::convert_time(1, source.time_unit, unit)) {
+    const auto conversion = io::time_conversion(source.time_unit, unit);
+    if (!conversion) {
       throw InputError(fmt::format("{}: can't convert its times from {} to the {} of {}",
                                    source.name, text::quote(source.time_unit), text::quote(unit),
                                    first->name));
     }
     const auto convert = [&](auto& row) {
       double& time = row.setting.time;
-      time = *io::convert_time(time, source.time_unit, unit);
+      time = (*conversion)(time);
       if (!std::isfinite(time)) source.fail(row.line, "the time is too large");
     };
     std::ranges::for_each(source.expectations, convert);

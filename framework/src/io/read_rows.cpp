@@ -25,7 +25,6 @@ class RowReader {
   void read() {
     const std::vector<Use> uses = uses_of_columns();
     const std::function<void()> read_one = [this] { read_row(); };
-    if (header_.has_units_row()) rows_.next();
     while (rows_.next()) rows_.unfold(uses, read_one);
     warn_of_unread();
   }

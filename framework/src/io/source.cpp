@@ -67,8 +67,8 @@ const std::string& Source::default_basis() {
 double Source::in_own_unit(double time, const std::string& unit, std::size_t line) {
   if (!std::exchange(has_unit_settled_, true)) time_unit = unit;
   if (unit == time_unit) return time;
-  const auto converted = convert_time(time, unit, time_unit);
-  if (!converted) {
+  const auto conversion = time_conversion(unit, time_unit);
+  if (!conversion) {
     const auto named = [](const std::string& word) {
       return word.empty() ? "none" : text::quote(word);
     };
@@ -76,8 +76,9 @@ double Source::in_own_unit(double time, const std::string& unit, std::size_t lin
                            "of s, ms, us, ns, ps and fs",
                            named(unit), named(time_unit)));
   }
-  if (!std::isfinite(*converted)) fail(line, "the time is too large");
-  return *converted;
+  const double converted = (*conversion)(time);
+  if (!std::isfinite(converted)) fail(line, "the time is too large");
+  return converted;
 }
 
 void Source::add_outcome(OutcomeRow&& row) {

@@ -110,14 +110,19 @@ std::optional<int> unit_exponent(const std::string& unit) {
   return found != nullptr ? std::optional(found->exponent) : std::nullopt;
 }
 
-std::optional<double> convert_time(double time, const std::string& from, const std::string& to) {
-  if (from == to) return time;
+std::optional<TimeConversion> time_conversion(const std::string& from, const std::string& to) {
+  if (from == to) return TimeConversion{};
   const auto given = unit_exponent(from);
   const auto wanted = unit_exponent(to);
   if (!given || !wanted) return std::nullopt;
-  // Dividing by an exact power of ten makes 100 ns the same number as 0.1 us.
-  const double power = std::pow(10.0, std::abs(*given - *wanted));
-  return *given > *wanted ? time * power : time / power;
+  return TimeConversion{std::pow(10.0, std::abs(*given - *wanted)), *given < *wanted};
+}
+
+std::string quoted_list(std::span<const std::string> names, std::size_t most) {
+  std::string list;
+  for (const std::string& name : names.first(std::min(names.size(), most)))
+    list += (list.empty() ? "" : ", ") + text::quote(name);
+  return names.size() > most ? list + ", ..." : list;
 }
 
 std::string without_ket(std::string_view text) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <span>
 #include <string>
 #include <string_view>
 
@@ -16,8 +17,19 @@ std::string unit_named(std::string_view text);
 /// The power of ten of a known unit, such as -6 for "us".
 std::optional<int> unit_exponent(const std::string& unit);
 
-/// A time in another unit. Nothing if the units differ, and one of them is unknown.
-std::optional<double> convert_time(double time, const std::string& from, const std::string& to);
+/// Takes times from one unit to another.
+struct TimeConversion {
+  double power = 1;
+  bool divides = false;
+  /// Dividing by an exact power of ten makes 100 ns the same number as 0.1 us.
+  double operator()(double time) const { return divides ? time / power : time * power; }
+};
+
+/// Nothing if the units differ, and one of them is unknown.
+std::optional<TimeConversion> time_conversion(const std::string& from, const std::string& to);
+
+/// Such as `'a', 'b'`. Those beyond `most` are left out, and `...` says so.
+std::string quoted_list(std::span<const std::string> names, std::size_t most);
 
 /// `01` from `|01>`. Other text stays.
 std::string without_ket(std::string_view text);

@@ -81,11 +81,9 @@ std::size_t StateFile::width(const std::string& name) const {
   } else if (!amplitudes_.empty()) {
     constexpr std::size_t most_listed = 10;
     std::vector<std::string> names;
-    for (const auto& entry : amplitudes_) {
-      if (names.size() < most_listed) names.push_back(text::quote(entry.first));
-    }
-    advice = fmt::format("{} has {}{}", path_, fmt::join(names, ", "),
-                         amplitudes_.size() > most_listed ? ", ..." : "");
+    names.reserve(amplitudes_.size());
+    for (const auto& entry : amplitudes_) names.push_back(entry.first);
+    advice = fmt::format("{} has {}", path_, io::quoted_list(names, most_listed));
   }
   throw InputError(
       fmt::format("the state {} is neither a label (one of 0 1 + - r l, g e, or +x -y and "

@@ -35,7 +35,6 @@ struct Contender {
 void read_times(const Header& header, std::vector<Contender>& contenders) {
   Rows& rows = header.rows();
   std::vector<Use> uses(header.size());
-  if (header.has_units_row()) rows.next();
   while (rows.next()) {
     for (Contender& each : contenders) {
       if (!each.has_only_numbers || rows.missing(each.column)) continue;
@@ -48,7 +47,7 @@ void read_times(const Header& header, std::vector<Contender>& contenders) {
       uses[each.column] = Use::ignored;
     }
   }
-  rows.rewind();
+  header.rewind();
 }
 
 /// Whether two columns hold the same delays: in any unit, with the pulses added, or doubled as in
@@ -76,8 +75,9 @@ bool hold_same_delays(const Contender& a, const Contender& b) {
   if (is_in_ticks(a_unit) != is_in_ticks(b_unit))
     return (is_fine_unit(a_unit) && is_fine_unit(b_unit)) || a.first_word == b.first_word;
   // Without units, any power of 1000 may lie between them.
-  const double ratio = convert_time(slope, a_unit.empty() ? "?" : a_unit, b_unit)
-                           .value_or(std::pow(10.0, std::remainder(std::log10(slope), 3)));
+  const auto conversion = a_unit.empty() ? std::nullopt : time_conversion(a_unit, b_unit);
+  const double ratio =
+      conversion ? (*conversion)(slope) : std::pow(10.0, std::remainder(std::log10(slope), 3));
   return std::abs(ratio - 1) < tolerance || std::abs(ratio / 2 - 1) < tolerance;
 }
 
@@ -99,8 +99,8 @@ std::size_t plainest(const Header& header, const Slot& columns) {
   std::ranges::stable_sort(all, {}, [](const Contender& each) { return each.name->precedence; });
   const Contender& best = *std::ranges::max_element(all, {}, &Contender::strength);
   for (const Contender& each : all) {
-    const bool is_same = hold_same_delays(each, best) || hold_same_delays(best, each);
-    if (&each != &best && each.strength() == best.strength() && !is_same)
+    if (&each == &best || each.strength() != best.strength()) continue;
+    if (!hold_same_delays(each, best) && !hold_same_delays(best, each))
       header.fail_for_tie(best.column, each.column, "time");
   }
   return std::ranges::find_if(

@@ -1,8 +1,8 @@
 #include <dlfcn.h>
 #include <fmt/core.h>
 #include <sys/mman.h>
-#include <sys/resource.h>
 
+#include <cmath>
 #include <mutex>
 #include <vector>
 
@@ -28,11 +28,6 @@ int exchange_blas_threads(int count) {
 
 constexpr std::size_t mebibyte = 1U << 20U;
 
-bool is_limited(int resource) {
-  rlimit bound{};
-  return getrlimit(resource, &bound) == 0 && bound.rlim_cur != RLIM_INFINITY;
-}
-
 bool can_map(std::size_t bytes) {
   void* const block = mmap(nullptr, bytes, PROT_READ | PROT_WRITE,
                            MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
@@ -52,7 +47,7 @@ std::size_t reserve_blas_buffers(std::size_t wanted) {
   void* const take = dlsym(RTLD_DEFAULT, "blas_memory_alloc");
   void* const give_back = dlsym(RTLD_DEFAULT, "blas_memory_free");
   if (take == nullptr || give_back == nullptr) return wanted;
-  if (!is_limited(RLIMIT_AS) && !is_limited(RLIMIT_DATA)) return wanted;
+  if (std::isinf(virtual_memory_limit())) return wanted;
   if (!can_map(first_thread)) {
     throw InputError(fmt::format(
         "the limit on virtual memory (ulimit -v or -d) leaves no room for the {} MiB that OpenBLAS "

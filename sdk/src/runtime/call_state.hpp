@@ -62,6 +62,9 @@ void forget_obeyed_stops(CallState& call);
 /// For a count of 0, the default pool of the process. Null stands for all cores.
 std::shared_ptr<ThreadPool> make_thread_pool(std::size_t count);
 
+/// The lower of `ulimit -v` and `ulimit -d`, in bytes; infinite if neither is set.
+double virtual_memory_limit();
+
 /// Under a limit on the address space, sets aside the memory that BLAS needs for some of `wanted`
 /// threads. Returns how many may run. Throws InputError if there is no room for one.
 std::size_t reserve_blas_buffers(std::size_t wanted);

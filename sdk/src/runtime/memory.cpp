@@ -4,7 +4,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 
+#include "runtime/call_state.hpp"
 #include "runtime/cgroup.hpp"
 #include "takens/error.hpp"
 #include "takens/parallel.hpp"
@@ -14,15 +16,9 @@ namespace takens {
 namespace {
 
 double find_memory_limit() {
-  double limit =
+  const double machine =
       static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
-  for (const auto resource : {RLIMIT_AS, RLIMIT_DATA}) {
-    rlimit bound{};
-    if (getrlimit(resource, &bound) == 0 && bound.rlim_cur != RLIM_INFINITY) {
-      limit = std::min(limit, static_cast<double>(bound.rlim_cur));
-    }
-  }
-  return std::min(limit, cgroup_memory_limit("/"));
+  return std::min({machine, virtual_memory_limit(), cgroup_memory_limit("/")});
 }
 
 std::string in_words(double bytes) {
@@ -32,6 +28,17 @@ std::string in_words(double bytes) {
 }
 
 }  // namespace
+
+double virtual_memory_limit() {
+  double limit = std::numeric_limits<double>::infinity();
+  for (const auto resource : {RLIMIT_AS, RLIMIT_DATA}) {
+    rlimit bound{};
+    if (getrlimit(resource, &bound) == 0 && bound.rlim_cur != RLIM_INFINITY) {
+      limit = std::min(limit, static_cast<double>(bound.rlim_cur));
+    }
+  }
+  return limit;
+}
 
 double runtime::memory_limit() {
   static const double limit = find_memory_limit();

@@ -186,8 +186,8 @@ void QiskitResults::add_counts(Json& row, const Json* data, std::vector<Register
     return add_row(row, *counts, std::move(registers));
   const Json* memory = data != nullptr ? data->find("memory") : nullptr;
   if (memory == nullptr) source_.fail(row.line, "the experiment has neither counts nor memory");
-  const auto is_bits = [](const Json& shot) { return shot.is(Kind::string); };
-  if (!memory->is(Kind::array) || !std::ranges::all_of(memory->items, is_bits))
+  const auto is_text = [](const Json& shot) { return shot.is(Kind::string); };
+  if (!memory->is(Kind::array) || !std::ranges::all_of(memory->items, is_text))
     source_.fail(memory->line, unclassified);
   std::map<std::string, std::size_t> seen;
   for (const Json& shot : memory->items) ++seen[shot.text];
