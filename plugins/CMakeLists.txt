@@ -13,7 +13,7 @@ bundle(model pauli models/pauli.cpp)
 bundle(model ising models/ising.cpp)
 bundle(model lindblad models/lindblad/model.cpp models/lindblad/liouvillian.cpp
   models/lindblad/modes.cpp models/lindblad/predictor.cpp models/lindblad/readings.cpp
-  models/lindblad/steps.cpp)
+  models/lindblad/sequences.cpp models/lindblad/steps.cpp)
 file(GLOB cluster_sources CONFIGURE_DEPENDS models/cluster/*.cpp)
 bundle(model cluster ${cluster_sources})
 

@@ -5,6 +5,7 @@
 #include <limits>
 
 #include "readings.hpp"
+#include "sequences.hpp"
 #include "takens/parallel.hpp"
 
 namespace takens::lindblad {
@@ -43,10 +44,11 @@ std::vector<Sensitivity> sensitivities_in(const Sector& sector,
   return sensitivities;
 }
 
-class MasterPredictor final : public Predictor {
+class MasterPredictor final : public Predictor, public Sequencing {
  public:
   MasterPredictor(const Model& model, const Experiment& experiment, const Equation& equation)
       : Predictor(model, experiment),
+        equation_(equation),
         rates_(equation.jumps.size()),
         measurement_map_(experiment),
         time_scale_(experiment.time_scale()) {
@@ -128,6 +130,20 @@ class MasterPredictor final : public Predictor {
     return cost;
   }
 
+  const void* extension(std::string_view wanted, int wanted_revision) const override {
+    return offer<Sequencing>(this, wanted, wanted_revision);
+  }
+
+  std::unique_ptr<SequencePredictor> with_gates(
+      const std::vector<PauliString>& gates) const override {
+    LinearEquation linear = linear_equation(equation_, gates, experiment(), measurement_map_);
+    linear.weights = [this](std::span<const double> parameters, std::vector<Entry>* derivatives) {
+      if (derivatives != nullptr) *derivatives = weight_derivatives({parameters});
+      return weights_at({parameters});
+    };
+    return make_sequence_predictor(*this, std::move(linear), gates.size());
+  }
+
  private:
   void require_history_memory(std::size_t width) const {
     const std::size_t numbers =
@@ -136,10 +152,15 @@ class MasterPredictor final : public Predictor {
                    "the history of the measured Pauli strings");
   }
 
-  std::vector<Generator> generators_at(const Point& point) const {
+  std::vector<double> weights_at(const Point& point) const {
     std::vector<double> weights = model().coefficients(point.parameters);
     const auto rates = point.parameters.last(rates_);
     weights.insert(weights.end(), rates.begin(), rates.end());
+    return weights;
+  }
+
+  std::vector<Generator> generators_at(const Point& point) const {
+    const std::vector<double> weights = weights_at(point);
     std::vector<Generator> generators;
     generators.reserve(sectors_.size());
     for (const Sector& sector : sectors_) generators.emplace_back(sector, weights);
@@ -211,6 +232,7 @@ class MasterPredictor final : public Predictor {
     return values;
   }
 
+  const Equation& equation_;
   std::size_t rates_;
   MeasurementMap measurement_map_;
   double time_scale_;

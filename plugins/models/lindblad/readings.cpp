@@ -3,11 +3,7 @@
 #include <map>
 
 namespace takens::lindblad {
-namespace {
 
-/// The fast Walsh-Hadamard transform, not normalised, of `count` groups of `width` numbers. It
-/// turns the parities of subsets of qubits into the probabilities of outcomes, and is its own
-/// transpose.
 void walsh_hadamard(double* values, std::size_t count, std::size_t width) {
   for (std::size_t half = width; half < count * width; half *= 2) {
     for (double* low = values; low < values + count * width; low += 2 * half) {
@@ -19,8 +15,6 @@ void walsh_hadamard(double* values, std::size_t count, std::size_t width) {
     }
   }
 }
-
-}  // namespace
 
 MeasurementMap::MeasurementMap(const Experiment& experiment)
     : experiment_(experiment), terms_(experiment.measurements.size()) {
@@ -79,16 +73,11 @@ std::vector<double> MeasurementMap::rows(const std::vector<History>& histories) 
   for (std::size_t run = 0; run < histories.size(); ++run) {
     const std::vector<Probe>& probes = experiment_.runs[run].probes;
     for (std::size_t p = 0; p < probes.size(); ++p) {
-      const Measurement& measurement = experiment_.measurements[probes[p].measurement];
-      const std::size_t stride = measurement.is_outcomes() ? width : 0;
-      double* to = out;
-      for (const auto [slot, weight] : terms_[probes[p].measurement]) {
-        const double* from = histories[run].at(time_of_probe_[run][p], slot);
-        for (std::size_t k = 0; k < width; ++k) to[k] += weight * from[k];
-        to += stride;
-      }
-      walsh_hadamard(out, measurement.size(), width);
-      out += measurement.size() * width;
+      const auto of_slot = [&](std::size_t slot) {
+        return histories[run].at(time_of_probe_[run][p], slot);
+      };
+      read(probes[p].measurement, of_slot, width, out);
+      out += experiment_.measurements[probes[p].measurement].size() * width;
     }
   }
   return values;

@@ -334,7 +334,7 @@ class Chebyshev final : public Propagator {
   Recurrence recurrence_;
 };
 
-class ChebyshevEvolution final : public KetEvolution {
+class ChebyshevEvolution final : public KetEvolution, public ExactEvolution {
  public:
   using KetEvolution::KetEvolution;
 

@@ -103,7 +103,7 @@ constexpr double derivative = 2e-9;
 constexpr double derivative_d2 = 2.5e-10;
 }  // namespace eigenbasis_cost
 
-class Diagonalising final : public Evolution {
+class Diagonalising final : public Evolution, public ExactEvolution {
  public:
   Diagonalising(const std::vector<PauliString>& terms, const Experiment& experiment)
       : starts_(experiment.run_starts()) {

@@ -4,12 +4,13 @@
 
 #include "closed_model.hpp"
 #include "evolution/methods.hpp"
+#include "sequence/schroedinger.hpp"
 
 namespace takens {
 namespace {
 
 /// Takes the cheaper method at each point: Chebyshev's cost grows with |H| t, the other's doesn't.
-class EitherEvolution final : public Evolution {
+class EitherEvolution final : public Evolution, public ExactEvolution {
  public:
   EitherEvolution(const std::vector<PauliString>& terms, const Experiment& experiment)
       : diagonalising_(diagonalising_evolution(terms, experiment)),
@@ -59,7 +60,7 @@ class EitherEvolution final : public Evolution {
   double latest_;
 };
 
-class EvolutionPredictor final : public Predictor {
+class EvolutionPredictor final : public Predictor, public Sequencing {
  public:
   EvolutionPredictor(const Model& model, const Experiment& experiment,
                      std::unique_ptr<Evolution> evolution)
@@ -93,6 +94,16 @@ class EvolutionPredictor final : public Predictor {
   }
 
   Cost cost() const override { return evolution_->cost(model().parameters().size()); }
+
+  const void* extension(std::string_view wanted, int wanted_revision) const override {
+    if (dynamic_cast<const ExactEvolution*>(evolution_.get()) == nullptr) return nullptr;
+    return offer<Sequencing>(this, wanted, wanted_revision);
+  }
+
+  std::unique_ptr<SequencePredictor> with_gates(
+      const std::vector<PauliString>& gates) const override {
+    return sequence::hamiltonian_sequences(*this, gates);
+  }
 
  private:
   std::vector<double> coefficients(const Point& point) const {

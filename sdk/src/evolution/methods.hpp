@@ -9,6 +9,12 @@
 /// The two ways to compute exp(-iHt).
 namespace takens {
 
+/// Marks an evolution as exp(-iHt) itself. Only then may sequences be followed in its place.
+class ExactEvolution {
+ public:
+  virtual ~ExactEvolution() = default;
+};
+
 std::unique_ptr<Evolution> diagonalising_evolution(const std::vector<PauliString>& terms,
                                                    const Experiment& experiment);
 std::unique_ptr<Evolution> chebyshev_evolution(const std::vector<PauliString>& terms,

@@ -1,0 +1,79 @@
+#pragma once
+
+#include <optional>
+
+#include "takens/sequence.hpp"
+
+/// The steps of a pulse program as polynomials, which a Taylor series integrates to any order.
+namespace takens::sequence {
+
+/// How the parameters of a model weigh the parts of its equation of motion.
+struct Weighing {
+  std::size_t parameters = 0;
+  std::size_t parts = 0;  ///< the model's, and then one for each gate
+  std::size_t gates = 0;
+  decltype(LinearEquation::weights) weights;
+  /// A bound on the norm of the parts' sum, with these weights.
+  std::function<double(std::span<const double>)> norm;
+};
+
+/// dv/du = Σ weight[k](u) · part[k] · v for u from 0 to 1. Each weight is a polynomial in u, and so
+/// is each of its derivatives.
+struct Piece {
+  /// The derivative of one weight by one unknown.
+  struct Slope {
+    std::size_t part = 0;
+    std::size_t column = 0;
+  };
+
+  std::size_t parts = 0;
+  std::vector<Slope> slopes;
+  std::size_t degree = 0;
+  /// Power by power: the weights, and then the slopes.
+  std::vector<double> coefficients;
+  /// A bound on the radians that it turns.
+  double phase = 0;
+
+  std::size_t functions() const { return parts + slopes.size(); }
+  std::span<const double> weights(std::size_t power) const {
+    return {coefficients.data() + power * functions(), parts};
+  }
+  double slope(std::size_t power, std::size_t index) const {
+    return coefficients[power * functions() + parts + index];
+  }
+};
+
+/// A program's drives and steps as pieces.
+struct CompiledProgram {
+  /// Nothing if a number isn't finite, or a pulse is too ragged to follow.
+  static std::optional<CompiledProgram> of(const PulseProgram& program, const Weighing& weighing);
+
+  /// Of each step, in order of time.
+  std::vector<std::vector<Piece>> steps;
+  /// Of each constant drive that is used, for a length of 1.
+  std::vector<std::optional<Piece>> constant_drives;
+};
+
+/// The part of a piece that one Taylor series covers, as a piece of its own.
+class Substeps {
+ public:
+  Substeps(const Piece& whole, const Weighing& weighing);
+
+  std::size_t count() const { return count_; }
+  /// It lasts until the next call.
+  const Piece& at(std::size_t index);
+  /// The highest order that the series of the last at() needs.
+  std::size_t orders() const { return orders_; }
+
+ private:
+  const Piece& whole_;
+  const Weighing& weighing_;
+  std::size_t count_;
+  Piece part_;
+  std::size_t orders_ = 0;
+};
+
+/// About how many orders all the series of a piece have together.
+double nominal_orders(const Piece& piece);
+
+}  // namespace takens::sequence

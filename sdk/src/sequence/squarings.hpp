@@ -1,0 +1,43 @@
+#pragma once
+
+#include <armadillo>
+
+#include "sequence/sparse_series.hpp"
+
+namespace takens::sequence {
+
+/// exp(A τ), exp(2 A τ), exp(4 A τ), ... of one constant drive, with their derivatives. They take a
+/// state across a wait of any length in a few products, and serve every wait with that drive. See
+/// Al-Mohy and Higham, SIAM J. Matrix Anal. Appl. 30, 1639 (2009).
+class Squarings {
+ public:
+  /// `drive` has a length of 1. The arguments outlive it.
+  Squarings(const LinearEquation& equation, const Weighing& weighing, const Piece& drive,
+            double longest);
+
+  /// The step's length is from 0 to `longest`.
+  void advance(const PulseProgram::Step& step, Bundle& bundle) const;
+
+  /// The nominal seconds of the constructor, and of advance().
+  static double setup_seconds(const LinearEquation& equation, const Piece& drive, double longest);
+  static double step_seconds(const LinearEquation& equation, const Piece& drive, double length,
+                             std::size_t columns);
+
+ private:
+  struct Power {
+    arma::mat matrix;
+    std::vector<arma::mat> derivatives;  ///< by each of columns_
+  };
+
+  Power first_power() const;
+  void apply(const Power& power, Bundle& bundle) const;
+
+  const LinearEquation& equation_;
+  const Weighing& weighing_;
+  const Piece& drive_;
+  double unit_;  ///< τ
+  std::vector<std::size_t> columns_;
+  std::vector<Power> powers_;
+};
+
+}  // namespace takens::sequence
