@@ -30,7 +30,21 @@ Apparatus Call::apparatus(std::size_t qubits) const {
     apparatus.time_offset =
         arguments.number("time-offset", "fit, or a time in the data's unit").value_or(0);
   }
+  apparatus.prep_rotation = arguments.text("prep-rotation");
+  apparatus.fit_prep_error = arguments.text("prep-error") == "fit";
+  if (!apparatus.fit_prep_error)
+    apparatus.prep_error = arguments.number("prep-error", "fit, or a probability").value_or(0);
   return apparatus;
+}
+
+Constraints Call::constraints() const {
+  return {arguments.texts("set"), arguments.texts("bound"), arguments.texts("prior")};
+}
+
+bool Call::has_signals() const {
+  if (arguments.has("signal") && arguments.text("signal") != "fit")
+    arguments.refuse("signal", "fit");
+  return arguments.has("signal");
 }
 
 void Call::agree() const {

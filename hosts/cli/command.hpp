@@ -30,8 +30,12 @@ struct Call {
 
   std::uint64_t seed() const { return arguments.count("seed").value_or(0); }
   Order order() const;
-  /// From --readout and --time-offset.
+  /// From --readout, --time-offset, --prep-error and --prep-rotation.
   Apparatus apparatus(std::size_t qubits) const;
+  /// From --set, --bound and --prior.
+  Constraints constraints() const;
+  /// From --signal.
+  bool has_signals() const;
   /// Under MPI, waits for the other ranks. Throws if one has failed, or has read other input.
   void agree() const;
   /// Throws InputError, before the work, if the files of these options can't all be written.
@@ -64,6 +68,12 @@ namespace flags {
 inline const Flag states{"states", "FILE", "named states: a CSV of state,index,re,im"};
 inline const Flag order{"order", "ORDER", "standard (qubit 0 at the left) or qiskit"};
 inline const Flag qubits{"qubits", "N", "the number of qubits, where the labels leave it open"};
+inline const Flag set{"set", "NAME=EXPR",
+                      "fix, tie, sweep or drive a parameter, as in 'X = g*amp/2'", true};
+inline const Flag bound{"bound", "NAME=LO..HI", "keep a fitted parameter within a range", true};
+inline const Flag prior{"prior", "NAME=MEAN+-SIGMA", "what is known of a fitted parameter", true};
+inline const Flag sequences{"sequences", "FILE",
+                            "pulse sequences: a CSV of sequence,duration,gate,angle and controls"};
 inline const Flag json{"json", "FILE", "write the result as JSON; - is standard output"};
 inline const Flag report{"report", "FILE", "write a report: one HTML page"};
 }  // namespace flags

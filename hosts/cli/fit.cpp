@@ -1,5 +1,6 @@
 #include <fmt/core.h>
 
+#include <algorithm>
 #include "command.hpp"
 #include "signals.hpp"
 #include "takens/framework/output.hpp"
@@ -16,7 +17,11 @@ ReadOptions read_options(const Call& call) {
                       .states_file = arguments.text("states"),
                       .state = arguments.text("state"),
                       .qubits = arguments.count("qubits", 1),
-                      .basis = arguments.text("basis")};
+                      .basis = arguments.text("basis"),
+                      .values_are_signals = call.has_signals(),
+                      .controls = arguments.texts("control"),
+                      .sequences_file = arguments.text("sequences"),
+                      .by = arguments.text("by")};
   for (const std::string& column : arguments.texts("column")) {
     // A header may hold an equals sign, and a role never does.
     const auto equals = column.rfind('=');
@@ -46,6 +51,36 @@ ReadOptions read_options(const Call& call) {
   return options;
 }
 
+void record_command(const Call& call, Provenance& provenance) {
+  provenance.command = call.words;
+  for (const char* option :
+       {"state", "basis", "column", "observable", "sequences", "by", "init", "bootstrap"}) {
+    std::string all;
+    for (const std::string& value : call.arguments.texts(option))
+      all += (all.empty() ? "" : " ") + value;
+    if (!all.empty()) provenance.settings.emplace_back(option, all);
+  }
+}
+
+/// `results` are those that `whole` holds, with null for a fit that failed.
+template <class Whole>
+Status deliver(const Call& call, const Whole& whole, const std::vector<Result*>& results) {
+  // An error on another rank interrupts this one, and must not leave a result behind.
+  call.agree();
+  bool is_faulted = false;
+  bool is_interrupted = false;
+  for (Result* result : results) {
+    is_faulted |= result == nullptr || !result->findings.empty();
+    is_interrupted |= result != nullptr && result->interrupted;
+    if (result != nullptr) record_command(call, result->provenance);
+  }
+  call.deliver(
+      {{"json", [&] { return to_json(whole); }}, {"report", [&] { return to_html(whole); }}},
+      [&] { return to_text(whole); });
+  if (is_interrupted || stop_requested()) return Status::interrupted;
+  return call.arguments.has("strict") && is_faulted ? Status::has_findings : Status::success;
+}
+
 Status perform_fit(const Call& call) {
   const Arguments& arguments = call.arguments;
   if (!arguments.has("data"))
@@ -59,30 +94,23 @@ Status perform_fit(const Call& call) {
                      .bootstrap = arguments.count("bootstrap").value_or(0),
                      .checkpoint = arguments.text("checkpoint"),
                      .plots = arguments.has("report"),
-                     .history = arguments.has("history")};
-  options.apparatus.prep_rotation = arguments.text("prep-rotation");
+                     .history = arguments.has("history"),
+                     .constraints = call.constraints()};
   if (arguments.has("init"))
     options.init = read_hamiltonian(call.inputs, arguments.text("init"), call.order());
   options.before_search = [&] {
     call.check_outputs({"json", "report", "checkpoint"});
     stop_on_signals();
   };
-  Result result = fit(data, options, call.registry, call.inputs);
-  // An error on another rank interrupts this one, and must not leave a result behind.
-  call.agree();
-  result.provenance.command = call.words;
-  for (const char* option : {"state", "basis", "column", "observable", "init", "bootstrap"}) {
-    std::string all;
-    for (const std::string& value : arguments.texts(option))
-      all += (all.empty() ? "" : " ") + value;
-    if (!all.empty()) result.provenance.settings.emplace_back(option, all);
+  if (!arguments.has("by")) {
+    Result result = fit(data, options, call.registry, call.inputs);
+    return deliver(call, result, {&result});
   }
-  call.deliver(
-      {{"json", [&] { return to_json(result); }}, {"report", [&] { return to_html(result); }}},
-      [&] { return to_text(result); });
-  if (result.interrupted || stop_requested()) return Status::interrupted;
-  return arguments.has("strict") && !result.findings.empty() ? Status::has_findings
-                                                             : Status::success;
+  GroupResults groups = fit_groups(data, arguments.text("by"), options, call.registry, call.inputs);
+  std::vector<Result*> results;
+  results.reserve(groups.fits.size());
+  for (GroupResult& one : groups.fits) results.push_back(one.result ? &*one.result : nullptr);
+  return deliver(call, groups, results);
 }
 
 }  // namespace
@@ -98,13 +126,21 @@ Command fit_command() {
            {"column", "HEADER=ROLE", "the role of a column, such as time_ns, population or ignore",
             true},
            {"observable", "NAME=SPEC", "what a name in the data measures", true},
+           {"signal", "fit", "values are raw signals, with a gain and a baseline"},
+           {"control", "NAME", "a column that holds a number set for each row", true},
+           flags::sequences,
+           {"by", "COLUMN", "fit each group of rows by itself"},
            flags::order,
            flags::qubits,
            {"model", "SPEC", "dense by default, up to 4 qubits"},
+           flags::set,
+           flags::bound,
+           flags::prior,
            {"loss", "SPEC", "likelihood if the data state their noise, else mse"},
            {"optimizer", "SPEC", "auto by default"},
            {"readout", "fit|P10,P01|FILE", "P(read 1 | 0) and P(read 0 | 1)"},
            {"time-offset", "fit|T", "the system evolves for time + T"},
+           {"prep-error", "fit|P", "the probability that a qubit starts in the opposite state"},
            {"prep-rotation", "AXES", "fit a turn of each prepared qubit about any of xyz"},
            {"init", "FILE", "a Hamiltonian or result to start from"},
            {"bootstrap", "N", "cross-check the error bars by N refits"},

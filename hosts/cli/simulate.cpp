@@ -56,8 +56,11 @@ void add_measurements(const Call& call, Simulation& simulation) {
 
 Simulation simulation_of(const Call& call) {
   const Arguments& arguments = call.arguments;
-  const std::string path = arguments.required("hamiltonian");
-  const HamiltonianFile hamiltonian = read_hamiltonian(call.inputs, path, call.order());
+  const bool has_hamiltonian =
+      arguments.has("hamiltonian") || !(arguments.has("set") || arguments.has("parameter"));
+  const std::string path = has_hamiltonian ? arguments.required("hamiltonian") : "";
+  const HamiltonianFile hamiltonian =
+      has_hamiltonian ? read_hamiltonian(call.inputs, path, call.order()) : HamiltonianFile{};
   const StateFile states =
       arguments.has("states") ? StateFile(call.inputs, arguments.text("states")) : StateFile();
   const Notation notation{count_qubits(arguments, hamiltonian, states), call.order()};
@@ -73,11 +76,20 @@ Simulation simulation_of(const Call& call) {
       .hamiltonian = hamiltonian.terms,
       .model = arguments.text("model"),
       .recorded_parameters = hamiltonian.parameters,
-      .schedule = arguments.required("schedule"),
+      .schedule =
+          arguments.has("sequences") ? arguments.text("schedule") : arguments.required("schedule"),
       .apparatus = call.apparatus(notation.qubits),
       .shots = static_cast<double>(arguments.count("shots", 1).value_or(0)),
       .sigma = arguments.number("sigma").value_or(0),
-      .seed = call.seed()};
+      .seed = call.seed(),
+      .has_hamiltonian = has_hamiltonian,
+      .constraints = call.constraints(),
+      .sequence_names = arguments.texts("sequence"),
+      .has_signals = call.has_signals()};
+  if (arguments.has("sequences"))
+    simulation.sequences = read_sequences(call.inputs, arguments.text("sequences"));
+  for (const std::string& control : arguments.texts("control"))
+    simulation.controls.push_back(read_control(control));
   if (arguments.has("time-unit")) {
     if (!seconds_in(simulation.time_unit)) arguments.refuse("time-unit", "s, ms, us, ns, ps or fs");
     if (!hamiltonian.time_unit.empty() &&
@@ -102,8 +114,10 @@ Simulation simulation_of(const Call& call) {
 
 Status run_simulate(const Call& call) {
   const Simulation simulation = simulation_of(call);
-  if (simulation.apparatus.fit_readout || simulation.apparatus.fit_time_offset) {
-    throw InputError("a simulation needs the values of --readout and --time-offset, not 'fit'");
+  if (simulation.apparatus.fit_readout || simulation.apparatus.fit_time_offset ||
+      simulation.apparatus.fit_prep_error) {
+    throw InputError(
+        "a simulation needs the values of --readout, --time-offset and --prep-error, not 'fit'");
   }
   const auto is_outcomes = [](const NamedMeasurement& named) {
     return named.measurement.is_outcomes();
@@ -142,7 +156,13 @@ std::vector<Flag> experiment_flags(const std::vector<Flag>& own) {
       {"basis", "B", "a basis such as ZZ or 'each Z', for its outcomes", true},
       {"schedule", "SPEC", "the times, such as uniform:step=0.1,count=20"},
       {"sigma", "S", "Gaussian noise on expectation values, in place of shots"},
-      {"parameter", "NAME=VALUE", "a parameter outside H, such as decay[0] or decay", true},
+      {"parameter", "NAME=VALUE", "such as decay[0], decay, or a new one of an expression", true},
+      flags::set,
+      {"control", "NAME=VALUES", "such as amp=0.1+0.2, or amp=0..1:21 for 21 even ones", true},
+      flags::sequences,
+      {"sequence", "NAME", "one of them to run; all by default", true},
+      {"signal", "fit", "values are signals, with the parameters gain and baseline"},
+      {"prep-rotation", "AXES", "turns by the parameters prep_rotation_x, _y and _z"},
       {"time-unit", "UNIT", "s, ms, us, ns, ps or fs"},
       flags::order,
       flags::qubits};
@@ -164,6 +184,7 @@ Command simulate_command() {
                {"model", "SPEC", "what computes it, such as lindblad:inner=pauli or cluster"},
                {"readout", "P10,P01|FILE", "P(read 1 | 0) and P(read 0 | 1)"},
                {"time-offset", "T", "the system evolves for time + T"},
+               {"prep-error", "P", "the probability that a qubit starts in the opposite state"},
                {"output,o", "FILE", "CSV, or counts JSON if it ends in .json"}}),
           "",
           run_simulate};
@@ -173,12 +194,16 @@ Command design_command() {
   return {"design",
           synopsis,
           "say what an experiment would determine, and how well",
-          experiment_flags({{"shots", "N", "for each state, measurement and time (1000)"},
-                            {"model", "SPEC", "the model that would be fitted"},
-                            {"readout", "fit|P10,P01|FILE", "P(read 1 | 0) and P(read 0 | 1)"},
-                            {"time-offset", "fit|T", "the system evolves for time + T"},
-                            flags::json,
-                            {"strict", "", "exit with status 3 if there is a finding"}}),
+          experiment_flags(
+              {{"shots", "N", "for each state, measurement and time (1000)"},
+               {"model", "SPEC", "the model that would be fitted"},
+               {"readout", "fit|P10,P01|FILE", "P(read 1 | 0) and P(read 0 | 1)"},
+               {"time-offset", "fit|T", "the system evolves for time + T"},
+               {"prep-error", "fit|P", "the probability that a qubit starts in the opposite state"},
+               flags::bound,
+               flags::prior,
+               flags::json,
+               {"strict", "", "exit with status 3 if there is a finding"}}),
           "",
           run_design};
 }

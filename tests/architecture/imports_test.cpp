@@ -19,24 +19,17 @@ const Names layers{"data",    "io",      "output",    "report",   "host",
                    "forward", "problem", "diagnosis", "workflows"};
 
 /// A public header belongs to the layer that implements it, or to the lowest that needs it.
-const std::map<std::string, std::string> layer_of_header{{"apparatus", "data"},
-                                                         {"dataset", "data"},
-                                                         {"design_result", "data"},
-                                                         {"inputs", "data"},
-                                                         {"result", "data"},
-                                                         {"study_result", "data"},
-                                                         {"io", "io"},
-                                                         {"output", "output"},
-                                                         {"job", "host"},
-                                                         {"plugin_factory", "host"},
-                                                         {"registry", "host"},
-                                                         {"version", "host"},
-                                                         {"workshop", "host"},
-                                                         {"fit_options", "problem"},
-                                                         {"design", "workflows"},
-                                                         {"fit", "workflows"},
-                                                         {"simulate", "workflows"},
-                                                         {"study", "workflows"}};
+const std::map<std::string, std::string> layer_of_header{
+    {"apparatus", "data"},      {"constraints", "data"},
+    {"dataset", "data"},        {"design_result", "data"},
+    {"inputs", "data"},         {"result", "data"},
+    {"study_result", "data"},   {"io", "io"},
+    {"output", "output"},       {"job", "host"},
+    {"plugin_factory", "host"}, {"registry", "host"},
+    {"version", "host"},        {"workshop", "host"},
+    {"fit_options", "problem"}, {"design", "workflows"},
+    {"fit", "workflows"},       {"simulate", "workflows"},
+    {"study", "workflows"}};
 
 /// The rank of a file of the framework among `layers`; -1 if it has none.
 std::ptrdiff_t rank_of(const fs::path& file) {

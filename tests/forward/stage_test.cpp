@@ -47,7 +47,7 @@ class ContrastStage final : public Stage {
   std::string setting() const override { return "fit"; }
   bool is_active() const override { return true; }
   std::vector<Unknown> unknowns(const TimeScale&) const override { return {{.name = name()}}; }
-  std::unique_ptr<Link> prepare(Experiment wanted, const PrepareInner& inner) const override {
+  std::unique_ptr<Link> prepare(Request wanted, const PrepareInner& inner) const override {
     return std::make_unique<ContrastLink>(inner(wanted), wanted, slip_);
   }
 
@@ -63,9 +63,8 @@ struct Rabi {
         {Measurement::expectation({{PauliString("Z", {0}), 1}})},
         {{State::from_label("0"), {{times[0], 0}, {times[1], 0}}}},
     };
-    return prepare_checked(ContrastStage(slip), experiment, [&](Experiment asked) {
-      return link_to_model(*model, std::move(asked));
-    });
+    return prepare_checked(ContrastStage(slip), experiment,
+                           [&](Request asked) { return link_to_model(*model, std::move(asked)); });
   }
 
   std::array<double, 2> times{0.3, 1.1};

@@ -56,14 +56,15 @@ struct Listed {
       const Estimate& own = values.parameters[k];
       const double scale = coordinates.all()[k].scale;
       if (std::ranges::count(units, own.unit) > 0 &&
-          is_apart(x[k] * scale - own.value, own.error, size_in_coordinates * scale))
+          is_apart(coordinates.all()[k].value(x[k]) - own.value, own.error,
+                   size_in_coordinates * scale))
         return true;
     }
     return false;
   }
 
   bool differs_beside_time(const FitProblem& problem, const arma::vec& x) const {
-    return differs_in_terms(problem.quantum().unscaled_hamiltonian(x)) ||
+    return differs_in_terms(problem.reported().unscaled_hamiltonian(x)) ||
            differs_in_parameters(problem.coordinates(), x,
                                  {Unit::rate, Unit::probability, Unit::number});
   }

@@ -4,8 +4,10 @@
 
 #include <algorithm>
 
+#include <set>
 #include "diagnosis/alternatives.hpp"
 #include "diagnosis/loss_scales.hpp"
+#include "forward/formulas/rows.hpp"
 #include "problem/gram.hpp"
 
 namespace takens {
@@ -47,7 +49,8 @@ std::vector<std::size_t> differing_qubits(const FitProblem& problem,
 Dataset possible_measurements(const FitProblem& problem, const std::vector<Candidate>& solutions,
                               std::size_t known_states) {
   const Dataset& data = *problem.observations().data;
-  Dataset possible{.notation = data.notation};
+  Dataset possible{
+      .notation = data.notation, .controls = data.controls, .conditions = data.conditions};
   possible.states.assign(data.states.begin(), data.states.begin() + std::ptrdiff_t(known_states));
   for (const char letter : {'0', '+', 'r'}) {
     possible.states.push_back(State::from_label(std::string(problem.qubits(), letter)));
@@ -60,12 +63,16 @@ Dataset possible_measurements(const FitProblem& problem, const std::vector<Candi
            Measurement::expectation({{string, 1}})});
     }
   }
-  const std::vector<double> times = distinct_times(data);
+  std::set<std::pair<double, std::uint32_t>> distinct;
+  for (const Record& record : data.records) distinct.emplace(record.time, record.condition);
+  const std::vector times(distinct.begin(), distinct.end());
   const std::size_t count = std::min(most_times, times.size());
   for (std::size_t state = 0; state < possible.states.size(); ++state) {
     for (std::size_t k = 1; k <= count; ++k) {
       for (std::size_t measurement = 0; measurement < possible.measurements.size(); ++measurement) {
-        possible.records.push_back({state, measurement, times[k * times.size() / count - 1]});
+        const auto [time, condition] = times[k * times.size() / count - 1];
+        possible.records.push_back(
+            {.state = state, .measurement = measurement, .time = time, .condition = condition});
       }
     }
   }
@@ -101,8 +108,11 @@ std::optional<Discriminator> find_discriminator(const FitProblem& problem,
     if (!(merit > best_merit)) continue;
     best_merit = merit;
     best = Discriminator{possible.states[item.state].name(),
-                         possible.measurements[item.measurement].name, item.time,
-                         arma::conv_to<std::vector<double>>::from(values)};
+                         possible.measurements[item.measurement].name,
+                         item.time,
+                         arma::conv_to<std::vector<double>>::from(values),
+                         in_words(observations.condition_of(item), possible),
+                         observations.condition_of(item).is_timed};
   }
   return best;
 }
@@ -132,8 +142,11 @@ void add_ambiguous(const FitProblem& problem, const Candidate& answer,
                   are_equal ? "fit equally well" : "remain possible")};
   if (next) {
     ambiguous.advice.push_back(fmt::format(
-        "To tell them apart, measure {} from the state {} at time {:.6g}{}{}.", next->observable,
-        next->state, next->time, result.time_unit.empty() ? "" : " ", result.time_unit));
+        "To tell them apart, measure {} from the state {}{}{}.", next->observable, next->state,
+        next->is_timed ? fmt::format(" at time {:.6g}{}{}", next->time,
+                                     result.time_unit.empty() ? "" : " ", result.time_unit)
+                       : "",
+        next->condition.empty() ? "" : ", with " + next->condition));
   } else if (!has_one_hamiltonian) {
     ambiguous.advice.emplace_back(
         "To tell them apart, measure at other times, or correlations of several qubits.");

@@ -6,6 +6,7 @@
 
 #include "diagnosis/aliasing.hpp"
 #include "diagnosis/uncertainty.hpp"
+#include "forward/formulas/expression_model.hpp"
 #include "problem/gram.hpp"
 #include "problem/residuals.hpp"
 #include "takens/dense.hpp"
@@ -72,11 +73,11 @@ std::vector<double> telling_times(const FitProblem& problem, const arma::vec& x)
   // Far below the share of a trace that only ends early, which goes as the square of its times.
   constexpr double least_share = 1e-9;
   constexpr double most_seconds = 0.1;
-  using Setting = std::pair<std::size_t, std::size_t>;
+  using Setting = Item::Trace;
   const std::vector<Item>& items = problem.observations().items;
   std::vector<double> times = problem.times();
   std::map<Setting, std::size_t> lengths;
-  for (const Item& item : items) ++lengths[{item.state, item.measurement}];
+  for (const Item& item : items) ++lengths[item.trace()];
   const auto has_all = [&](const auto& trace) { return trace.second == times.size(); };
   if (std::ranges::all_of(lengths, has_all) || problem.traits().jacobian_seconds > most_seconds)
     return times;
@@ -90,18 +91,23 @@ std::vector<double> telling_times(const FitProblem& problem, const arma::vec& x)
         const Estimate::Unit unit = problem.coordinates().all()[columns[k]].unit;
         if (unit != Estimate::Unit::frequency && unit != Estimate::Unit::internal) continue;
         const double square = std::pow(linear->derivatives.row(row)[k], 2);
-        felt[{item.state, item.measurement}] += square;
+        felt[item.trace()] += square;
         total += square;
       }
     }
   }
   std::set<double> telling;
   for (const Item& item : items) {
-    if (felt[{item.state, item.measurement}] > least_share * total)
-      telling.insert(problem.coordinates().scaled_time(item.time));
+    if (felt[item.trace()] > least_share * total)
+      telling.insert(problem.coordinates().scaled_time(item.exposure));
   }
   if (!telling.empty()) times.assign(telling.begin(), telling.end());
   return times;
+}
+
+/// Null unless the data have controls or sequences.
+const Sweep* sweep_of(const FitProblem& problem) {
+  return problem.is_swept() ? &ExpressionModel::of(problem.model())->sweep() : nullptr;
 }
 
 std::optional<Aliasing> aliasing_of(const FitProblem& problem, std::vector<double> times) {
@@ -122,8 +128,12 @@ std::optional<Aliasing> aliasing_of(const FitProblem& problem, std::vector<doubl
 
 Band::Band(const FitProblem& problem, const arma::vec& x) : problem_(problem) {
   const std::vector<double> times = telling_times(problem, x);
-  aliasing_ = aliasing_of(problem, times);
+  const Sweep* sweep = sweep_of(problem);
+  if (sweep == nullptr || sweep->has_aliases) aliasing_ = aliasing_of(problem, times);
   limit_ = soft_limit(times);
+  // With one exposure, as in spectroscopy, it is the rows along a control that resolve the motion.
+  if (sweep != nullptr && times.size() == 1)
+    limit_ *= static_cast<double>(problem.observations().data->conditions.size());
   if (aliasing_ && aliasing_->bandwidth < least_multiple * limit_) limit_ = aliasing_->bandwidth;
 }
 
@@ -133,10 +143,29 @@ std::optional<Aliasing> Band::unscaled_aliasing() const {
   return Aliasing{aliasing_->step * unit, aliasing_->bandwidth / unit};
 }
 
+PauliSum Band::slowest_hamiltonian(const arma::vec& x) const {
+  const Coordinates& coordinates = problem_.coordinates();
+  const Sweep* sweep = sweep_of(problem_);
+  arma::vec nearest = x;
+  // Another setting sees a point as the leading one sees it less that setting's resonance.
+  for (std::size_t index = 0; sweep != nullptr && index < sweep->resonances.size(); ++index) {
+    arma::vec moved = x;
+    for (std::size_t k = 0; k < coordinates.model_size(); ++k) {
+      const Coordinate& own = coordinates.all()[k];
+      if (own.unit == Estimate::Unit::frequency)
+        moved[k] -= (sweep->resonances[index][k] - sweep->unknowns[k].origin) / own.scale;
+    }
+    if (arma::norm(moved) < arma::norm(nearest)) nearest = moved;
+  }
+  return problem_.quantum().hamiltonian(nearest);
+}
+
 double Band::fastest_motion(const Candidate& at) const {
-  const PauliSum hamiltonian = problem_.quantum().hamiltonian(at.x);
+  const PauliSum hamiltonian = slowest_hamiltonian(at.x);
   const double bound = fastest_flip(hamiltonian, problem_.qubits());
   if (problem_.qubits() > most_analysed_qubits) return bound;
+  // After pulses, the initial state doesn't tell which motion shows.
+  if (!problem_.observations().data->sequences.steps.empty()) return fastest_possible(hamiltonian);
   arma::vec levels;
   arma::cx_mat vectors;
   const arma::cx_mat matrix = to_matrix(hamiltonian, problem_.qubits());
@@ -161,7 +190,7 @@ double Band::fastest_possible(const PauliSum& hamiltonian) const {
 
 bool Band::resolves(const Candidate& at) const {
   // The bound is cheap, and decides most cases.
-  return fastest_flip(problem_.quantum().hamiltonian(at.x), problem_.qubits()) <= limit_ ||
+  return fastest_flip(slowest_hamiltonian(at.x), problem_.qubits()) <= limit_ ||
          fastest_motion(at) <= limit_;
 }
 

@@ -23,6 +23,8 @@ class Band {
   /// tell faster motion from its aliases too.
   double limit() const { return limit_; }
 
+  /// The Hamiltonian at x; in a sweep across a resonance, at the setting where that is slowest.
+  PauliSum slowest_hamiltonian(const arma::vec& x) const;
   /// The frequency of the fastest motion that shows in the predictions at a point. Sums of the
   /// frequencies of several qubits don't count, and neither does what is lost in the noise.
   double fastest_motion(const Candidate& at) const;

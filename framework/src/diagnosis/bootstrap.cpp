@@ -65,7 +65,7 @@ arma::vec bootstrap_errors(const FitSetup& setup, const arma::vec& x,
     const arma::vec fitted =
         setup.local_optimizer().minimize(problem, {.start = x, .warm = true}).best.x;
     auto numbers = arma::conv_to<std::vector<double>>::from(fitted);
-    for (const PauliTerm& term : problem.quantum().hamiltonian(fitted))
+    for (const PauliTerm& term : problem.reported().hamiltonian(fitted))
       numbers.push_back(term.coefficient);
     return numbers;
   };

@@ -61,7 +61,7 @@ struct Answer {
   static Result with_values(const FitProblem& problem, const LocalAnalysis& analysis,
                             Result result) {
     set_values(problem, analysis.at, result);
-    result.rms_residual = rms_residual(problem.forward(), analysis.linear->predicted);
+    result.rms_residual = unscaled_rms_residual(problem.forward(), analysis.linear->predicted);
     result.goodness = analysis.uncertainty.goodness;
     add_truncation(problem, analysis.at.x, analysis.linear->predicted, result);
     return result;

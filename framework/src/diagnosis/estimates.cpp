@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "forward/formulas/expression_model.hpp"
 #include "takens/lifetimes.hpp"
 
 namespace takens {
@@ -11,6 +12,18 @@ std::optional<std::vector<Lifetime>> lifetimes_of(const Model& model) {
   const auto* extension = model.find<Lifetimes>();
   if (extension == nullptr) return std::nullopt;
   return guarded(model, [&] { return extension->lifetimes(); });
+}
+
+std::vector<std::pair<std::string, double>> controls_of(const FitProblem& problem) {
+  std::vector<std::pair<std::string, double>> controls;
+  const ExpressionModel* model = ExpressionModel::of(problem.model());
+  if (model == nullptr) return controls;
+  const Sweep& sweep = model->sweep();
+  for (std::size_t k = 0; k < sweep.reference.controls.size(); ++k)
+    controls.emplace_back(problem.observations().data->controls[k], sweep.reference.controls[k]);
+  for (std::size_t k = 0; k < sweep.reference_step_controls.size(); ++k)
+    controls.emplace_back(model->formulas().step_controls[k], sweep.reference_step_controls[k]);
+  return controls;
 }
 
 void set_correlations(const Coordinates& coordinates, const arma::mat& covariance, Result& result) {
@@ -43,15 +56,19 @@ void set_values(const FitProblem& problem, const Candidate& at, Result& result) 
   result.loss = at.value;
   result.lifetimes = lifetimes_of(problem.model());
   result.hamiltonian.clear();
-  for (const auto& [string, coefficient] : problem.quantum().unscaled_hamiltonian(at.x)) {
+  for (const auto& [string, coefficient] : problem.reported().unscaled_hamiltonian(at.x)) {
     result.hamiltonian.push_back({string, coefficient});
   }
   result.parameters.clear();
   for (std::size_t k = 0; k < at.x.n_elem; ++k) {
     const Coordinate& coordinate = problem.coordinates().all()[k];
     result.parameters.push_back(
-        {.name = coordinate.name, .value = at.x[k] * coordinate.scale, .unit = coordinate.unit});
+        {.name = coordinate.name,
+         .value = coordinate.value(at.x[k]),
+         .unit = coordinate.is_new ? Estimate::Unit::number : coordinate.unit,
+         .is_new = coordinate.is_new});
   }
+  result.controls = controls_of(problem);
 }
 
 void set_errors(const FitProblem& problem, const arma::vec& x,

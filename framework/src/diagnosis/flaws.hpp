@@ -20,6 +20,8 @@ struct Cure {
   std::map<std::string, double> neutral;
   /// How many further predictions its Jacobian takes.
   std::size_t predictions = 0;
+  /// See Stage::is_slow().
+  bool is_slow = false;
 };
 
 /// Something that real experiments often have, and that a fit's model lacks.
@@ -31,8 +33,9 @@ struct Flaw {
   bool needs_choice = false;
 };
 
-/// The effect of each stage, dissipation and missing Pauli terms, as far as the fit lacks them. It
-/// lists no more terms than one Jacobian of so many nominal seconds takes.
+/// The effect of each stage, dissipation, missing Pauli terms and a bent response to a control, as
+/// far as the fit lacks them. It lists no more terms than one Jacobian of so many nominal seconds
+/// takes.
 std::vector<Flaw> likely_flaws(const FitSetup& setup, const arma::vec& x, double seconds);
 
 /// The same fit with these cures. Throws InputError if the model can't take one.

@@ -88,7 +88,7 @@ std::vector<BlindDirection> named(const FitProblem& problem, const arma::mat& ch
 }
 
 arma::vec coefficients_at(const FitProblem& problem, const arma::vec& x) {
-  const PauliSum sum = problem.quantum().hamiltonian(x);
+  const PauliSum sum = problem.reported().hamiltonian(x);
   arma::vec values(sum.size());
   std::ranges::transform(sum, values.begin(), &PauliTerm::coefficient);
   return values;
@@ -122,7 +122,7 @@ void mark(const arma::mat& changes, double least, std::vector<bool>& marks) {
 arma::mat term_changes(const FitProblem& problem, const arma::vec& x, const arma::mat& directions) {
   const arma::mat by_coordinate = directions.t();
   arma::mat changes(directions.n_cols, problem.model().terms().size());
-  for (const Entry& entry : problem.quantum().hamiltonian_derivatives(x)) {
+  for (const Entry& entry : problem.reported().hamiltonian_derivatives(x)) {
     changes.col(entry.row) += entry.value * by_coordinate.col(entry.column);
   }
   return changes.t();
@@ -132,6 +132,9 @@ NullSpace::NullSpace(const FitProblem& problem, const arma::vec& x, const Linear
   arma::mat gram = gram_of(linear.derivatives);
   std::vector<Entry> entries;
   problem.objective().penalties(x, &entries);
+  // A prior determines its parameter, however narrow or wide it is beside the data.
+  const std::size_t priors = problem.objective().priors().places().size();
+  for (Entry& entry : std::span(entries).last(priors)) entry.value = 1;
   add_gram(std::move(entries), gram);
   if (!gram.is_finite())
     throw PluginError(problem.model().origin() + " has derivatives that aren't finite");

@@ -1,6 +1,7 @@
 #include "diagnosis/local_analysis.hpp"
 
 #include "diagnosis/estimates.hpp"
+#include "diagnosis/set_values.hpp"
 #include "diagnosis/widening.hpp"
 
 namespace takens {
@@ -29,6 +30,7 @@ std::optional<Candidate> LocalAnalysis::set_error_bars(const FitSetup& setup, co
                         uncertainty.covariance * (result.error_scale * result.error_scale),
                         profile_seconds);
   cover_profile(setup.problem(), profile, result);
+  add_set_values(setup.problem(), *this, result);
   return profile.lower_point();
 }
 

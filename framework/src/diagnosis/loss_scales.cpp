@@ -10,9 +10,9 @@ namespace {
 
 /// Each value replaced by the mean of its trace.
 std::vector<double> trace_means(const Observations& observations) {
-  std::map<std::pair<std::size_t, std::size_t>, std::vector<const Item*>> traces;
+  std::map<Item::Trace, std::vector<const Item*>> traces;
   for (const Item& item : observations.items) {
-    if (item.listed.empty()) traces[{item.state, item.measurement}].push_back(&item);
+    if (item.listed.empty()) traces[item.trace()].push_back(&item);
   }
   std::vector<double> means = observations.values;
   for (const auto& [setting, items] : traces) {

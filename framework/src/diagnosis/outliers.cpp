@@ -4,6 +4,7 @@
 
 #include "defaults.hpp"
 #include "diagnosis/remedies.hpp"
+#include "forward/formulas/rows.hpp"
 #include "problem/gram.hpp"
 #include "problem/residuals.hpp"
 #include "takens/noise.hpp"
@@ -83,8 +84,9 @@ std::vector<double> robust_predictions(const FitSetup& setup, const LocalAnalysi
   options.loss = problem.observations().states_noise
                      ? loss.text()
                      : loss.with(defaults::robust_noise_option, fmt::format("{}", scatter)).text();
-  const FitSetup robust(*problem.observations().data, options, setup.factory().registry(),
-                        setup.factory().inputs());
+  FitSetup robust(*problem.observations().data, options, setup.factory().registry(),
+                  setup.factory().inputs());
+  robust.set_scatter(problem.parts().scatter);
   return problem.forward().predict(span_of(robust.local_fit(analysis.at.x, evaluations).x));
 }
 
@@ -141,8 +143,12 @@ std::string outliers_sentence(const Outliers& outliers, const Dataset& data) {
     const std::string where = row.file.empty()        ? fmt::format("record {}", row.record)
                               : data.files.size() > 1 ? fmt::format("{}:{}", row.file, row.line)
                                                       : fmt::format("line {}", row.line);
+    const Record& record = data.records[row.record];
+    const Condition& condition = data.condition_of(record);
+    const std::string setting = in_words(condition, data);
     places.push_back(
-        fmt::format("{} (time {:.6g}, {:+.0f}σ)", where, data.records[row.record].time, row.pull));
+        fmt::format("{} ({}{}{:+.0f}σ)", where, setting.empty() ? "" : setting + ", ",
+                    condition.is_timed ? fmt::format("time {:.6g}, ", record.time) : "", row.pull));
   }
   const bool is_one = outliers.rows.size() == 1;
   return fmt::format("{} row{} far outside the rest: {}.", outliers.rows.size(),

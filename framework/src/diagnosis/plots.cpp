@@ -40,8 +40,9 @@ void add_smooth(const FitProblem& problem, const arma::vec& x, const std::vector
   const Observations& real = problem.observations();
   const std::vector<double> times = distinct_times(*real.data);
   const double first = times.size() < few_times ? std::min(0.0, times.front()) : times.front();
-  const double radians = bandwidth_of(problem.quantum().unscaled_hamiltonian(x), problem.qubits()) *
-                         (times.back() - first);
+  const double radians =
+      bandwidth_of(problem.reported().unscaled_hamiltonian(x), problem.qubits()) *
+      (times.back() - first);
   const double points = std::clamp(points_per_radian * radians, fewest_points, most_points);
   if (times.back() <= first ||
       problem.traits().value_seconds * std::max(1.0, points / static_cast<double>(times.size())) >

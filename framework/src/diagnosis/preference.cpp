@@ -18,6 +18,22 @@ int compare(const PauliSum& a, const PauliSum& b) {
   return 0;
 }
 
+/// The model's coordinates, for compare().
+PauliSum as_terms(const FitProblem& problem, const arma::vec& x) {
+  PauliSum terms;
+  for (const double value : x.head(problem.coordinates().model_size()))
+    terms.push_back({{}, value});
+  return terms;
+}
+
+double size_of_strengths(const FitProblem& problem, const arma::vec& x) {
+  double squares = 0;
+  for (std::size_t k = 0; k < x.n_elem; ++k) {
+    if (problem.coordinates().all()[k].unit == Estimate::Unit::frequency) squares += x[k] * x[k];
+  }
+  return std::sqrt(squares);
+}
+
 }  // namespace
 
 Preference::Preference(const FitSetup& setup, const Band& band)
@@ -94,9 +110,14 @@ std::size_t Preference::choose(std::span<const Candidate> equals, double toleran
   const bool is_noise =
       lowest.value <= problem_.traits().exact_value ||
       (problem_.traits().value_seconds < most_test_seconds && problem_.explains_data(lowest.x));
+  // In a sweep, no one Hamiltonian holds all the parameters.
+  const bool is_by_coordinates = problem_.is_swept() && guess_.empty();
   const auto score = [&](const Candidate& one, const PauliSum& sum) {
-    double total = (one.value - lowest.value) / tolerance +
-                   (is_noise ? 1 : weight_after_misfit) * std::log2(size_of(sum) + least_size);
+    double total =
+        (one.value - lowest.value) / tolerance +
+        (is_noise ? 1 : weight_after_misfit) *
+            std::log2((is_by_coordinates ? size_of_strengths(problem_, one.x) : size_of(sum)) +
+                      least_size);
     if (shift_) {
       total += weight_of_period * std::abs(shift_->value(one.x)) / shift_->period(one.x) +
                (shift_->runs_backwards(one.x) ? weight_of_running_backwards : 0);
@@ -109,6 +130,10 @@ std::size_t Preference::choose(std::span<const Candidate> equals, double toleran
     if (const double lead = score(b, second) - score(a, first); std::abs(lead) > tied_scores)
       return lead > 0;
     // A true tie goes to the guess, or else to the positive signs, whatever the search met first.
+    if (is_by_coordinates) {
+      if (const int order = compare(as_terms(problem_, a.x), as_terms(problem_, b.x)); order != 0)
+        return order > 0;
+    }
     if (compare(first, second) == 0) return a.value < b.value;
     if (!guess_.empty()) return distance(first, guess_) < distance(second, guess_);
     return compare(first, second) > 0;

@@ -43,9 +43,10 @@ arma::vec extrapolated(const std::vector<arma::vec>& path, arma::uword coordinat
 arma::vec frequencies_per_unit(const FitProblem& problem, const arma::vec& x) {
   // A plain coefficient gives 2. One that H feels less than this here may be felt more elsewhere.
   constexpr double least_frequency = 0.2;
+  const PauliSum sum = problem.quantum().hamiltonian(x);
   std::vector<PauliSum> derivatives(x.n_elem);
   for (const Entry& entry : problem.quantum().hamiltonian_derivatives(x))
-    derivatives[entry.column].push_back({problem.model().terms()[entry.row], entry.value});
+    derivatives[entry.column].push_back({sum[entry.row].string, entry.value});
   arma::vec frequencies(x.n_elem);
   std::ranges::transform(derivatives, frequencies.begin(), [&](const PauliSum& derivative) {
     return std::max(fastest_flip(derivative, problem.qubits()), least_frequency);
@@ -159,6 +160,10 @@ void Profile::mark_open() {
 
 double Profile::range_of(std::size_t coordinate) const {
   const Coordinate& own = problem_.coordinates().all()[coordinate];
+  // Nothing tells how far these might go, so it is far beyond their own size.
+  constexpr double far_factor = 30;
+  if (own.kind == Unknown::Kind::angle) return own.period / own.scale / 2;
+  if (own.kind != Unknown::Kind::plain) return far_factor * (1 + std::abs(at_.x[coordinate]));
   switch (own.unit) {
     case Unit::frequency:
       return frequency_ranges_[coordinate];

@@ -47,9 +47,20 @@ std::string advice_of(const std::vector<Cure>& cures) {
 /// cures that fit alike, one that slows every later fit comes last.
 double handicap_of(const std::vector<Cure>& cures, double added) {
   constexpr double for_slowness = 6;
-  const bool is_slow =
-      std::ranges::any_of(cures, [](const Cure& cure) { return cure.predictions > 0; });
+  const bool is_slow = std::ranges::any_of(
+      cures, [](const Cure& cure) { return cure.is_slow || cure.predictions > 0; });
   return 2 * added + (is_slow ? for_slowness : 0);
+}
+
+/// x with the unknowns of a cure where they change nothing: all of them, or only the new parameters
+/// of expressions, whose usual start would spoil a fit.
+arma::vec at_neutral(const FitSetup& setup, arma::vec x, const Cure& cure, bool only_new) {
+  for (std::size_t k = 0; k < x.n_elem; ++k) {
+    const Coordinate& own = setup.problem().coordinates().all()[k];
+    if (cure.neutral.contains(own.name) && (own.is_new || !only_new))
+      x[k] = own.coordinate_of(cure.neutral.at(own.name));
+  }
+  return x;
 }
 
 class Trials {
@@ -87,7 +98,7 @@ class Trials {
   /// there.
   void restart_from_search(std::vector<Trial>& singles, std::vector<Trial>& pairs) const {
     const auto is_plain = [](const Cure& cure) {
-      return cure.terms.empty() && cure.predictions == 0;
+      return cure.terms.empty() && !cure.is_slow && cure.predictions == 0;
     };
     std::vector<const Cure*> cures;
     for (const Trial& trial : singles) {
@@ -155,12 +166,7 @@ class Trials {
     // The terms were counted to fit the time, but only roughly.
     if (cure.terms.empty() && other->problem().traits().jacobian_seconds > seconds_)
       return std::nullopt;
-    arma::vec x = other->carried_over(problem_, at_.x);
-    for (std::size_t k = 0; k < x.n_elem; ++k) {
-      const Coordinate& coordinate = other->problem().coordinates().all()[k];
-      if (cure.neutral.contains(coordinate.name))
-        x[k] = cure.neutral.at(coordinate.name) / coordinate.scale;
-    }
+    const arma::vec x = at_neutral(*other, other->carried_over(problem_, at_.x), cure, false);
     // Far from the data, the few values that a likelihood all but rules out would decide alone.
     return score_test(problem_, other->problem().view({.gentle = is_misfit}), x, significance_);
   }
@@ -202,8 +208,9 @@ class Trials {
     const double evaluations =
         std::min(most_evaluations, seconds_ / larger.traits().jacobian_seconds);
     if (evaluations < fewest_evaluations) return;
-    const Candidate fit = other->local_fit(other->carried_over(origin.problem, origin.x),
-                                           static_cast<std::size_t>(evaluations));
+    arma::vec start = other->carried_over(origin.problem, origin.x);
+    for (const Cure& cure : trial.cures) start = at_neutral(*other, start, cure, true);
+    const Candidate fit = other->local_fit(start, static_cast<std::size_t>(evaluations));
     trial.is_fitted = true;
     // An unknown that stays on its bound has taken no degree of freedom.
     const auto free = [](const FitProblem& problem, const arma::vec& x) {

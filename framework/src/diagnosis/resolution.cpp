@@ -26,18 +26,38 @@ PauliSum undetermined_part(const FitProblem& problem, const Candidate& answer,
                            const Result& result) {
   PauliSum part = problem.quantum().hamiltonian(answer.x);
   for (std::size_t k = 0; k < part.size(); ++k) {
-    if (result.hamiltonian[k].error || result.undetermined.empty()) part[k].coefficient = 0;
+    if (k >= result.hamiltonian.size() || result.hamiltonian[k].error ||
+        result.undetermined.empty())
+      part[k].coefficient = 0;
   }
   return part;
 }
 
-std::vector<std::string> resolution_advice(bool follows_guess) {
-  std::vector<std::string> advice{"Measure at closer times, or add some at uneven ones."};
+/// The answer's Hamiltonian without the parameters whose bounds or priors rule out their aliases.
+PauliSum unconfined_part(const FitProblem& problem, const Band& band, const Candidate& answer) {
+  constexpr double prior_width_in_sigmas = 8;
+  PauliSum part = band.slowest_hamiltonian(answer.x);
+  for (const auto [term, k, slope] : problem.quantum().hamiltonian_derivatives(answer.x)) {
+    const Coordinate& own = problem.coordinates().all()[k];
+    const double width =
+        std::min(own.is_confined ? own.upper - own.lower : arma::datum::inf,
+                 own.prior ? prior_width_in_sigmas * own.prior->sigma : arma::datum::inf);
+    // A coefficient turns a qubit at twice its value, so its aliases are one bandwidth apart.
+    if (std::abs(slope) * width < band.aliasing()->bandwidth) part[term].coefficient = 0;
+  }
+  return part;
+}
+
+std::vector<std::string> resolution_advice(const FitProblem& problem, bool follows_guess) {
+  std::vector<std::string> advice{problem.observations().data->controls.empty()
+                                      ? "Measure at closer times, or add some at uneven ones."
+                                      : "Measure at closer times or closer values of the controls, "
+                                        "or add some at uneven ones."};
   if (!follows_guess) {
     advice.push_back(fmt::format(
         "If you undersample on purpose, give the Hamiltonian that you expect with {}: the fit "
-        "nearest to it is then reported.",
-        option_text("init")));
+        "nearest to it is then reported. Or keep each parameter near its value with {}.",
+        option_text("init"), option_text("bound")));
   }
   return advice;
 }
@@ -48,7 +68,8 @@ void judge_resolution(const FitProblem& problem, const Band& band, const Solutio
                       const Candidate& answer, Result& result) {
   if (!band.aliasing()) return;
   const double limit = band.aliasing()->bandwidth;
-  double frequency = band.fastest_possible(problem.quantum().hamiltonian(answer.x));
+  if (band.fastest_possible(unconfined_part(problem, band, answer)) <= limit) return;
+  double frequency = band.fastest_possible(band.slowest_hamiltonian(answer.x));
   // A fast term that doesn't show as motion is harmless if its effect on slower ones fixes it.
   if (frequency > limit &&
       band.fastest_possible(undetermined_part(problem, answer, result)) <= limit)
@@ -62,7 +83,7 @@ void judge_resolution(const FitProblem& problem, const Band& band, const Solutio
            motion_text(problem, frequency, limit, result),
            solutions.follows_guess() ? "It is the fit nearest to the guess"
                                      : "No slower fit that was found explains the signal"),
-       resolution_advice(solutions.follows_guess())});
+       resolution_advice(problem, solutions.follows_guess())});
   // On even times, an alias differs from the slow motion only in the phase at the first one.
   if (!solutions.follows_guess() && band.is_even() && !TimeShift::of(problem)) {
     result.findings.back().advice.push_back(fmt::format(
@@ -87,7 +108,7 @@ void mention_faster_fit(const FitProblem& problem, const Band& band, const Candi
              "{} The slower one is reported, since a fast one often just soaks up a flaw of "
              "the model. These times can't tell which is so.",
              fact),
-         resolution_advice(false)});
+         resolution_advice(problem, false)});
   }
 }
 
@@ -97,6 +118,12 @@ void add_aliasing_note(const FitProblem& problem, const Solutions& solutions, Re
   if (!result.aliasing || solutions.follows_guess() ||
       far_above * bandwidth_of(result.pauli_sum(), problem.qubits()) <= result.aliasing->bandwidth)
     return;
+  if (problem.is_swept()) {
+    result.notes.emplace_back(
+        "The sweep has even steps, so a far faster motion could look the same. The slowest that "
+        "fits is reported.");
+    return;
+  }
   const std::string& unit = result.time_unit;
   result.notes.push_back(
       fmt::format("The times are apart by multiples of the step {:.6g}{}, so level spacings are "

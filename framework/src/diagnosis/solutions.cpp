@@ -3,7 +3,9 @@
 #include <functional>
 
 #include "diagnosis/aliasing.hpp"
+#include "diagnosis/conventions.hpp"
 #include "diagnosis/loss_scales.hpp"
+#include "problem/sweep_images.hpp"
 
 namespace takens {
 namespace {
@@ -118,7 +120,8 @@ bool Solutions::afford(double evaluations) {
 }
 
 void Solutions::keep(const Candidate& fit) {
-  all_.push_back({fit, problem_.quantum().hamiltonian(fit.x), preference_.expects(fit)});
+  all_.push_back({in_plainest_form(problem_, fit), problem_.quantum().hamiltonian(fit.x),
+                  preference_.expects(fit)});
 }
 
 bool Solutions::is_known(const arma::vec& x) const {
@@ -156,18 +159,37 @@ bool Solutions::try_point(const arma::vec& x, double highest, double hopeless) {
   return true;
 }
 
+std::vector<arma::vec> Solutions::images_of(const arma::vec& x) const {
+  // An image that the model misses by over this share isn't worth a costly evaluation.
+  constexpr double largest_miss = 1e-3;
+  constexpr double costly_seconds = 1e-3;
+  if (problem_.is_swept()) return swept_images(problem_, x);
+  const QuantumExtension& quantum = problem_.quantum();
+  std::vector<arma::vec> points;
+  for (const PauliSum& image : quantum.images(quantum.hamiltonian(x))) {
+    arma::vec point = quantum.point_for(image, x);
+    if (problem_.traits().value_seconds <= costly_seconds ||
+        distance(quantum.hamiltonian(point), image) <= largest_miss * norm(image))
+      points.push_back(std::move(point));
+  }
+  return points;
+}
+
 void Solutions::try_images(const Candidate& of) {
-  for (const PauliSum& image : problem_.quantum().images(problem_.quantum().hamiltonian(of.x))) {
-    const arma::vec x = problem_.quantum().point_for(image, of.x);
-    // An image that the model misses by over this share isn't worth a costly evaluation.
-    constexpr double largest_miss = 1e-3;
-    constexpr double costly_seconds = 1e-3;
-    if (problem_.traits().value_seconds > costly_seconds &&
-        distance(problem_.quantum().hamiltonian(x), image) > largest_miss * norm(image)) {
-      continue;
+  const double hopeless = reference_ + hopeless_tolerances * tolerance();
+  std::vector<arma::vec> images = images_of(of.x);
+  images.push_back(of.x);
+  for (const arma::vec& image : images) {
+    const std::vector<arma::vec> points = with_other_signs(problem_, image);
+    for (const arma::vec& x : points) {
+      // Most signs are hopeless, and the others mostly repeat one fit in another convention.
+      Candidate point{problem_.clamp(x)};
+      if (points.size() > 1) {
+        if (!afford(1) || !((point.value = problem_.value(point.x)) <= hopeless)) continue;
+        point = in_plainest_form(problem_, point);
+      }
+      if (try_point(point.x, reference_ + tolerance(), hopeless)) all_.back().is_image = true;
     }
-    if (try_point(x, reference_ + tolerance(), reference_ + hopeless_tolerances * tolerance()))
-      all_.back().is_image = true;
   }
 }
 
@@ -246,7 +268,9 @@ void Solutions::fold_aliases() {
     }
     // Over one step a neighbouring fringe looks like a twin too, so the fold is tried in any case.
     if (!follows_guess()) try_folds(index, highest);
-    all_[index].is_alias = has_slower_twin(all_[index]);
+    // A sweep may hold the resonances of both twins, and neither is then the slower.
+    all_[index].is_alias =
+        !(problem_.is_swept() && all_[index].is_expected) && has_slower_twin(all_[index]);
   }
 }
 

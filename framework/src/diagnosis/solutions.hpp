@@ -58,6 +58,7 @@ class Solutions {
   /// Keeps the point, fitted again if need be, unless its loss ends above `highest`. A point that
   /// starts above `hopeless` isn't fitted.
   bool try_point(const arma::vec& x, double highest, double hopeless);
+  std::vector<arma::vec> images_of(const arma::vec& x) const;
   void try_images(const Candidate& of);
   void try_shifts(const Candidate& of);
   void try_folds(std::size_t index, double highest);

@@ -17,7 +17,7 @@ namespace {
 double pooling(const FitProblem& problem, const arma::vec& x) {
   constexpr double usual_values_a_term = 30;
   arma::vec terms_of_coordinate(x.n_elem);
-  for (const Entry& entry : problem.quantum().hamiltonian_derivatives(x))
+  for (const Entry& entry : problem.reported().hamiltonian_derivatives(x))
     ++terms_of_coordinate[entry.column];
   const double values_a_term = static_cast<double>(problem.observations().free_values()) /
                                static_cast<double>(problem.model().terms().size());

@@ -280,7 +280,12 @@ Uncertainty::Uncertainty(const FitProblem& problem, const arma::vec& x, const Li
   if (!estimate_noise(observations, linear.predicted, rank, *this)) return;
   Noise noise(problem, linear, *this);
   Inverse inverse(curvature_of(problem, x, linear, slopes), null);
-  const arma::mat response = inverse.times(noise.gradient_covariance(slopes));
+  arma::mat of_gradient = noise.gradient_covariance(slopes);
+  const Priors& priors = problem.objective().priors();
+  for (const std::size_t k : priors.places())
+    of_gradient(k, k) +=
+        std::pow(priors.unit() * priors.unit() / problem.coordinates().all()[k].prior->sigma, 2);
+  const arma::mat response = inverse.times(of_gradient);
   covariance = inverse.times(response.t());
   if (!observations.states_noise) return;
 
@@ -291,7 +296,8 @@ Uncertainty::Uncertainty(const FitProblem& problem, const arma::vec& x, const Li
     linear.derivatives.add_rows(0, weights, span_of(sum));
     return inverse_scale * arma::dot(sum, inverse.times(sum));
   };
-  double value = deviance.value;
+  const auto prior_count = static_cast<double>(priors.places().size());
+  double value = deviance.value + priors.chi_square(span_of(x));
   auto spent = static_cast<double>(rank);
   if (const double factor = likelihood_factor(slopes, noise.deviations()); factor > 0) {
     inverse_scale = factor * factor;
@@ -317,17 +323,17 @@ Uncertainty::Uncertainty(const FitProblem& problem, const arma::vec& x, const Li
   // Stat. Assoc. 81, 104 (1986).
   const double unfitted = deviance.variance - along(deviance.drift);
   const double shared = std::clamp(unfitted / (2 * deviance.mean), 0.0, 1.0);
-  const double variance = unfitted + 2 * noise.squared_correlations() +
+  const double variance = unfitted + 2 * prior_count + 2 * noise.squared_correlations() +
                           2 * static_cast<double>(rank) * (1 - 2 * shared);
-  const double mean = deviance.mean - spent;
-  goodness =
-      calibrated(value, mean, std::max(variance, least_variance_per_mean * mean),
-                 static_cast<double>(observations.free_values()) - static_cast<double>(rank));
+  const double mean = deviance.mean + prior_count - spent;
+  goodness = calibrated(
+      value, mean, std::max(variance, least_variance_per_mean * mean),
+      static_cast<double>(observations.free_values()) + prior_count - static_cast<double>(rank));
 }
 
 arma::vec term_errors(const FitProblem& problem, const arma::vec& x, const arma::mat& covariance) {
   std::vector<std::vector<Entry>> of_term(problem.model().terms().size());
-  for (const Entry& entry : problem.quantum().hamiltonian_derivatives(x))
+  for (const Entry& entry : problem.reported().hamiltonian_derivatives(x))
     of_term[entry.row].push_back(entry);
   arma::vec variances(of_term.size());
   for (const auto& entries : of_term) {

@@ -77,7 +77,7 @@ void cover_parameters(const FitProblem& problem, const Profile& profile, Result&
 
 void cover_terms(const FitProblem& problem, const Profile& profile, Result& result) {
   const std::vector<Spread> spreads = profile.spreads([&](const arma::vec& point) {
-    const PauliSum sum = problem.quantum().unscaled_hamiltonian(point);
+    const PauliSum sum = problem.reported().unscaled_hamiltonian(point);
     arma::vec values(sum.size());
     std::ranges::transform(sum, values.begin(), &PauliTerm::coefficient);
     return values;
@@ -85,7 +85,7 @@ void cover_terms(const FitProblem& problem, const Profile& profile, Result& resu
   // A term is open if an open coordinate carries it along, unless others make up for that.
   constexpr double least_carried_share = 0.5;
   std::vector<bool> is_open(spreads.size());
-  for (const Entry& entry : problem.quantum().hamiltonian_derivatives(profile.minimum())) {
+  for (const Entry& entry : problem.reported().hamiltonian_derivatives(profile.minimum())) {
     const double carried =
         std::abs(entry.value) * profile.range_of(entry.column) / problem.coordinates().time_unit();
     if (profile.is_open(entry.column) && spreads[entry.row].widest > least_carried_share * carried)
@@ -103,7 +103,7 @@ void cover_rates(const FitProblem& problem, const Profile& profile,
     arma::vec totals(rates.size());
     for (std::size_t k = 0; k < rates.size(); ++k) {
       for (const auto& [place, weight] : rates[k].parts)
-        totals[k] += weight * x[place] * problem.coordinates().all()[place].scale;
+        totals[k] += weight * problem.coordinates().all()[place].value(x[place]);
     }
     return totals;
   });

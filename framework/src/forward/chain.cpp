@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <ranges>
 
+#include "forward/formulas/expression_link.hpp"
 #include "forward/observations.hpp"
 
 namespace takens {
@@ -15,8 +16,10 @@ namespace takens {
 Chain::Chain(const Dataset& data, const Apparatus& apparatus) {
   // From the model outward. Results list the unknowns in this order, so keep it among these.
   TAKENS_STAGE(prep_rotation_stage);
+  TAKENS_STAGE(prep_error_stage);
   TAKENS_STAGE(readout_stage);
   TAKENS_STAGE(time_offset_stage);
+  TAKENS_STAGE(signal_stage);
 
   for (const auto& stage : all_) {
     if (stage->is_active()) active_.push_back(stage.get());
@@ -25,12 +28,14 @@ Chain::Chain(const Dataset& data, const Apparatus& apparatus) {
 
 #undef TAKENS_STAGE
 
-std::unique_ptr<Link> Chain::prepare(const Model& model, Experiment wanted) const {
-  PrepareInner prepare = [model = &model](Experiment asked) {
-    return link_to_model(*model, std::move(asked));
+std::unique_ptr<Link> Chain::prepare(const Model& model, Request wanted) const {
+  PrepareInner prepare = [model = &model](Request asked) {
+    const ExpressionModel* expressions = ExpressionModel::of(*model);
+    return expressions != nullptr ? link_to_expressions(*expressions, std::move(asked))
+                                  : link_to_model(*model, std::move(asked));
   };
   for (const Stage* stage : active_) {
-    prepare = [stage, inner = std::move(prepare)](Experiment asked) {
+    prepare = [stage, inner = std::move(prepare)](Request asked) {
       return prepare_checked(*stage, std::move(asked), inner);
     };
   }

@@ -20,7 +20,7 @@ class Chain {
   const std::vector<std::unique_ptr<const Stage>>& all() const { return all_; }
 
   /// The outermost link. The chain and the model outlive it.
-  std::unique_ptr<Link> prepare(const Model& model, Experiment wanted) const;
+  std::unique_ptr<Link> prepare(const Model& model, Request wanted) const;
   /// See Stage::evolution_time().
   double evolution_time(double time) const;
   /// Those of the data: distinct, and in order.

@@ -4,6 +4,7 @@
 
 #include <cmath>
 
+#include <algorithm>
 #include "takens/error.hpp"
 
 namespace takens {
@@ -25,6 +26,17 @@ void check_record(const Dataset& data, const Record& record) {
     throw InputError(fmt::format("the sigma {} at time {} is too extreme to weigh by", record.sigma,
                                  record.time));
   }
+  if (record.condition >= std::max<std::size_t>(data.conditions.size(), 1))
+    throw InputError("a record names a condition that the data set lacks");
+  const Condition& condition = data.condition_of(record);
+  if (condition.controls.size() != data.controls.size() ||
+      !std::ranges::all_of(condition.controls, [](double value) { return std::isfinite(value); }))
+    throw InputError("each record needs a finite value for each control");
+  if (!condition.is_timed && condition.sequence.empty())
+    throw InputError("a record has neither a time nor a sequence");
+  if (record.channel != Channel::calibrated &&
+      data.measurements[record.measurement].measurement.is_outcomes())
+    throw InputError("a signal is one value, and can't have outcomes");
   const std::size_t width = data.measurements[record.measurement].measurement.basis().weight();
   for (const Outcome& outcome : record.outcomes) {
     if (outcome.bits.size() != width) {

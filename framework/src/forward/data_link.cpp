@@ -9,7 +9,8 @@ namespace takens {
 namespace {
 
 bool begins_run(const std::vector<const Item*>& items, std::size_t index) {
-  return index == 0 || items[index - 1]->state != items[index]->state;
+  return index == 0 || items[index - 1]->state != items[index]->state ||
+         items[index - 1]->condition != items[index]->condition;
 }
 
 /// Whether an item has the state, time and measurement of the one before, and so its predictions.
@@ -18,8 +19,8 @@ bool is_repeat(const std::vector<const Item*>& items, std::size_t index) {
          items[index - 1]->measurement == items[index]->measurement;
 }
 
-Experiment experiment_of(const Observations& observations, const std::vector<const Item*>& items) {
-  Experiment experiment{observations.qubits()};
+Request experiment_of(const Observations& observations, const std::vector<const Item*>& items) {
+  Request experiment{{observations.qubits()}};
   std::vector<std::optional<std::size_t>> places(observations.measurements.size());
   for (std::size_t index = 0; index < items.size(); ++index) {
     const Item& item = *items[index];
@@ -27,9 +28,10 @@ Experiment experiment_of(const Observations& observations, const std::vector<con
     if (!place) {
       place = experiment.measurements.size();
       experiment.measurements.push_back(observations.measurements[item.measurement].measurement);
+      experiment.channels.push_back(observations.channels[item.measurement]);
     }
     if (begins_run(items, index))
-      experiment.runs.push_back({observations.data->states[item.state]});
+      experiment.add({observations.data->states[item.state]}, &observations.condition_of(item));
     if (!is_repeat(items, index)) experiment.runs.back().probes.push_back({item.time, *place});
   }
   return experiment;

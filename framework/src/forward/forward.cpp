@@ -16,18 +16,28 @@ Forward::Forward(const Model& model, const Observations& observations,
   std::vector<const Item*> items;
   std::size_t values = 0;
   for (const Item& item : observations.items) {
-    if (item.time > until) continue;
+    if (item.exposure > until) continue;
     items.push_back(&item);
     blocks_.push_back({&item, std::exchange(values, values + item.count)});
   }
   link_ = link_to_data(model, coordinates.chain(), observations, items);
   model_rows_ = experiment().rows();
-  cost_ = guarded(model, [&] { return link_->predictor().cost(); });
+  cost_ = link_->cost();
+}
+
+std::vector<Entry> Forward::link_slopes() const {
+  std::vector<Entry> entries;
+  auto held = coordinates_.held().begin();
+  for (std::size_t k = 0, place = 0; k < coordinates_.size(); ++k, ++place) {
+    for (; held != coordinates_.held().end() && held->place == place; ++held) ++place;
+    entries.push_back({place, k, coordinates_.all()[k].scale});
+  }
+  return entries;
 }
 
 std::vector<double> Forward::predict(std::span<const double> x) const {
   std::vector<double> predicted(size());
-  link_->predict({coordinates_.unscaled(x)}, predicted);
+  link_->predict({coordinates_.link_parameters(x)}, predicted);
   return predicted;
 }
 
@@ -42,7 +52,11 @@ Linearisation Forward::linearise(std::span<const double> x) const {
                                       coordinates_.size()));
   }
   Linearisation linear{std::vector<double>(size())};
-  linear.derivatives = link_->differentiate({coordinates_.unscaled(x)}, linear.predicted);
+  linear.derivatives = link_->differentiate({coordinates_.link_parameters(x)}, linear.predicted);
+  if (!coordinates_.held().empty()) {
+    linear.derivatives = times_sparse(linear.derivatives, link_slopes(), coordinates_.size());
+    return linear;
+  }
   std::vector<double> scales(coordinates_.size());
   std::ranges::transform(coordinates_.all(), scales.begin(), &Coordinate::scale);
   scale_columns(linear.derivatives, scales);
@@ -60,14 +74,15 @@ std::vector<double> Forward::gradient(std::span<const double> x, const WeighItem
     }
   };
   std::vector<double> predicted(size());
-  std::ranges::fill(gradient, 0.0);
-  link_->gradient({coordinates_.unscaled(x)}, weigh_run, predicted, gradient);
-  for (std::size_t k = 0; k < gradient.size(); ++k) gradient[k] *= coordinates_.all()[k].scale;
+  std::vector<double> of_links(coordinates_.size() + coordinates_.held().size());
+  link_->gradient({coordinates_.link_parameters(x)}, weigh_run, predicted, of_links);
+  for (const Entry& entry : link_slopes())
+    gradient[entry.column] = entry.value * of_links[entry.row];
   return predicted;
 }
 
 double Forward::approximation_error(std::span<const double> x) const {
-  return link_->approximation_error({coordinates_.unscaled(x)});
+  return link_->approximation_error({coordinates_.link_parameters(x)});
 }
 
 }  // namespace takens

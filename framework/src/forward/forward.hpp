@@ -19,8 +19,8 @@ struct Linearisation {
   Jacobian derivatives;
 };
 
-/// From coordinates to predictions of the data up to some time, through the model and the chain of
-/// stages. The model, the observations and the coordinates outlive it.
+/// From coordinates to predictions of the data up to some exposure, through the model and the chain
+/// of stages. The model, the observations and the coordinates outlive it.
 class Forward {
  public:
   /// An item with its place among the predictions. With no limit in time, that is Item::first.
@@ -47,7 +47,7 @@ class Forward {
   const Observations& observations() const { return observations_; }
   const Coordinates& coordinates() const { return coordinates_; }
   /// What the model itself is asked to predict, and what that costs.
-  const Experiment& experiment() const { return link_->predictor().experiment(); }
+  const Experiment& experiment() const { return link_->experiment(); }
   const Cost& cost() const { return cost_; }
 
   std::vector<double> predict(std::span<const double> x) const;
@@ -59,6 +59,9 @@ class Forward {
   double approximation_error(std::span<const double> x) const;
 
  private:
+  /// d link parameters / d coordinates.
+  std::vector<Entry> link_slopes() const;
+
   const Model& model_;
   const Observations& observations_;
   const Coordinates& coordinates_;

@@ -55,6 +55,59 @@ Jacobian with_column(const Jacobian& jacobian, std::span<const double> column) {
   return wider;
 }
 
+Jacobian times_sparse(const Jacobian& jacobian, const std::vector<Entry>& matrix,
+                      std::size_t columns) {
+  if (jacobian.is_dense()) {
+    Jacobian product(jacobian.rows(), columns);
+    for (std::size_t row = 0; row < jacobian.rows(); ++row) {
+      const auto from = jacobian.row(row);
+      const auto to = product.row(row);
+      for (const Entry& entry : matrix) to[entry.column] += from[entry.row] * entry.value;
+    }
+    return product;
+  }
+  // For each pattern: the columns of the product, and the matrix between the places in the two.
+  std::map<const std::size_t*, std::pair<std::vector<std::size_t>, std::vector<Entry>>> maps;
+  SparseLayout layout;
+  for (std::size_t row = 0; row < jacobian.rows(); ++row) {
+    const auto pattern = jacobian.pattern(row);
+    const auto [known, is_new] = maps.try_emplace(pattern.data());
+    auto& [reached, entries] = known->second;
+    for (std::size_t k = 0; is_new && k < pattern.size(); ++k) {
+      for (const Entry& entry : std::ranges::equal_range(matrix, pattern[k], {}, &Entry::row)) {
+        entries.push_back({k, entry.column, entry.value});
+        reached.push_back(entry.column);
+      }
+    }
+    if (is_new) {
+      std::ranges::sort(reached);
+      reached.erase(std::unique(reached.begin(), reached.end()), reached.end());
+      for (Entry& entry : entries)
+        entry.column = std::ranges::lower_bound(reached, entry.column) - reached.begin();
+    }
+    layout.add_rows(1, reached);
+  }
+  Jacobian product = layout.jacobian(columns);
+  for (std::size_t row = 0; row < jacobian.rows(); ++row) {
+    for (const Entry& entry : maps[jacobian.pattern(row).data()].second)
+      product.row(row)[entry.column] += jacobian.row(row)[entry.row] * entry.value;
+  }
+  return product;
+}
+
+Jacobian stacked_rows(std::span<const std::pair<const Jacobian*, std::size_t>> rows,
+                      std::size_t columns) {
+  const bool is_dense =
+      std::ranges::all_of(rows, [](const auto& row) { return row.first->is_dense(); });
+  SparseLayout layout;
+  for (const auto& [source, row] : is_dense ? rows.first(0) : rows)
+    layout.add_rows(1, {source->pattern(row).begin(), source->pattern(row).end()});
+  Jacobian stacked = is_dense ? Jacobian(rows.size(), columns) : layout.jacobian(columns);
+  for (std::size_t k = 0; k < rows.size(); ++k)
+    std::ranges::copy(rows[k].first->row(rows[k].second), stacked.row(k).begin());
+  return stacked;
+}
+
 void scale_columns(Jacobian& jacobian, std::span<const double> factors) {
   if (std::ranges::all_of(factors, [](double factor) { return factor == 1; })) return;
   for (std::size_t row = 0; row < jacobian.rows(); ++row) {

@@ -24,6 +24,14 @@ std::span<const double> rows_over(const Jacobian& jacobian, std::size_t first, s
 /// The Jacobian with one more column at the end.
 Jacobian with_column(const Jacobian& jacobian, std::span<const double> column);
 
+/// jacobian · matrix, for a matrix of so many columns whose entries are in order of row.
+Jacobian times_sparse(const Jacobian& jacobian, const std::vector<Entry>& matrix,
+                      std::size_t columns);
+
+/// These rows of other Jacobians, one after another. It is dense if they all are.
+Jacobian stacked_rows(std::span<const std::pair<const Jacobian*, std::size_t>> rows,
+                      std::size_t columns);
+
 /// Multiplies each column by its factor.
 void scale_columns(Jacobian& jacobian, std::span<const double> factors);
 

@@ -37,7 +37,10 @@ class ModelLink final : public Link {
 
   const std::vector<std::size_t>& run_starts() const override { return run_starts_; }
   std::size_t stage_unknowns() const override { return 0; }
-  const Predictor& predictor() const override { return *predictor_; }
+  const Experiment& experiment() const override { return experiment_; }
+  Cost cost() const override {
+    return guarded(model_, [&] { return predictor_->cost(); });
+  }
 
   void predict(const Point& point, std::span<double> values) const override {
     guarded(model_, [&] { predictor_->predict(point, values); });
@@ -77,6 +80,16 @@ class ModelLink final : public Link {
 
 }  // namespace
 
+const Condition* Request::condition(std::size_t run) const {
+  static const Condition plain;
+  return run < conditions.size() ? conditions[run] : &plain;
+}
+
+void Request::add(Run run, const Condition* own) {
+  runs.push_back(std::move(run));
+  conditions.push_back(own);
+}
+
 std::unique_ptr<Link> link_to_model(const Model& model, Experiment experiment) {
   return std::make_unique<ModelLink>(model, std::move(experiment));
 }
@@ -96,8 +109,7 @@ Point StageLink::inner_part(const Point& point) const {
   return {point.parameters.first(point.parameters.size() - unknowns_), point.time_offset};
 }
 
-std::vector<double> StageLink::weights_of(const Weigh& weigh,
-                                          std::span<const double> values) const {
+std::vector<double> Link::weights_of(const Weigh& weigh, std::span<const double> values) const {
   const std::vector<std::size_t>& starts = run_starts();
   std::vector<double> weights(values.size());
   for (std::size_t run = 0; run + 1 < starts.size(); ++run) {

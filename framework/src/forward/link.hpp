@@ -5,9 +5,23 @@
 #include <span>
 #include <vector>
 
+#include "takens/framework/dataset.hpp"
 #include "takens/model.hpp"
 
 namespace takens {
+
+/// An experiment as the stages pass it inward, with what no plugin is told.
+struct Request : Experiment {
+  /// Of each run, in a data set that outlives the link. A run that has none here is plain
+  /// evolution.
+  std::vector<const Condition*> conditions;
+  /// Of each measurement, likewise. Only the outermost stage sees them.
+  std::vector<Channel> channels;
+
+  const Condition* condition(std::size_t run) const;
+  void add(Run run, const Condition* own);
+  Request without_runs() const { return {{qubits, measurements, {}, shifts_time}}; }
+};
 
 /// The model with some stages around it, made ready for one experiment. The methods mean what those
 /// of Predictor do. Point::parameters holds the model's parameters and then the unknowns of these
@@ -33,8 +47,13 @@ class Link {
 
   /// The model's own estimate of its error; 0 for a model that is no Approximation.
   virtual double approximation_error(const Point& point) const = 0;
-  /// The model's own predictor, at the inner end of the chain.
-  virtual const Predictor& predictor() const = 0;
+  /// What the model itself is asked to predict, at the inner end of the chain, and what that costs.
+  virtual const Experiment& experiment() const = 0;
+  virtual Cost cost() const = 0;
+
+ protected:
+  /// The derivative of the loss by each of this link's values.
+  std::vector<double> weights_of(const Weigh& weigh, std::span<const double> values) const;
 };
 
 /// The inner end of a chain. The model outlives it. Throws InputError if the model refuses.
@@ -51,7 +70,8 @@ class StageLink : public Link {
   std::size_t stage_unknowns() const final { return inner_->stage_unknowns() + unknowns_; }
   /// Passes inner_part() on. Override it if the other methods give the inner link another point.
   double approximation_error(const Point& point) const override;
-  const Predictor& predictor() const override { return inner_->predictor(); }
+  const Experiment& experiment() const override { return inner_->experiment(); }
+  Cost cost() const override { return inner_->cost(); }
 
  protected:
   const Link& inner() const { return *inner_; }
@@ -59,9 +79,6 @@ class StageLink : public Link {
   std::span<const double> own_part(const Point& point) const;
   /// The point without this link's unknowns.
   Point inner_part(const Point& point) const;
-
-  /// The derivative of the loss by each of this link's values.
-  std::vector<double> weights_of(const Weigh& weigh, std::span<const double> values) const;
 
  private:
   std::unique_ptr<Link> inner_;

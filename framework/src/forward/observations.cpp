@@ -51,6 +51,9 @@ class Reducer {
     for (const auto& [a, b] : group.places) {
       Item item{.record = whole.record, .state = whole.state, .time = whole.time};
       item.shots = whole.shots;
+      item.condition = whole.condition;
+      item.curve = whole.curve;
+      item.exposure = whole.exposure;
       item.is_marginal = true;
       item.measurement = measurement_of(a == b ? PauliString({factors[a]})
                                                : PauliString({factors[a], factors[b]}));
@@ -66,6 +69,8 @@ class Reducer {
     if (fresh) {
       observations_.measurements.push_back(
           {sparse_label(string), Measurement::expectation({{string, 1}})});
+      observations_.channels.emplace_back();
+      observations_.scales.emplace_back();
     }
     return place->second;
   }
@@ -75,12 +80,50 @@ class Reducer {
   std::map<PauliString, std::size_t> indices_;
 };
 
+/// Gives each pair of a measurement and a channel its place among the observations' measurements.
+class ChannelPlaces {
+ public:
+  explicit ChannelPlaces(Observations& observations)
+      : observations_(observations),
+        scales_(signal_scales(*observations.data)),
+        is_taken_(observations.measurements.size()) {
+    observations.channels.resize(is_taken_.size());
+    observations.scales.resize(is_taken_.size());
+  }
+
+  std::size_t of(const Record& record) {
+    if (scales_.empty()) return record.measurement;
+    const auto [known, is_new] =
+        places_.try_emplace({record.measurement, record.channel}, record.measurement);
+    if (!is_new) return known->second;
+    const NamedMeasurement& named = observations_.data->measurements[record.measurement];
+    if (is_taken_[record.measurement]) {
+      known->second = observations_.measurements.size();
+      observations_.measurements.push_back(named);
+      observations_.channels.emplace_back();
+      observations_.scales.emplace_back();
+    }
+    is_taken_[record.measurement] = true;
+    observations_.channels[known->second] = record.channel;
+    if (record.channel != Channel::calibrated)
+      observations_.scales[known->second] =
+          scales_.at({named.measurement.support(), record.channel});
+    return known->second;
+  }
+
+ private:
+  Observations& observations_;
+  std::map<SignalKey, SignalScale> scales_;
+  std::vector<bool> is_taken_;
+  std::map<std::pair<std::size_t, Channel>, std::size_t> places_;
+};
+
 void sort_items(Observations& observations) {
   std::vector<std::size_t> order(observations.items.size());
   std::iota(order.begin(), order.end(), 0);
   std::ranges::stable_sort(order, {}, [&](std::size_t index) {
     const Item& item = observations.items[index];
-    return std::tuple(item.state, item.time, item.measurement);
+    return std::tuple(item.state, item.condition, item.time, item.measurement);
   });
   std::vector<Item> sorted;
   sorted.reserve(order.size());
@@ -100,7 +143,8 @@ void fill_values(Observations& observations) {
     const Record& record = observations.data->records[item.record];
     const auto values = item.of(observations.values);
     if (!item.is_outcomes) {
-      if (!item.is_marginal) values[0] = record.value;
+      const SignalScale& scale = observations.scales[item.measurement];
+      if (!item.is_marginal) values[0] = (record.value - scale.centre) / scale.half_width;
     } else if (record.complete) {
       for (const Outcome& outcome : record.outcomes) {
         values[outcome_index(outcome)] += outcome.frequency;
@@ -151,20 +195,26 @@ void assume_noise(Observations& observations) {
 
 }  // namespace
 
-Observations::Observations(const Dataset& dataset, const Reduction& reduction)
-    : data(&dataset), measurements(dataset.measurements) {
+Observations::Observations(const Dataset& dataset, const Reduction& reduction,
+                           std::span<const Placement> placements)
+    : data(&dataset), measurements(dataset.measurements), is_swept(!placements.empty()) {
   check_dataset(dataset);
   std::vector<Range> ranges;
   ranges.reserve(measurements.size());
   for (const auto& named : measurements) ranges.push_back(named.measurement.range());
   Reducer reducer(*this, reduction);
+  ChannelPlaces places(*this);
   for (std::size_t index = 0; index < dataset.records.size(); ++index) {
     const Record& record = dataset.records[index];
     const Measurement& measurement = dataset.measurements[record.measurement].measurement;
-    Item item{index, record.state, record.measurement, record.time};
-    item.sigma = record.sigma;
-    item.shots = record.shots;
-    item.range = ranges[record.measurement];
+    Item item{index, record.state, places.of(record), record.time};
+    const bool is_signal = record.channel != Channel::calibrated;
+    item.sigma = record.sigma / scales[item.measurement].half_width;
+    item.shots = is_signal ? 0 : record.shots;
+    item.range = is_signal ? Range{.two_valued = false} : ranges[record.measurement];
+    item.condition = record.condition;
+    item.curve = is_swept ? placements[index].curve : 0;
+    item.exposure = is_swept ? placements[index].exposure : record.time;
     item.is_outcomes = measurement.is_outcomes();
     if (measurement.basis().weight() > reduction.widest) {
       reducer.reduce(item);
@@ -198,7 +248,7 @@ std::size_t Observations::free_values() const {
 
 std::vector<double> Observations::times() const {
   std::set<double> distinct;
-  for (const Item& item : items) distinct.insert(item.time);
+  for (const Item& item : items) distinct.insert(item.exposure);
   return {distinct.begin(), distinct.end()};
 }
 
@@ -206,6 +256,7 @@ Observations Observations::around(const std::set<std::size_t>& qubits, double un
   Observations part;
   part.data = data;
   part.states_noise = states_noise;
+  part.is_swept = is_swept;
   const auto is_here = [&](const PauliString& string) {
     return std::ranges::any_of(string.factors(),
                                [&](Factor factor) { return qubits.contains(factor.qubit); });
@@ -218,10 +269,12 @@ Observations Observations::around(const std::set<std::size_t>& qubits, double un
       continue;
     places[index] = part.measurements.size();
     part.measurements.push_back(measurements[index]);
+    part.channels.push_back(channels[index]);
+    part.scales.push_back(scales[index]);
   }
   for (const Item& item : items) {
     const auto place = places[item.measurement];
-    if (!place || item.time > until) continue;
+    if (!place || item.exposure > until) continue;
     Item& copy = part.items.emplace_back(item);
     copy.measurement = *place;
     copy.first = part.values.size();

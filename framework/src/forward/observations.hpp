@@ -8,10 +8,18 @@
 #include <string>
 #include <vector>
 
+#include <tuple>
+#include "forward/signal_scales.hpp"
 #include "takens/framework/dataset.hpp"
 #include "takens/loss.hpp"
 
 namespace takens {
+
+/// Where a record lies along what was swept: see Item.
+struct Placement {
+  double exposure = 0;
+  std::uint32_t curve = 0;
+};
 
 /// The values that one state, time and measurement gave.
 struct Item {
@@ -28,6 +36,15 @@ struct Item {
   bool is_marginal = false;
   /// Where only some outcomes were reported, these; the last value is then that of all others.
   std::vector<std::size_t> listed;
+  std::uint32_t condition = 0;  ///< into Dataset::conditions
+  std::uint32_t curve = 0;      ///< see DistinctRows::curves
+  /// What a search takes for its time. That is the time itself, unless the data have controls or
+  /// sequences: see Sweep.
+  double exposure = 0;
+
+  /// The items that share it show one quantity along the time, or along a control.
+  using Trace = std::tuple<std::size_t, std::size_t, std::uint32_t>;
+  Trace trace() const { return {state, measurement, curve}; }
 
   template <class Values>
   auto of(Values& values) const {
@@ -59,22 +76,34 @@ struct Reduction {
 /// A data set as the flat list of numbers that a fit explains. The data set outlives it.
 struct Observations {
   /// Throws InputError; see check_dataset().
-  explicit Observations(const Dataset& dataset, const Reduction& reduction = {});
+  explicit Observations(const Dataset& dataset, const Reduction& reduction = {},
+                        std::span<const Placement> placements = {});
 
   Observation observation(const Item& item) const {
     return {item.of(values), item.is_outcomes, item.range, item.sigma, item.shots};
   }
   std::size_t qubits() const { return data->notation.qubits; }
+  const Condition& condition_of(const Item& item) const {
+    return data->condition_of(data->records[item.record]);
+  }
+  /// From a value as it is held here to the unit of the data.
+  double unscaled(const Item& item, double value) const {
+    return scales[item.measurement].centre + scales[item.measurement].half_width * value;
+  }
   /// The number of values, less one for each set of outcomes, which add up to 1.
   std::size_t free_values() const;
-  /// The distinct times, in order.
+  /// The distinct exposures, in order.
   std::vector<double> times() const;
-  /// The items up to a time whose measurements touch any of these qubits, without their groups.
+  /// The items up to an exposure whose measurements touch any of these qubits, without their
+  /// groups.
   Observations around(const std::set<std::size_t>& qubits, double until) const;
 
   const Dataset* data = nullptr;
+  /// One that is read in several channels stands here once for each.
   std::vector<NamedMeasurement> measurements;
-  std::vector<Item> items;  ///< in order of state, time and measurement
+  std::vector<Channel> channels;    ///< of each measurement
+  std::vector<SignalScale> scales;  ///< likewise; values and sigmas are held scaled
+  std::vector<Item> items;          ///< in order of state, condition, time and measurement
   std::vector<double> values;
   std::vector<ShotGroup> groups;
   bool states_noise = true;  ///< every item has a sigma or a number of shots
@@ -83,6 +112,7 @@ struct Observations {
   double assumed_sigma = 0;
   /// The items whose sigma came from their own value; see recount_own_sigmas().
   std::size_t recounted = 0;
+  bool is_swept = false;  ///< it was given placements
 
  private:
   Observations() = default;

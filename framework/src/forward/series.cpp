@@ -7,10 +7,10 @@
 namespace takens {
 
 std::vector<Series> all_series(const Observations& observations, double until) {
-  std::map<std::pair<std::size_t, std::size_t>, std::vector<const Item*>> by_setting;
+  std::map<Item::Trace, std::vector<const Item*>> by_setting;
   for (const Item& item : observations.items) {
-    if (item.time <= until && item.listed.empty()) {
-      by_setting[{item.state, item.measurement}].push_back(&item);
+    if (item.exposure <= until && item.listed.empty()) {
+      by_setting[item.trace()].push_back(&item);
     }
   }
   // A wide basis has too many outcomes to follow; its likeliest show the same frequencies.

@@ -7,7 +7,7 @@
 
 namespace takens {
 
-/// The values of one quantity from one state, in order of time.
+/// The values of one quantity from one state, in order of the controls and the time.
 struct Series {
   std::vector<const Item*> items;
   std::size_t outcome = 0;  ///< which value of each item

@@ -6,12 +6,12 @@
 
 namespace takens {
 
-std::unique_ptr<Link> prepare_checked(const Stage& stage, Experiment wanted,
+std::unique_ptr<Link> prepare_checked(const Stage& stage, Request wanted,
                                       const PrepareInner& inner) {
   const std::vector<std::size_t> run_starts = wanted.run_starts();
   // The link may keep the function, and call it later from any thread.
   const auto inner_unknowns = std::make_shared<std::atomic<std::size_t>>(0);
-  auto link = stage.prepare(std::move(wanted), [inner, inner_unknowns](Experiment asked) {
+  auto link = stage.prepare(std::move(wanted), [inner, inner_unknowns](Request asked) {
     auto inner_link = inner(std::move(asked));
     *inner_unknowns = inner_link->stage_unknowns();
     return inner_link;

@@ -10,30 +10,10 @@
 
 #include "forward/link.hpp"
 #include "takens/framework/apparatus.hpp"
-#include "takens/framework/result.hpp"
+
+#include "forward/unknown.hpp"
 
 namespace takens {
-
-/// A number to fit, in the data's units.
-struct Unknown {
-  std::string name;
-  Estimate::Unit unit = Estimate::Unit::number;
-  /// What a step of 1 in the optimizer's coordinate adds to it.
-  double scale = 1;
-  double lower = -std::numeric_limits<double>::infinity();
-  double upper = std::numeric_limits<double>::infinity();
-  double initial = 0;
-};
-
-/// A scale for an unknown of order 1 that is only a correction. A damped step changes an unknown
-/// the less the smaller its scale is, so the Hamiltonian moves first and the correction follows.
-inline constexpr double correction_scale = 0.125;
-
-/// How long the system evolves in the data.
-struct TimeScale {
-  double latest = 0;
-  double unit = 1;  ///< the power of ten nearest to that, which is 1 for optimizers
-};
 
 /// A further effect to fit, which might explain a misfit.
 struct Enlargement {
@@ -44,7 +24,7 @@ struct Enlargement {
 };
 
 /// Builds the links further in, for the experiment that a stage needs predicted.
-using PrepareInner = std::function<std::unique_ptr<Link>(Experiment)>;
+using PrepareInner = std::function<std::unique_ptr<Link>(Request)>;
 
 /// One effect of the apparatus that lies between a model and the data, such as readout error. It
 /// serves every model, because it reduces its experiment to one without that effect.
@@ -64,7 +44,7 @@ class Stage {
   /// Those that it fits; none if the effect is known.
   virtual std::vector<Unknown> unknowns(const TimeScale& times) const = 0;
   /// A link that predicts `wanted`, with this effect. It may refer to the stage, and keep `inner`.
-  virtual std::unique_ptr<Link> prepare(Experiment wanted, const PrepareInner& inner) const = 0;
+  virtual std::unique_ptr<Link> prepare(Request wanted, const PrepareInner& inner) const = 0;
 
   /// For how long the system evolves when the data say `time`, as far as is known before the fit.
   virtual double evolution_time(double time) const { return time; }
@@ -74,6 +54,9 @@ class Stage {
   virtual double seconds_per_value() const { return 0; }
   /// How many further predictions of the model its derivatives take.
   virtual std::size_t predictions_per_jacobian() const { return 0; }
+  /// Whether it multiplies the model's work. Of cures that fit alike, such a one is advised last.
+  virtual bool is_slow() const { return false; }
+
   /// The apparatus with this effect fitted, which every fit tests as a likely flaw. Nothing if it
   /// is fitted already. If `needed` names some of the unknowns, it may leave others out.
   virtual std::optional<Enlargement> enlarged(Apparatus /*apparatus*/,
@@ -84,7 +67,7 @@ class Stage {
 
 /// Calls Stage::prepare(). Throws Error, naming the stage, if its link has other rows than `wanted`
 /// or another number of unknowns than the stage: either would misplace values without a sign.
-std::unique_ptr<Link> prepare_checked(const Stage& stage, Experiment wanted,
+std::unique_ptr<Link> prepare_checked(const Stage& stage, Request wanted,
                                       const PrepareInner& inner);
 
 }  // namespace takens

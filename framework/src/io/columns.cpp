@@ -85,14 +85,18 @@ class FormFinder {
     const Slot values = header_.candidates(Role::value);
     const Slot wide = header_.candidates(Role::wide_value);
     const bool is_doubtful = is_wide_form_doubtful(wide);
-    const bool has_basis = !basis_.empty() || !header_.source().options.basis.empty();
+    const ReadOptions& options = header_.source().options;
+    const bool has_basis = !basis_.empty() || !options.basis.empty();
     return {{Form::value, observable_.empty() ? Slot() : values, {}, true},
             {Form::count, of_outcomes(Role::count), {}, true},
             {Form::probability, of_outcomes(Role::probability), {}, true},
             {Form::wide_values, is_doubtful ? Slot() : wide, labels},
             {Form::population, header_.candidates(Role::population), outcome_},
-            {Form::value, observable_.empty() && has_basis ? values : Slot(), outcome_},
+            {Form::value,
+             observable_.empty() && (has_basis || options.values_are_signals) ? values : Slot(),
+             outcome_},
             {Form::wide_probabilities, header_.candidates(Role::wide_probability), outcome_},
+            {Form::signal, header_.candidates(Role::signal), outcome_},
             {Form::single_shot, outcome_, {}},
             {Form::wide_values, is_doubtful && !has_basis ? wide : Slot(), labels}};
   }
@@ -127,6 +131,7 @@ class FormFinder {
     if (form == Form::probability) taken = settle(header_, taken, "probability");
     if (form == Form::population) taken = settle(header_, taken, "population");
     if (form == Form::wide_values) taken = settle_wide(taken);
+    if (form == Form::signal) taken = settle_signals(taken);
     const bool has_outcome =
         form == Form::count || form == Form::probability || form == Form::single_shot;
     if (has_outcome && columns_.outcome.empty())
@@ -135,6 +140,23 @@ class FormFinder {
     Columns::Results& results = columns_.forms.emplace_back(Columns::Results{form});
     for (const std::size_t column : taken)
       results.columns.push_back({column, own_sigma(form, column)});
+  }
+
+  /// A signal beside its two quadratures is made from them, and would count their noise twice.
+  Slot settle_signals(const Slot& all) {
+    std::map<Channel, Slot> by_channel;
+    for (const std::size_t column : all)
+      by_channel[header_.meaning(column).channel].push_back(column);
+    for (auto& [channel, columns] : by_channel) columns = settle(header_, columns, "signal");
+    Slot plain = by_channel[Channel::signal];
+    const Slot quadratures = joined(by_channel[Channel::signal_i], by_channel[Channel::signal_q]);
+    if (!header_.overlap(plain, quadratures)) return joined(plain, quadratures);
+    if (is_assigned(plain[0]) || quadratures.size() == 1) {
+      header_.prefer(plain[0], quadratures, "signal");
+      return plain;
+    }
+    header_.prefer(quadratures[0], plain, "signal");
+    return quadratures;
   }
 
   /// Columns of one name are repeats. Names that differ in case alone are two things.
@@ -183,10 +205,13 @@ class FormFinder {
   Slot own_sigma(Form form, std::size_t column) {
     std::vector<std::string> keys;
     if (form == Form::wide_values) keys.push_back(label_key(column));
+    if (form == Form::signal) keys.push_back(header_.meaning(column).label);
     if (form == Form::population || (is_assigned(column) && form != Form::count))
       keys.push_back(key_of(header_.name(column).substr(0, header_.name(column).find(" (%"))));
     if (form == Form::population) keys.emplace_back("population");
-    if (form == Form::population && header_.candidates(Role::sigma).empty()) keys.emplace_back();
+    if ((form == Form::population || form == Form::signal) &&
+        header_.candidates(Role::sigma).empty())
+      keys.emplace_back();
     const bool is_percent = header_.meaning(column).is_percent;
     for (const std::string& key : keys) {
       const auto found = own_sigmas_.find(key);
@@ -207,9 +232,10 @@ class FormFinder {
     if (const std::string* value = first(Role::value)) {
       header_.fail_for_lack(
           fmt::format("nothing says what {} is the value of", text::quote(*value)),
-          fmt::format(
-              "Add a column 'observable', or give {} for an expectation from -1 to 1, or {}",
-              option_text("basis", "Z"), role_option(*value, "population")));
+          fmt::format("Add a column 'observable', or give {} for an expectation from -1 to 1, {} "
+                      "for a raw signal, or {}",
+                      option_text("basis", "Z"), option_text("signal", "fit"),
+                      role_option(*value, "population")));
     }
     if (const std::string* share = first(Role::probability)) {
       header_.fail_for_lack(
@@ -224,9 +250,9 @@ class FormFinder {
     }
     header_.fail_for_lack(
         "no column says what was measured",
-        fmt::format("Name it P1 or P0 for the probability of reading 1 or 0, or by a Pauli string "
-                    "such as Z; or have "
-                    "'observable' and 'value', or 'outcome' and 'count'. {} gives a column such a "
+        fmt::format("Name it P1 or P0 for the probability of reading 1 or 0, signal for a raw one, "
+                    "or by a Pauli string such as Z; or have 'observable' and 'value', or "
+                    "'outcome' and 'count'. {} gives a column such a "
                     "role, and {} binds another name",
                     role_option("", "P1"), option_text("observable", "NAME=SPEC")));
   }
@@ -248,7 +274,7 @@ Columns::Columns(Header& header) : time(choose_time(header)) {
   time_unit = header.candidates(Role::time_unit);
   std::erase_if(time_unit, [&](std::size_t column) {
     const std::string& owner = header.meaning(column).label;
-    return !owner.empty() && owner != key_of(header.name(time[0]));
+    return time.empty() || (!owner.empty() && owner != key_of(header.name(time[0])));
   });
   time_unit = settle(header, time_unit, "unit of time");
   state = slot(Role::state, "state");
@@ -264,7 +290,9 @@ Columns::Columns(Header& header) : time(choose_time(header)) {
 }
 
 const Slot& Columns::measured_by(Form form) const {
-  return basis.empty() || (form == Form::value && !observable.empty()) ? observable : basis;
+  return basis.empty() || ((form == Form::value || form == Form::signal) && !observable.empty())
+             ? observable
+             : basis;
 }
 
 }  // namespace takens::io

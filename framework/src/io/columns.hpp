@@ -15,6 +15,7 @@ enum class Form : std::uint8_t {
   wide_values,
   population,
   wide_probabilities,
+  signal,
   single_shot
 };
 

@@ -18,6 +18,34 @@ void check_qubit_count(std::size_t qubits) {
                   qubits, largest_system));
 }
 
+const Condition& Dataset::condition_of(const Record& record) const {
+  static const Condition plain;
+  return conditions.empty() ? plain : conditions.at(record.condition);
+}
+
+Dataset Dataset::subset(const std::function<bool(const Record&)>& keeps) const {
+  Dataset part{.notation = notation,
+               .time_unit = time_unit,
+               .files = files,
+               .controls = controls,
+               .sequences = sequences};
+  std::ranges::copy_if(records, std::back_inserter(part.records), std::cref(keeps));
+  const auto keep_used = [&](const auto& all, auto& used, auto index) {
+    std::vector<std::optional<std::size_t>> places(all.size());
+    for (const Record& record : part.records) places.at(record.*index) = 0;
+    for (std::size_t k = 0; k < all.size(); ++k) {
+      if (!places[k]) continue;
+      places[k] = used.size();
+      used.push_back(all[k]);
+    }
+    for (Record& record : part.records) record.*index = *places[record.*index];
+  };
+  keep_used(states, part.states, &Record::state);
+  keep_used(measurements, part.measurements, &Record::measurement);
+  if (!conditions.empty()) keep_used(conditions, part.conditions, &Record::condition);
+  return part;
+}
+
 void Dataset::add(double time, const std::string& state, const std::string& observable,
                   double value, double sigma) {
   if (!std::isfinite(time) || !std::isfinite(value) || !std::isfinite(sigma) || sigma < 0) {

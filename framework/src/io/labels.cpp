@@ -149,11 +149,12 @@ class Resolver {
       bases.push_back(at(source, name, [&] { return basis(source, name.text); }));
     }
     for (ExpectationRow& row : source.expectations) {
-      row.setting = {states[row.setting.state], observables[row.setting.measurement],
-                     row.setting.time};
+      row.setting.state = states[row.setting.state];
+      row.setting.measurement = observables[row.setting.measurement];
     }
     for (OutcomeRow& row : source.outcomes) {
-      row.setting = {states[row.setting.state], bases[row.setting.measurement], row.setting.time};
+      row.setting.state = states[row.setting.state];
+      row.setting.measurement = bases[row.setting.measurement];
     }
   }
 

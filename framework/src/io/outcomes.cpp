@@ -88,6 +88,7 @@ class Gatherer {
     Record record{first_->setting.state, first_->setting.measurement, first_->setting.time};
     record.file = first_->source;
     record.line = first_->row->line;
+    record.condition = first_->setting.condition;
     std::vector<Sum> sums = add_up(group);
     const double total = first_->row->is_count ? weigh_counts(sums, record)
                                                : weigh_probabilities(group, sums, record);

@@ -26,7 +26,9 @@ std::string unify_times(std::deque<Source>& sources) {
   if (first == sources.end()) return {};
   const std::string& unit = first->time_unit;
   for (Source& source : sources) {
-    if (source.time_unit.empty()) {
+    const auto is_timed = [](const auto& entry) { return entry.first.is_timed; };
+    if (source.time_unit.empty() &&
+        (source.conditions.empty() || std::ranges::any_of(source.conditions, is_timed))) {
       warn_through(source.options.warn,
                    fmt::format("{}: its times have no unit; took them to be in {}, as in {}",
                                source.name, unit, first->name));
@@ -55,13 +57,15 @@ void add_expectations(const Source& source, const std::vector<Range>& ranges, Da
   io::Tally outside;
   for (const io::ExpectationRow& row : source.expectations) {
     const Range& range = ranges[row.setting.measurement];
-    const double excess = io::excess_of(row.value, row.sigma, range);
+    const double excess =
+        row.channel != Channel::calibrated ? 0 : io::excess_of(row.value, row.sigma, range);
     if (excess > io::impossible_excess) {
       source.fail(
           row.line,
-          fmt::format("{} can't be an expectation of {}, which lies between {:g} and {:g}",
+          fmt::format("{} can't be an expectation of {}, which lies between {:g} and {:g}; if it "
+                      "is a raw signal, give {}",
                       row.value, text::quote(data.measurements[row.setting.measurement].name),
-                      range.lower, range.upper));
+                      range.lower, range.upper, option_text("signal", "fit")));
     }
     if (excess > io::suspect_excess) outside.add(row.line);
     data.records.push_back({.state = row.setting.state,
@@ -71,7 +75,9 @@ void add_expectations(const Source& source, const std::vector<Range>& ranges, Da
                             .sigma = row.sigma,
                             .shots = row.shots,
                             .file = file,
-                            .line = row.line});
+                            .line = row.line,
+                            .condition = row.setting.condition,
+                            .channel = row.channel});
   }
   if (outside.count > 0) {
     source.warn(
@@ -139,14 +145,28 @@ Dataset read_data(Inputs& inputs, const std::vector<std::string>& paths,
   warn_of_unused_options(sources, options);
   Dataset data;
   data.time_unit = unify_times(sources);
+  data.controls = options.controls;
+  if (!options.sequences_file.empty())
+    data.sequences = read_sequences(inputs, options.sequences_file);
+  if (data.time_unit.empty()) data.time_unit = data.sequences.time_unit;
+  io::resolve_conditions(sources, data);
   io::resolve_labels(sources, states, data);
   std::vector<Range> ranges;
   ranges.reserve(data.measurements.size());
   for (const NamedMeasurement& named : data.measurements)
     ranges.push_back(named.measurement.range());
   data.records.reserve(expectations);
+
   for (const Source& source : sources) add_expectations(source, ranges, data);
   io::gather_outcomes(sources, data);
+  if (options.values_are_signals &&
+      std::ranges::count(data.records, Channel::calibrated, &Record::channel) ==
+          std::ssize(data.records)) {
+    throw InputError(
+        fmt::format("{} is for a column of values, and the data have counts or populations; fit "
+                    "their contrast with {}",
+                    option_text("signal"), option_text("readout", "fit")));
+  }
   return data;
 }
 

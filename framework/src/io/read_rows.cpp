@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "io/columns.hpp"
+#include "io/condition_reader.hpp"
 #include "io/spelling.hpp"
 #include "io/time_reader.hpp"
 #include "takens/messages.hpp"
@@ -20,7 +21,8 @@ class RowReader {
         source_(source),
         header_(rows, source),
         columns_(header_),
-        times_(header_, columns_) {}
+        times_(header_, columns_),
+        conditions_(header_) {}
 
   void read() {
     const std::vector<Use> uses = uses_of_columns();
@@ -46,6 +48,7 @@ class RowReader {
         std::ranges::any_of(header_.candidates(Role::probability), is_histogram);
     mark(columns_.time, Use::setting);
     mark(columns_.state, Use::setting);
+    conditions_.mark(uses);
     if (!has_histograms) mark(columns_.outcome, Use::setting);
     for (const Slot* slot : {&columns_.time_unit, &columns_.sigma, &columns_.shots})
       mark(*slot, Use::detail);
@@ -77,14 +80,15 @@ class RowReader {
         add(form, result);
       }
       if (found == 0) continue;
-      if (form == Form::wide_values || form == Form::wide_probabilities)
+      if (form == Form::wide_values || form == Form::wide_probabilities || form == Form::signal)
         source_.cells_without_value.add(rows_.line(), results.size() - found);
       return;
     }
     if (times_.takes_new_unit()) return;
     const bool has_counts =
         std::ranges::count(columns_.forms, Form::count, &Columns::Results::form) > 0;
-    if (has_counts && header_.filled(columns_.outcome) && header_.filled(columns_.time)) {
+    if (has_counts && header_.filled(columns_.outcome) &&
+        (header_.filled(columns_.time) || conditions_.has_sequence())) {
       add_outcome(label(*header_.filled(columns_.outcome)), std::nullopt, Form::count);
     } else {
       source_.rows_without_value.add(rows_.line());
@@ -93,11 +97,17 @@ class RowReader {
 
   void add(Form form, const ResultColumn& result) {
     const std::size_t column = result.column;
+    const Channel of_values =
+        source_.options.values_are_signals ? Channel::signal : Channel::calibrated;
     switch (form) {
       case Form::value:
-        return add_expectation(measured(form), rows_.number(column), sigma(result));
+        return add_expectation(measured(form), rows_.number(column), sigma(result), of_values);
+      case Form::signal:
+        return add_expectation(measured(form), rows_.number(column), sigma(result),
+                               header_.meaning(column).channel);
       case Form::wide_values:
-        return add_expectation(header_.meaning(column).label, rows_.number(column), sigma(result));
+        return add_expectation(header_.meaning(column).label, rows_.number(column), sigma(result),
+                               of_values);
       case Form::population:
         return add_population(result);
       case Form::wide_probabilities:
@@ -122,9 +132,11 @@ class RowReader {
   Setting setting(std::uint32_t measurement) {
     if (!setting_) {
       const Column state = header_.filled(columns_.state);
-      setting_ = {source_.add_state(state ? label(*state) : "", rows_.line()), 0, times_.read()};
+      const bool is_timed = !conditions_.has_sequence() || header_.filled(columns_.time);
+      setting_ = {source_.add_state(state ? label(*state) : "", rows_.line()), 0,
+                  is_timed ? times_.read() : 0, conditions_.read(is_timed)};
     }
-    return {setting_->state, measurement, setting_->time};
+    return {setting_->state, measurement, setting_->time, setting_->condition};
   }
 
   /// A number that the header may have given in percent.
@@ -172,9 +184,13 @@ class RowReader {
     return shots;
   }
 
-  void add_expectation(std::string_view observable, double value, double sigma) {
+  void add_expectation(std::string_view observable, double value, double sigma,
+                       Channel channel = Channel::calibrated) {
+    // The shots behind a signal don't tell its noise.
+    const double known_shots = channel == Channel::calibrated ? shots(false) : 0;
     source_.expectations.push_back({setting(source_.observables.add(observable, rows_.line())),
-                                    value, sigma, shots(false), rows_.line()});
+                                    value, sigma, known_shots,
+                                    static_cast<std::uint32_t>(rows_.line()), channel});
   }
 
   /// Reading 1 is the eigenvalue -1, so the expectation is 1 - 2 P(1).
@@ -263,17 +279,22 @@ class RowReader {
       may_be_observable |= role == Role::unknown && columns_.forms[0].form == Form::wide_values;
     }
     if (unread.empty()) return;
+    const bool may_be_sequence = std::ranges::any_of(
+        unread, [&](std::size_t i) { return key_of(header_.name(i)) == "sequence"; });
     source_.unread_columns = header_.listed(unread);
     if (source_.expectations.empty() && source_.outcomes.empty()) return;
     times_.warn_of_bare_unit();
     source_.warn(
         header_.line(),
-        fmt::format("ignored the column(s) {}{}; {} gives one a role{}", source_.unread_columns,
+        fmt::format("ignored the column(s) {}{}; {} gives one a role{}{}", source_.unread_columns,
                     source_.has_single_shots ? ", and read each row as one shot" : "",
                     role_option("", "ROLE"),
                     may_be_observable ? fmt::format(", and {} binds a name",
                                                     option_text("observable", "NAME=SPEC"))
-                                      : ""));
+                                      : "",
+                    may_be_sequence ? fmt::format(", and {} defines sequences",
+                                                  option_text("sequences", "FILE"))
+                                    : ""));
   }
 
   Rows& rows_;
@@ -281,6 +302,7 @@ class RowReader {
   Header header_;
   Columns columns_;
   TimeReader times_;
+  ConditionReader conditions_;
   /// The state and time of the current row, once one of its results has needed them.
   std::optional<Setting> setting_;
 };

@@ -10,6 +10,7 @@
 #include <unordered_map>
 #include <vector>
 
+#include <map>
 #include "io/outcome_bits.hpp"
 #include "io/tally.hpp"
 #include "takens/framework/io.hpp"
@@ -44,6 +45,8 @@ struct Setting {
   std::uint32_t state = 0;
   std::uint32_t measurement = 0;
   double time = 0;
+  std::uint32_t condition = 0;
+
   auto operator<=>(const Setting&) const = default;
 };
 
@@ -52,7 +55,8 @@ struct ExpectationRow {
   double value = 0;
   double sigma = 0;
   double shots = 0;
-  std::size_t line = 0;
+  std::uint32_t line = 0;
+  Channel channel = Channel::calibrated;
 };
 
 struct OutcomeRow {
@@ -80,6 +84,11 @@ struct Source {
   Names states;
   Names observables;
   Names bases;
+  struct Seen {
+    std::uint32_t index = 0;
+    std::size_t line = 0;
+  };
+  std::map<Condition, Seen> conditions;
   std::vector<ExpectationRow> expectations;
   std::vector<OutcomeRow> outcomes;
   Tally rows_without_value;
@@ -128,6 +137,9 @@ constexpr double impossible_excess = 1;
 
 /// Fills in the notation, states and measurements, and points the rows at them.
 void resolve_labels(std::deque<Source>& sources, const StateFile& states, Dataset& data);
+/// The same for the conditions. The data set has its sequences already.
+void resolve_conditions(std::deque<Source>& sources, Dataset& data);
+
 /// Adds a record for each setting of the outcome rows, which it uses up.
 void gather_outcomes(std::deque<Source>& sources, Dataset& data);
 

@@ -7,6 +7,7 @@
 
 #include "io/spelling.hpp"
 #include "takens/error.hpp"
+#include "takens/messages.hpp"
 #include "takens/text.hpp"
 
 namespace takens::io {
@@ -135,6 +136,12 @@ void warn_of_doubts(const Header& header, std::size_t column) {
 Slot choose_time(Header& header) {
   const Slot all = header.candidates(Role::time);
   if (all.empty()) {
+    if (!header.candidates(Role::sequence).empty()) return {};
+    if (std::ranges::count(header.rows().header(), "sequence", key_of) > 0) {
+      header.fail_for_lack("no column is the time",
+                           "If each row ends with its sequence, define those with " +
+                               option_text("sequences", "FILE"));
+    }
     header.fail_for_lack("no column is the time",
                          fmt::format("Name it such as time_us, or give its role with {}",
                                      role_option("", "time_us")));

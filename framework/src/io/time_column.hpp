@@ -5,7 +5,7 @@
 namespace takens::io {
 
 /// The column of the delays, among those whose names suggest a time. Throws InputError if there is
-/// none, or if neither the names nor the numbers tell which.
+/// none and no column of sequences, or if neither the names nor the numbers tell which.
 Slot choose_time(Header& header);
 
 }  // namespace takens::io

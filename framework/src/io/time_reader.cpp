@@ -29,6 +29,8 @@ bool TimeReader::is_bare_unit(std::size_t column) const {
 
 double TimeReader::read() {
   const auto column = header_.filled(columns_.time);
+  if (columns_.time.empty())
+    source_.fail(rows_.line(), "the row has neither a sequence nor a time");
   if (!column)
     source_.fail(rows_.line(),
                  fmt::format("the time is missing, in {}", header_.listed(columns_.time)));

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 
+#include "io/expression.hpp"
 #include "io/spelling.hpp"
 #include "io/word_list.hpp"
 #include "takens/error.hpp"
@@ -70,6 +71,19 @@ std::optional<Meaning> as_population(const std::string& key) {
   return std::nullopt;
 }
 
+/// `signal`, `signal_i` or `signal_q`, which may have a unit in brackets.
+std::optional<Meaning> as_signal(const std::string& key) {
+  const std::string_view bare =
+      text::trim(std::string_view(key).substr(0, key.find_first_of("([")));
+  for (const auto& [name, channel] :
+       {std::pair("signal", Channel::signal), std::pair("signal i", Channel::signal_i),
+        std::pair("signal q", Channel::signal_q)}) {
+    if (bare == name && !key.ends_with("(i)") && !key.ends_with("(q)"))
+      return Meaning{.role = Role::signal, .label = name, .channel = channel};
+  }
+  return std::nullopt;
+}
+
 /// `X_err` or `sigma X`. A bare `err` has an empty label.
 std::optional<Meaning> as_wide_sigma(const std::string& key) {
   int rank = 0;
@@ -95,7 +109,8 @@ Meaning meaning_of_key(const std::string& key) {
     if (key.ends_with(ending) && time_name(owner)) return {Role::time_unit, 1, owner};
   }
   if (auto population = as_population(key)) return *population;
-  return as_wide_sigma(key).value_or(Meaning{});
+  if (auto sigma = as_wide_sigma(key)) return *sigma;
+  return as_signal(key).value_or(Meaning{});
 }
 
 Meaning meaning_of(const std::string& name, const std::string& unit, const ReadOptions& options) {
@@ -104,6 +119,8 @@ Meaning meaning_of(const std::string& name, const std::string& unit, const ReadO
     return {.role = Role::wide_value, .label = name};
   const std::string key = key_of(name);
   const auto bare = without_percent(key);
+  // Without sequences, a column of that name may well number the runs.
+  if (key == "sequence" && !options.sequences_file.empty()) return {Role::sequence};
   Meaning meaning = meaning_of_key(bare.value_or(key));
   const bool is_share = meaning.role == Role::population || meaning.role == Role::probability ||
                         meaning.role == Role::wide_probability;
@@ -122,6 +139,8 @@ Meaning meaning_of(const std::string& name, const std::string& unit, const ReadO
 Meaning assigned_meaning(const std::string& name, const std::string& role, const std::string& unit,
                          const ReadOptions& options) {
   if (key_of(role) == "ignore") return {.role = Role::ignored, .is_assigned = true};
+  if (std::ranges::count(options.controls, role) > 0)
+    return {.role = Role::control, .label = role, .is_assigned = true};
   Meaning meaning = meaning_of(role, unit, options);
   if (meaning.role == Role::time && meaning.time.unit.empty()) {
     const std::size_t gap = name.find_last_of(" _/([");
@@ -143,6 +162,9 @@ std::vector<Meaning> meanings_of(std::span<const std::string> header, const Read
   for (std::size_t i = 0; i < header.size(); ++i) {
     const std::string unit = units.empty() ? "" : units[i];
     const std::string* role = assignment_for(header[i], header, options);
+    for (const std::string& control : options.controls) {
+      if (role == nullptr && is_column(control, header[i], header)) role = &control;
+    }
     meanings.push_back(role != nullptr ? assigned_meaning(header[i], *role, unit, options)
                                        : meaning_of(header[i], unit, options));
   }
@@ -156,31 +178,50 @@ std::vector<Meaning> meanings_of(std::span<const std::string> header, const Read
     if (is_bound && !meanings[i].is_assigned)
       meanings[i] = {.role = Role::wide_value, .label = header[i]};
   }
+  // The column of the groups keeps a role only if each fit may need it, as it does a state.
+  for (std::size_t i = 0; i < header.size(); ++i) {
+    const Role role = meanings[i].role;
+    if ((role == Role::unknown || role == Role::wide_value) &&
+        is_column(options.by, header[i], header))
+      meanings[i] = {Role::ignored};
+  }
   return meanings;
+}
+
+bool is_column(const std::string& given, const std::string& name,
+               std::span<const std::string> header) {
+  if (given.empty() || given == name) return !given.empty();
+  // `T` and `t`, or `Z` and `z`, are often two things.
+  return name.size() > 1 && key_of(given) == key_of(name) &&
+         std::ranges::find(header, given) == header.end();
 }
 
 const std::string* assignment_for(const std::string& name, std::span<const std::string> header,
                                   const ReadOptions& options) {
   if (const auto exact = options.columns.find(name); exact != options.columns.end())
     return &exact->second;
-  // `T` and `t`, or `Z` and `z`, are often two things.
-  if (options.columns.empty() || name.size() == 1) return nullptr;
   for (const auto& [given, role] : options.columns) {
-    if (key_of(given) == key_of(name) && std::ranges::find(header, given) == header.end())
-      return &role;
+    if (is_column(given, name, header)) return &role;
   }
   return nullptr;
 }
 
 void check_roles(const ReadOptions& options) {
+  for (const std::string& control : options.controls) {
+    if (is_name(control)) continue;
+    throw InputError(fmt::format(
+        "{}: no expression could use the name {}. Give its column another, with {} and {}",
+        option_text("control"), text::quote(control), role_option(control, "amp"),
+        option_text("control", "amp")));
+  }
   for (const auto& [header, role] : options.columns) {
     const Meaning meaning = assigned_meaning(header, role, "", options);
     if (meaning.role != Role::unknown && !role.empty()) continue;
     throw InputError(fmt::format(
         "{}: {} is no role for {}. Choose from time (or with a unit, as time_ns), time_unit, "
-        "state, "
-        "observable, basis, value, population, outcome, count, probability, sigma, shots and "
-        "ignore, or give the Pauli string that the column measures",
+        "state, observable, basis, value, population, signal, signal_i, signal_q, outcome, count, "
+        "probability, sigma, shots, sequence and ignore; or give the name of a control, or the "
+        "Pauli string that the column measures",
         option_text("column"), text::quote(role), text::quote(header)));
   }
 }

@@ -27,6 +27,9 @@ enum class Role : std::uint8_t {
   population,
   sigma,
   shots,
+  signal,
+  sequence,
+  control,
   wide_value,        ///< `X` or `Z0 Z1`: the expectations of one observable
   wide_probability,  ///< `P00`: the probabilities of one outcome
   wide_sigma         ///< `X_err`: the standard errors of one other column
@@ -36,7 +39,7 @@ struct Meaning {
   Role role = Role::unknown;
   /// Of two columns with one role, the lower rank is the one that is plainly meant.
   int rank = 0;
-  /// The observable or the outcome. For `X_err` or `delay_unit`, the key of the other column.
+  /// The observable, outcome or control. For `X_err` or `delay_unit`, the key of the other column.
   std::string label;
   TimeName time;
   /// The user gave it this role.
@@ -44,17 +47,23 @@ struct Meaning {
   bool is_percent = false;
   /// A population of the state 0, not of 1.
   bool is_ground = false;
+  Channel channel = Channel::calibrated;
 };
 
 /// The meaning of each name. `units` is empty, or has each column's cell in a row of units.
 std::vector<Meaning> meanings_of(std::span<const std::string> header, const ReadOptions& options,
                                  std::span<const std::string> units = {});
 
+/// Whether a name that the user gave is that of a column in this header.
+bool is_column(const std::string& given, const std::string& name,
+               std::span<const std::string> header);
+
 /// The entry of `options.columns` for a name in a header, or null.
 const std::string* assignment_for(const std::string& name, std::span<const std::string> header,
                                   const ReadOptions& options);
 
-/// Throws InputError if `options.columns` has a role that doesn't exist.
+/// Throws InputError if `options.columns` has a role that doesn't exist, or a control has a name
+/// that no expression could use.
 void check_roles(const ReadOptions& options);
 
 /// A name as it is compared: in lower case, with a blank for `_` and `-`.

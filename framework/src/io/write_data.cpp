@@ -59,11 +59,23 @@ struct Columns {
   bool probability = false;
   bool sigma = false;
   bool shots = false;
+  bool time = false;
+  bool sequence = false;
+  std::map<Channel, std::string> signals;
 
-  explicit Columns(const Dataset& data) : value(data.records.empty()) {
+  explicit Columns(const Dataset& data) : value(data.records.empty()), time(data.records.empty()) {
     for (const Record& record : data.records) {
       const bool counted = has_outcomes(data, record) && is_counts(record);
-      (counted ? count : has_outcomes(data, record) ? probability : value) = true;
+      const Channel channel = record.channel;
+      if (channel != Channel::calibrated) {
+        signals[channel] = channel == Channel::signal     ? "signal"
+                           : channel == Channel::signal_i ? "signal_i"
+                                                          : "signal_q";
+      } else {
+        (counted ? count : has_outcomes(data, record) ? probability : value) = true;
+      }
+      time |= data.condition_of(record).is_timed;
+      sequence |= !data.condition_of(record).sequence.empty();
       sigma |= record.sigma > 0;
       shots |= record.shots > 0 && !counted;
     }
@@ -72,10 +84,19 @@ struct Columns {
 
 struct Row {
   std::string time, state, observable, value, basis, outcome, count, probability, sigma, shots;
+  std::string sequence;
+  std::vector<std::string> controls;
+  std::map<Channel, std::string> signals;
 
   void write(const Columns& columns, std::string& out) const {
-    out.append(time).append(",").append(state);
-    if (columns.value) out.append(",").append(observable).append(",").append(value);
+    if (columns.sequence) out.append(sequence).append(",");
+    for (const std::string& control : controls) out.append(control).append(",");
+    if (columns.time) out.append(time).append(",");
+    out.append(state);
+    if (columns.value || !columns.signals.empty()) out.append(",").append(observable);
+    if (columns.value) out.append(",").append(value);
+    for (const auto& [channel, name] : columns.signals)
+      out.append(",").append(signals.contains(channel) ? signals.at(channel) : "");
     if (columns.count || columns.probability)
       out.append(",").append(basis).append(",").append(outcome);
     if (columns.count) out.append(",").append(count);
@@ -117,6 +138,8 @@ std::string to_csv(const Dataset& data) {
     states.push_back(state_cell(state.name(), width_is_evident));
 
   const Columns columns(data);
+  std::vector<std::string> controls(data.controls.size());
+  std::ranges::transform(data.controls, controls.begin(), csv_cell);
   std::string out;
   Row{time_heading(data.time_unit),
       "state",
@@ -127,17 +150,25 @@ std::string to_csv(const Dataset& data) {
       "count",
       "probability",
       "sigma",
-      "shots"}
+      "shots",
+      "sequence",
+      controls,
+      columns.signals}
       .write(columns, out);
   for (const Record& record : data.records) {
     const bool counted = is_counts(record);
-    Row row{.time = digits(record.time),
+    const Condition& condition = data.condition_of(record);
+    Row row{.time = condition.is_timed ? digits(record.time) : "",
             .state = states[record.state],
             .sigma = digits_if_stated(record.sigma),
-            .shots = counted ? "" : digits_if_stated(record.shots)};
+            .shots = counted ? "" : digits_if_stated(record.shots),
+            .sequence = csv_cell(condition.sequence)};
+    for (const double control : condition.controls)
+      row.controls.push_back(fmt::format("{}", control));
     if (!has_outcomes(data, record)) {
       row.observable = measurements[record.measurement];
-      row.value = digits(record.value);
+      const Channel channel = record.channel;
+      (channel == Channel::calibrated ? row.value : row.signals[channel]) = digits(record.value);
       row.write(columns, out);
       continue;
     }
@@ -165,9 +196,15 @@ std::string to_counts_json(const Dataset& data) {
                       option_text("basis"), option_text("shots")));
     }
     out += out.size() == 1 ? "\n  " : ",\n  ";
-    out += fmt::format(R"({{"time": {},{} "state": {}, "basis": "{}", "counts": {{)",
-                       digits(record.time), unit, json_string(data.states[record.state].name()),
-                       bases[record.measurement]);
+    const Condition& condition = data.condition_of(record);
+    out += '{';
+    if (!condition.sequence.empty())
+      out += fmt::format(R"("sequence": {}, )", json_string(condition.sequence));
+    for (std::size_t k = 0; k < condition.controls.size(); ++k)
+      out += fmt::format("{}: {}, ", json_string(data.controls[k]), condition.controls[k]);
+    if (condition.is_timed) out += fmt::format(R"("time": {},{} )", digits(record.time), unit);
+    out += fmt::format(R"("state": {}, "basis": "{}", "counts": {{)",
+                       json_string(data.states[record.state].name()), bases[record.measurement]);
     for (const Outcome& outcome : record.outcomes) {
       out += fmt::format(R"({}"{}": {})", out.ends_with('{') ? "" : ", ",
                          data.notation.reorder(outcome.bits), count_of(record, outcome));

@@ -146,7 +146,8 @@ void add_diagnosis(const Result& result, Json& json) {
   json["discriminator"] = or_null(result.discriminator, [](const Discriminator& next) {
     return Json{{"state", next.state},
                 {"observable", next.observable},
-                {"time", next.time},
+                {"time", next.is_timed ? Json(next.time) : Json()},
+                {"condition", next.condition},
                 {"predictions", next.predictions}};
   });
   json["aliasing"] = or_null(result.aliasing, [](const Aliasing& aliasing) {
@@ -216,6 +217,7 @@ Json result_json(const Result& result) {
   });
   json["parameters"] = list(result.parameters, parameter_json);
   json["derived"] = list(output::derived_values(result), derived_json);
+  json["controls"] = object(result.controls);
   json["findings"] = list(result.findings, [](const Finding& finding) { return finding.name; });
   json["rank"] = result.rank;
   json["undetermined"] = list(result.undetermined, object<double>);
@@ -242,6 +244,15 @@ Json result_json(const Result& result) {
 }  // namespace
 
 std::string to_json(const Result& result) { return document(result_json(result)); }
+
+std::string to_json(const GroupResults& groups) {
+  const auto fit_json = [](const GroupResult& one) {
+    Json json = {{"group", one.group}};
+    json.update(one.result ? result_json(*one.result) : Json{{"error", one.error}});
+    return json;
+  };
+  return document({{"format", 1}, {"by", groups.by}, {"fits", list(groups.fits, fit_json)}});
+}
 
 std::string to_json(const Design& design) {
   Json json = result_json(design.expected);

@@ -6,6 +6,7 @@
 #include <set>
 
 #include "output/lifetimes.hpp"
+#include "output/numbers.hpp"
 #include "output/strings.hpp"
 
 namespace takens::output {
@@ -48,18 +49,20 @@ std::vector<Quantity> coefficients(const Result& result) {
   return all;
 }
 
-std::vector<Quantity> lifetimes(const Result& result) {
-  std::vector<Quantity> times;
-  for (const Derived& time : derived_values(result)) {
-    times.push_back({.name = time.name,
-                     .family = time.name.substr(0, time.name.find('[')),
-                     .value = time.lower_limit.value_or(time.value),
-                     .error = time.error,
-                     .unit = time_unit(result),
-                     .is_blind = time.is_undetermined,
-                     .is_lower_limit = time.lower_limit.has_value()});
+/// The derived values that are lifetimes, or the others.
+std::vector<Quantity> derived(const Result& result, bool lifetimes) {
+  std::vector<Quantity> values;
+  for (const Derived& value : derived_values(result)) {
+    if ((value.unit == Unit::time) != lifetimes) continue;
+    values.push_back({.name = value.name,
+                      .family = value.name.substr(0, value.name.find('[')),
+                      .value = value.lower_limit.value_or(value.value),
+                      .error = value.error,
+                      .unit = unit_name(value.unit, result),
+                      .is_blind = value.is_undetermined,
+                      .is_lower_limit = value.lower_limit.has_value()});
   }
-  return times;
+  return values;
 }
 
 /// The place in the Hamiltonian of each term, under both of its labels.
@@ -79,8 +82,15 @@ bool nearly_equal(double a, double b) { return !(std::abs(a - b) > 1e-12 * std::
 std::vector<Group> groups(const Result& result) {
   const auto places = index_terms(result);
   Group frequencies{Group::Kind::frequencies, "Parameters of the Hamiltonian"};
+  Group fresh{Group::Kind::new_parameters, "New parameters, from the expressions"};
+  Group set{Group::Kind::set, "Set by expressions", derived(result, false)};
+  // The table of coefficients has those that are terms.
+  std::erase_if(set.quantities, [&](const Quantity& one) { return places.contains(one.name); });
   Group others{Group::Kind::others, "Other parameters"};
   Group expansion{Group::Kind::expansion, "Pauli coefficients, H = Σ c P", coefficients(result)};
+  for (const auto& [name, value] : result.controls)
+    expansion.title += (name == result.controls[0].first ? ", at " : ", ") + shortened(name, 40) +
+                       " = " + number(value, 6);
   std::size_t named_by_term = 0;
   for (const Estimate& parameter : result.parameters) {
     if (parameter.unit == Unit::internal) continue;
@@ -98,7 +108,10 @@ std::vector<Group> groups(const Result& result) {
       shown.family = term.family;
       named_by_term += nearly_equal(term.value, parameter.value) ? 1 : 0;
     }
-    (parameter.unit == Unit::frequency ? frequencies : others).quantities.push_back(shown);
+    (parameter.is_new                    ? fresh
+     : parameter.unit == Unit::frequency ? frequencies
+                                         : others)
+        .quantities.push_back(shown);
   }
   if (frequencies.quantities.empty()) {
     frequencies.quantities = expansion.quantities;
@@ -108,8 +121,11 @@ std::vector<Group> groups(const Result& result) {
     if (named_by_term == frequencies.quantities.size()) frequencies.title = expansion.title;
     expansion.quantities.clear();
   }
-  std::vector<Group> all{std::move(frequencies), std::move(others),
-                         Group{Group::Kind::lifetimes, "Coherence times", lifetimes(result)},
+  std::vector<Group> all{std::move(fresh),
+                         std::move(frequencies),
+                         std::move(others),
+                         std::move(set),
+                         Group{Group::Kind::lifetimes, "Coherence times", derived(result, true)},
                          std::move(expansion)};
   std::erase_if(all, [](const Group& group) { return group.quantities.empty(); });
   return all;

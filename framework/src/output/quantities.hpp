@@ -23,7 +23,7 @@ struct Quantity {
 };
 
 struct Group {
-  enum class Kind { frequencies, others, lifetimes, expansion };
+  enum class Kind { new_parameters, frequencies, others, set, lifetimes, expansion };
 
   Kind kind = Kind::frequencies;
   std::string title;
@@ -32,8 +32,9 @@ struct Group {
   bool holds_frequencies() const { return kind == Kind::frequencies || kind == Kind::expansion; }
 };
 
-/// The model's frequencies, its other parameters, T1 and T2, and the Pauli coefficients where the
-/// parameters aren't those already. None is empty.
+/// The new parameters of expressions, the model's frequencies, its other parameters, those that are
+/// set, T1 and T2, and the Pauli coefficients where the parameters aren't those already. None is
+/// empty.
 std::vector<Group> groups(const Result& result);
 
 /// The quantities of each family, in order of first appearance.

@@ -278,10 +278,12 @@ std::string discriminator_sentence(const Result& result) {
     if (predictions.size() <= most_alternatives)
       predictions.push_back(fmt::format("{:.3f}", prediction));
   }
-  return fmt::format("For {} from the state {} at time {}{} they predict, in this order: {}.",
-                     next.observable, next.state, number(next.time, 4),
-                     result.time_unit.empty() ? "" : ' ' + time_unit(result),
-                     joined(predictions, ", "));
+  return fmt::format(
+      "For {} from the state {}{}{} they predict, in this order: {}.", next.observable, next.state,
+      next.is_timed ? " at time " + number(next.time, 4) +
+                          (result.time_unit.empty() ? "" : ' ' + time_unit(result))
+                    : "",
+      next.condition.empty() ? "" : ", with " + next.condition + ",", joined(predictions, ", "));
 }
 
 }  // namespace takens::output

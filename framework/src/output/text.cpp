@@ -45,11 +45,22 @@ std::string to_text(const Result& result) {
   return joined(blocks, "\n");
 }
 
+std::string to_text(const GroupResults& groups) {
+  std::vector<std::string> blocks;
+  blocks.reserve(groups.fits.size());
+  for (const auto& [group, result, error] : groups.fits) {
+    blocks.push_back(wrapped(fmt::format("== {} {} ==", groups.by, group)) +
+                     (result ? to_text(*result) : wrapped(error, "Not fitted: ")));
+  }
+  return joined(blocks, "\n");
+}
+
 std::string to_text(const Design& design) {
   const Result& expected = design.expected;
-  std::string facts = wrapped(fmt::format(
-      "Rank: {} of {}, from {} at {}.", expected.rank, counted(design.unknowns, "unknown"),
-      counted(expected.data_values, "value"), counted(design.times.size(), "time")));
+  std::string facts = wrapped(
+      fmt::format("Rank: {} of {}, from {}{}.", expected.rank, counted(design.unknowns, "unknown"),
+                  counted(expected.data_values, "value"),
+                  design.times.empty() ? "" : " at " + counted(design.times.size(), "time")));
   facts +=
       wrapped(fmt::format("Takens count: 2d+1 = {} values of a generic observable are enough; this "
                           "experiment gives {}.",
@@ -66,8 +77,9 @@ std::string to_text(const Design& design) {
   for (const double time : design.times) {
     if (times.size() < most_listed) times.push_back(number(time, 5));
   }
-  facts +=
-      wrapped(joined(times, ", ") + (times.size() < design.times.size() ? ", ..." : ""), "Times: ");
+  if (!times.empty())
+    facts += wrapped(joined(times, ", ") + (times.size() < design.times.size() ? ", ..." : ""),
+                     "Times: ");
   facts +=
       wrapped(design.sigma > 0
                   ? fmt::format("The error bars are for a sigma of {}.", number(design.sigma))

@@ -75,6 +75,20 @@ Digest& Digest::add(const Dataset& data) {
     add(std::array{static_cast<double>(record.state), static_cast<double>(record.measurement),
                    record.time, record.value, record.sigma, record.shots});
     for (const Outcome& outcome : record.outcomes) add(outcome.bits).add({&outcome.frequency, 1});
+    // What release 0.1 lacked counts only where it is used, so that its checkpoints still match.
+    if (record.channel != Channel::calibrated || record.condition > 0)
+      add(std::array{static_cast<double>(record.channel), static_cast<double>(record.condition)});
+  }
+  for (const Condition& condition : data.conditions)
+    add(condition.controls).add(condition.sequence).add(condition.is_timed ? "timed" : "untimed");
+  for (const std::string& name : data.controls) add(name);
+  for (const std::string& name : data.sequences.controls) add(name);
+  for (const auto& [name, steps] : data.sequences.steps) {
+    add(name).add(data.sequences.time_unit).add(data.time_unit);
+    for (const SequenceStep& step : steps) {
+      add(step.duration).add(step.gate).add(step.angle);
+      for (const std::string& cell : step.controls) add(cell);
+    }
   }
   return *this;
 }

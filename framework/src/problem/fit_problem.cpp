@@ -1,11 +1,20 @@
 #include "problem/fit_problem.hpp"
 
+#include "forward/formulas/expression_model.hpp"
 #include "problem/goodness.hpp"
 #include "problem/gram.hpp"
 #include "problem/random_start.hpp"
 #include "problem/traits.hpp"
 
 namespace takens {
+namespace {
+
+const Model& along_exposure(const Model& model) {
+  const ExpressionModel* expressions = ExpressionModel::of(model);
+  return expressions != nullptr ? expressions->along_exposure() : model;
+}
+
+}  // namespace
 
 FitProblem::FitProblem(ProblemParts parts)
     : FitProblem(std::make_unique<ViewSet>(std::move(parts)), nullptr, {}) {}
@@ -17,10 +26,12 @@ FitProblem::FitProblem(std::unique_ptr<ViewSet> own, ViewSet* shared, const Vari
     : own_views_(std::move(own)),
       views_(shared != nullptr ? *shared : *own_views_),
       variant_(variant),
-      objective_(views_.forward(variant), variant.gentle ? *parts().gentle_loss : *parts().loss),
+      objective_(views_.forward(variant), variant.gentle ? *parts().gentle_loss : *parts().loss,
+                 parts().scatter),
       traits_(traits_of(objective_)),
       journal_(parts(), variant, is_costly()),
-      quantum_(forward(), variant.until),
+      quantum_(along_exposure(model()), forward(), variant.until),
+      reported_(model(), forward(), variant.until),
       locality_(*this) {}
 
 bool FitProblem::is_costly() const { return traits_.jacobian_seconds > seconds_worth_keeping; }

@@ -40,7 +40,11 @@ class FitProblem final : public Problem {
   const ProblemParts& parts() const { return views_.parts(); }
   const Variant& variant() const { return variant_; }
   const Objective& objective() const { return objective_; }
+  /// The Hamiltonian that acts along the times of this problem, and the one that a result states.
+  /// They differ only if the data have controls or sequences: see Sweep.
   const QuantumExtension& quantum() const { return quantum_; }
+  const QuantumExtension& reported() const { return reported_; }
+  bool is_swept() const { return observations().is_swept; }
   const Locality& locality() const { return locality_; }
   const Forward& forward() const { return objective_.forward(); }
   const Observations& observations() const { return forward().observations(); }
@@ -74,6 +78,7 @@ class FitProblem final : public Problem {
   Journal journal_;
   mutable LinearisationCache last_linearisation_;
   QuantumExtension quantum_;
+  QuantumExtension reported_;
   LocalityExtension locality_;
 };
 

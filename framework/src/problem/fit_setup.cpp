@@ -4,7 +4,9 @@
 
 #include <algorithm>
 
+#include <fmt/ranges.h>
 #include "defaults.hpp"
+#include "forward/formulas/expression_model.hpp"
 #include "forward/reduction.hpp"
 #include "takens/framework/version.hpp"
 #include "takens/messages.hpp"
@@ -70,12 +72,15 @@ FitSetup::FitSetup(const Dataset& data, const FitOptions& options, const Registr
   auto model = factory_.make<Model>(model_or_default(options.model, data.notation.qubits));
   check_model(*model, data.notation.qubits);
   model_spec_ = model.spec;
-  models_.push_back(std::move(model.object));
+  models_.push_back(
+      with_expressions(std::move(model.object), data, options.apparatus, options.constraints));
   add_previews(data);
-  observations_.emplace(data, reduction_for(models_, data));
-  coordinates_.emplace(*models_[0], *observations_, options.apparatus);
+  observations_.emplace(observations_for(*models_[0], data, reduction_for(models_, data)));
+  coordinates_.emplace(*models_[0], *observations_, options.apparatus, options.constraints);
   const auto unknowns = static_cast<double>(coordinates_->size());
-  if (unknowns == 0) throw InputError(models_[0]->origin() + " has no parameters to fit");
+  if (unknowns == 0)
+    throw InputError(models_[0]->origin() + " has no parameters to fit" +
+                     (options.constraints.set.empty() ? "" : ", since all are set"));
   require_memory(square_matrices_at_once * sizeof(double) * unknowns * unknowns,
                  fmt::format("the normal equations of {} parameters", coordinates_->size()));
 
@@ -100,7 +105,10 @@ void FitSetup::add_previews(const Dataset& data) {
       std::ranges::all_of(data.states, &State::is_product) &&
       factory_.registry().has(Kind::model, wrapper.name)) {
     try {
-      models_.push_back(factory_.make<Model>(wrapper.wrapping(model_spec_).text()).object);
+      auto preview = factory_.make<Model>(wrapper.wrapping(model_spec_).text()).object;
+      const ExpressionModel* expressions = ExpressionModel::of(model);
+      models_.push_back(expressions != nullptr ? expressions->around(std::move(preview))
+                                               : std::move(preview));
     } catch (const InputError&) {
       return;  // A model that can't be wrapped is searched as it is.
     }
@@ -113,8 +121,9 @@ void FitSetup::add_previews(const Dataset& data) {
 }
 
 void FitSetup::make_problem() {
-  ProblemParts parts{&*observations_, &*coordinates_,   {}, loss_.object.get(), gentle_loss_.get(),
-                     checkpoint_,     borrows_jacobian_};
+  ProblemParts parts{
+      &*observations_, &*coordinates_,    {},      loss_.object.get(), gentle_loss_.get(),
+      checkpoint_,     borrows_jacobian_, scatter_};
   for (const auto& model : models_) parts.models.push_back(model.get());
   problem_ = std::make_unique<FitProblem>(parts);
   const FitProblem* level = problem_.get();
@@ -138,6 +147,14 @@ Provenance FitSetup::provenance() const {
   for (const auto& stage : coordinates_->chain().all()) {
     provenance.settings.emplace_back(stage->name(), stage->setting());
   }
+  const auto add = [&](const char* name, const std::vector<std::string>& texts) {
+    if (!texts.empty())
+      provenance.settings.emplace_back(name, fmt::format("{}", fmt::join(texts, "; ")));
+  };
+  add("set", options_.constraints.set);
+  add("bound", options_.constraints.bound);
+  add("prior", options_.constraints.prior);
+  add("control", observations_->data->controls);
   return provenance;
 }
 
@@ -156,6 +173,10 @@ void FitSetup::refine(PreparedModel finer, bool may_borrow_jacobian) {
   make_problem();
 }
 
+void FitSetup::set_scatter(double scatter) {
+  if (std::exchange(scatter_, scatter) != scatter) make_problem();
+}
+
 double FitSetup::guess_frequency_factor() const {
   const auto theirs = seconds_in(options_.init->time_unit);
   const auto ours = seconds_in(observations_->data->time_unit);
@@ -163,6 +184,7 @@ double FitSetup::guess_frequency_factor() const {
 }
 
 PauliSum FitSetup::scaled_guess() const {
+  if (problem_->is_swept() && !guess_.is_empty()) return problem_->quantum().hamiltonian(guess_);
   PauliSum scaled = options_.init->terms;
   const double factor = guess_frequency_factor() * coordinates_->time_unit();
   for (PauliTerm& term : scaled) term.coefficient *= factor;
@@ -173,12 +195,13 @@ arma::vec FitSetup::carried_over(const FitProblem& from, const arma::vec& x) con
   std::map<std::string, double> values;
   for (std::size_t k = 0; k < x.n_elem; ++k) {
     const Coordinate& coordinate = from.coordinates().all()[k];
-    values[coordinate.name] = x[k] * coordinate.scale;
+    values[coordinate.name] = coordinate.value(x[k]);
   }
   arma::vec carried(coordinates_->initial());
   for (std::size_t k = 0; k < carried.n_elem; ++k) {
     const Coordinate& coordinate = coordinates_->all()[k];
-    if (values.contains(coordinate.name)) carried[k] = values[coordinate.name] / coordinate.scale;
+    if (values.contains(coordinate.name))
+      carried[k] = coordinate.coordinate_of(values[coordinate.name]);
   }
   return problem_->clamp(carried);
 }

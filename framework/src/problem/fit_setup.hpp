@@ -33,7 +33,7 @@ class FitSetup {
   /// The version, seed, specs, stages and input files.
   Provenance provenance() const;
 
-  // These two replace problem().
+  // These three replace problem().
 
   /// Makes the problem keep its costly steps there.
   void use(Checkpoint* checkpoint);
@@ -41,9 +41,15 @@ class FitSetup {
   /// `may_borrow_jacobian`, a relative whose derivatives are very costly takes the preview's.
   void refine(PreparedModel finer, bool may_borrow_jacobian);
 
+  /// Weighs the priors against this noise of the values that state none.
+  void set_scatter(double scatter);
+
+  /// Tells it where the guess lies.
+  void set_guess(const arma::vec& x) { guess_ = x; }
+
   /// What a frequency in the guess's time unit is in the data's. There must be a guess.
   double guess_frequency_factor() const;
-  /// The Hamiltonian of the guess, in scaled units.
+  /// The Hamiltonian of the guess, in scaled units. After set_guess(), it is that of quantum().
   PauliSum scaled_guess() const;
 
   /// The point with the values that another problem's point has under the same names.
@@ -68,6 +74,8 @@ class FitSetup {
   Checkpoint* checkpoint_ = nullptr;
   bool borrows_jacobian_ = false;
   bool is_refined_ = false;
+  double scatter_ = assumed_scatter;
+  arma::vec guess_;
   std::unique_ptr<FitProblem> problem_;
 };
 

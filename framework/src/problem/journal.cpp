@@ -1,5 +1,6 @@
 #include "problem/journal.hpp"
 
+#include <fmt/format.h>
 #include "problem/checkpoint.hpp"
 #include "problem/gram.hpp"
 #include "takens/model_extensions.hpp"
@@ -16,6 +17,7 @@ Journal::Journal(const ProblemParts& parts, const Variant& variant, bool costly)
   }
   // Release 0.1 gave such data another loss, so the steps that it kept for them don't hold.
   if (parts.observations->recounted > 0) model_level_ += " recounted";
+  if (parts.scatter != assumed_scatter) model_level_ += fmt::format(" {}", parts.scatter);
 }
 
 std::vector<double> Journal::remember(std::string_view label, std::span<const double> key,

@@ -94,7 +94,10 @@ std::unique_ptr<Problem> LocalityExtension::around(const std::set<std::size_t>& 
       parts.coordinates,
       {parts.models.begin() + static_cast<std::ptrdiff_t>(variant.level), parts.models.end()},
       &problem_.objective().loss(),
-      variant.gentle ? nullptr : parts.gentle_loss});
+      variant.gentle ? nullptr : parts.gentle_loss,
+      nullptr,
+      false,
+      parts.scatter});
   return std::make_unique<Subproblem>(neighbourhood, *neighbourhood->problem);
 }
 

@@ -8,10 +8,11 @@
 
 namespace takens {
 
-Objective::Objective(std::shared_ptr<const Forward> forward, const Loss& loss)
+Objective::Objective(std::shared_ptr<const Forward> forward, const Loss& loss, double scatter)
     : forward_(std::move(forward)),
       loss_(loss),
       residual_scale_(std::sqrt(guarded(loss, [&] { return loss.weight(forward_->size()); }))),
+      priors_(*forward_, loss, residual_scale_, scatter),
       penalty_count_(penalties(arma::vec(forward_->coordinates().initial()), nullptr).size()) {}
 
 Objective::Residuals Objective::compare(const std::vector<double>& predicted) const {
@@ -35,7 +36,7 @@ std::vector<double> Objective::penalties(const arma::vec& x,
                                          std::vector<Entry>* derivatives) const {
   const Model& model = forward_->model();
   const Coordinates& coordinates = forward_->coordinates();
-  return guarded(model, [&] {
+  std::vector<double> all = guarded(model, [&] {
     auto values = model.penalties(coordinates.parameters(span_of(x)), derivatives);
     if (derivatives == nullptr) return values;
     for (Entry& entry : *derivatives) {
@@ -44,6 +45,8 @@ std::vector<double> Objective::penalties(const arma::vec& x,
     }
     return values;
   });
+  priors_.append(span_of(x), all, derivatives);
+  return all;
 }
 
 double Objective::with_penalties(const arma::vec& x, double value, arma::vec* gradient,

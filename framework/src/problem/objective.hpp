@@ -5,14 +5,16 @@
 #include <vector>
 
 #include "forward/forward.hpp"
+#include "problem/priors.hpp"
 
 namespace takens {
 
 /// The loss of predictions: ½ Σ residual², over the loss plugin's residuals and then the model's
-/// penalties, with its derivatives. It only computes, and remembers nothing. The loss outlives it.
+/// penalties and the priors, with its derivatives. It only computes, and remembers nothing. The
+/// loss outlives it.
 class Objective {
  public:
-  Objective(std::shared_ptr<const Forward> forward, const Loss& loss);
+  Objective(std::shared_ptr<const Forward> forward, const Loss& loss, double scatter);
 
   /// The loss plugin's part, times residual_scale().
   struct Residuals {
@@ -23,13 +25,15 @@ class Objective {
 
   const Forward& forward() const { return *forward_; }
   const Loss& loss() const { return loss_; }
+  const Priors& priors() const { return priors_; }
   /// The root of Loss::weight().
   double residual_scale() const { return residual_scale_; }
   /// The number of residuals, with the penalties.
   std::size_t size() const { return forward_->size() + penalty_count_; }
 
   Residuals compare(const std::vector<double>& predicted) const;
-  /// The model's penalties. Their derivatives by the coordinates go to `derivatives` unless null.
+  /// The model's penalties, and then the priors. Their derivatives by the coordinates go to
+  /// `derivatives` unless null.
   std::vector<double> penalties(const arma::vec& x, std::vector<Entry>* derivatives) const;
 
   arma::vec residuals(const arma::vec& x) const;
@@ -55,6 +59,7 @@ class Objective {
   std::shared_ptr<const Forward> forward_;
   const Loss& loss_;
   double residual_scale_;
+  Priors priors_;
   std::size_t penalty_count_;
 };
 

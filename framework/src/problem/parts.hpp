@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "forward/coordinates.hpp"
+#include "problem/priors.hpp"
 
 namespace takens {
 
@@ -20,11 +21,13 @@ struct ProblemParts {
   Checkpoint* checkpoint = nullptr;   ///< may be null
   /// The model's Jacobian is too costly, and that of its first preview stands in for it.
   bool borrows_jacobian = false;
+  /// The noise of values that state none, against which priors are weighed.
+  double scatter = assumed_scatter;
 };
 
 /// Which of the parts a view of the problem uses. The default is the problem itself.
 struct Variant {
-  double until = std::numeric_limits<double>::infinity();  ///< the last of the data's times
+  double until = std::numeric_limits<double>::infinity();  ///< the last of the data's exposures
   bool gentle = false;
   std::size_t level = 0;  ///< into ProblemParts::models
 

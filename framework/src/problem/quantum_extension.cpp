@@ -2,14 +2,15 @@
 
 #include <ranges>
 
+#include <algorithm>
 #include "forward/series.hpp"
 #include "problem/gram.hpp"
 #include "problem/symmetry.hpp"
 
 namespace takens {
 
-QuantumExtension::QuantumExtension(const Forward& forward, double until)
-    : model_(forward.model()),
+QuantumExtension::QuantumExtension(const Model& model, const Forward& forward, double until)
+    : model_(model),
       observations_(forward.observations()),
       coordinates_(forward.coordinates()),
       until_(until) {}
@@ -53,11 +54,12 @@ std::vector<Trace> QuantumExtension::traces(std::size_t most) const {
   keep_most_informative(series, observations_, most);
   const auto& stages = coordinates_.chain().active();
   std::vector<Trace> traces;
-  for (const auto& [items, outcome] : series) {
+  for (auto& [items, outcome] : series) {
+    std::ranges::stable_sort(items, {}, &Item::exposure);
     Trace trace{observations_.data->states[items[0]->state],
                 observations_.measurements[items[0]->measurement].measurement, outcome};
     for (const Item* item : items) {
-      trace.times.push_back(coordinates_.scaled_time(item->time));
+      trace.times.push_back(coordinates_.scaled_time(item->exposure));
       trace.values.push_back(observations_.values[item->first + outcome]);
     }
     for (const Stage* stage : std::views::reverse(stages)) {

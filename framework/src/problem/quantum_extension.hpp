@@ -8,8 +8,8 @@ namespace takens {
 /// Tells an optimizer which Hamiltonian a point stands for, and what the data look like.
 class QuantumExtension final : public QuantumProblem {
  public:
-  /// For the data up to `until`. The forward map outlives it.
-  QuantumExtension(const Forward& forward, double until);
+  /// For the data up to `until`. The model has the forward map's parameters, and both outlive it.
+  QuantumExtension(const Model& model, const Forward& forward, double until);
 
   std::size_t qubits() const override { return observations_.qubits(); }
   PauliSum hamiltonian(const arma::vec& x) const override;

@@ -19,6 +19,13 @@ double rms_residual(const Forward& forward, const std::vector<double>& predicted
   return std::sqrt(squares / static_cast<double>(predicted.size()));
 }
 
+double unscaled_rms_residual(const Forward& forward, const std::vector<double>& predicted) {
+  const auto [least, greatest] =
+      std::ranges::minmax(forward.observations().scales, {}, &SignalScale::half_width);
+  return rms_residual(forward, predicted) *
+         (least.half_width == greatest.half_width ? least.half_width : 1);
+}
+
 bool is_rounding(const Forward& forward, const std::vector<double>& predicted) {
   // What long evolutions, ours or those that made the data, leave of double precision.
   constexpr double relative_rounding = 2e-9;
@@ -33,11 +40,17 @@ bool is_rounding(const Forward& forward, const std::vector<double>& predicted) {
   for (const double value : data) squares += value * value;
   const double size = std::sqrt(squares / static_cast<double>(data.size()));
   if (rms <= relative_rounding * size + absolute_rounding) return true;
-  // The finest decimal grid whose rounding could leave residuals this large.
-  const double grid = std::pow(10.0, std::ceil(std::log10(2 * rms)));
-  return grid <= coarsest_grid && std::ranges::all_of(data, [&](double value) {
-           return std::abs(value / grid - std::round(value / grid)) < grid_tolerance;
-         });
+  return std::ranges::all_of(forward.blocks(), [&](const Forward::Block& block) {
+    const Observations& observations = forward.observations();
+    const Item& item = *block.item;
+    // The finest decimal grid, in the data's unit, whose rounding could leave residuals this large.
+    const double unit = observations.scales[item.measurement].half_width;
+    const double grid = std::pow(10.0, std::ceil(std::log10(2 * rms * unit)));
+    return grid <= coarsest_grid * unit && std::ranges::all_of(item.of(data), [&](double value) {
+             return std::abs(std::remainder(observations.unscaled(item, value) / grid, 1)) <
+                    grid_tolerance;
+           });
+  });
 }
 
 bool rivals_signal(const Forward& forward, const std::vector<double>& predicted) {
@@ -107,10 +120,10 @@ double serial_correlation(const Forward& forward, const std::vector<double>& pre
   constexpr double least_squares = 1e-26;
 
   const std::vector<double>& data = forward.observations().values;
-  std::map<std::pair<std::size_t, std::size_t>, std::vector<const Forward::Block*>> settings;
+  std::map<Item::Trace, std::vector<const Forward::Block*>> settings;
   for (const auto& block : forward.blocks()) {
     if (block.item->listed.empty()) {
-      settings[{block.item->state, block.item->measurement}].push_back(&block);
+      settings[block.item->trace()].push_back(&block);
     }
   }
   // Each series counts by its length, not by the size of its noise.

@@ -10,6 +10,9 @@ namespace takens {
 
 double rms_residual(const Forward& forward, const std::vector<double>& predicted);
 
+/// The same in the unit of a signal, if all values are of one scale.
+double unscaled_rms_residual(const Forward& forward, const std::vector<double>& predicted);
+
 /// Whether the residuals are no more than rounding: of doubles, or of data written with few digits.
 bool is_rounding(const Forward& forward, const std::vector<double>& predicted);
 

@@ -43,7 +43,10 @@ std::vector<Flip> pinned_axes(const Observations& observations) {
       }
     }
   }
-  for (const auto& [name, measurement] : observations.measurements) {
+  for (std::size_t k = 0; k < observations.measurements.size(); ++k) {
+    // The gain of a signal makes up for a sign.
+    if (observations.channels[k] != Channel::calibrated) continue;
+    const Measurement& measurement = observations.measurements[k].measurement;
     for (const Factor factor : measurement.basis().factors()) {
       pinned[factor.qubit] |= bit(factor.axis);
     }
@@ -218,13 +221,19 @@ void add_conjugate(const PauliSum& sum, const Observations& observations,
 
 }  // namespace
 
-std::vector<PauliSum> symmetry_images(const PauliSum& hamiltonian,
-                                      const Observations& observations) {
+std::vector<PauliSum> all_symmetry_images(const PauliSum& hamiltonian,
+                                          const Observations& observations) {
   std::vector<PauliSum> images;
   if (observations.qubits() == 1) add_mirrors(hamiltonian, observations, images);
   add_flips(hamiltonian, observations, images);
   add_swaps(hamiltonian, observations, images);
   add_conjugate(hamiltonian, observations, images);
+  return images;
+}
+
+std::vector<PauliSum> symmetry_images(const PauliSum& hamiltonian,
+                                      const Observations& observations) {
+  std::vector<PauliSum> images = all_symmetry_images(hamiltonian, observations);
   std::set<PauliSum> seen{hamiltonian};
   std::erase_if(images, [&](const PauliSum& image) { return !seen.insert(image).second; });
   return images;

@@ -12,4 +12,8 @@ namespace takens {
 std::vector<PauliSum> symmetry_images(const PauliSum& hamiltonian,
                                       const Observations& observations);
 
+/// The same with repeats, so that the place of an image in the list tells its symmetry.
+std::vector<PauliSum> all_symmetry_images(const PauliSum& hamiltonian,
+                                          const Observations& observations);
+
 }  // namespace takens

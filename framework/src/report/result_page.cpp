@@ -50,9 +50,8 @@ std::string finding_html(const Finding& finding, const Result& result) {
   return element("div", html + bullets(finding.advice), "finding");
 }
 
-}  // namespace
-
-std::string to_html(const Result& result) {
+/// `id` keeps apart the sections of several results on one page.
+std::string result_html(const Result& result, const std::string& id) {
   const std::vector<Group> all = groups(result);
   std::string answer;
   for (const Group& group : all) answer += group_html(group, result);
@@ -60,16 +59,34 @@ std::string to_html(const Result& result) {
   for (const Finding& finding : result.findings) findings += finding_html(finding, result);
 
   std::string html = paragraph(extent(result), "lead") + verdict(result);
-  html += section("answer", "Result", element("div", answer, "groups"));
-  html += section("findings", "Findings", findings);
-  html += section("notes", "Notes", bullets(result.notes));
-  html += section("data", "Data and fit", curves_figure(result));
-  html += section("residuals", "Residuals", residuals_figure(result));
-  html += section("coefficients", "Coefficients", coefficients_figure(all));
-  html += section("correlations", "Correlations", correlations_figure(result));
-  html += section("lattice", "Couplings and fields", lattice_figure(result));
-  html += repeat_section(result.provenance);
-  return page("Hamiltonian fit", html);
+  html += section(id + "answer", "Result", element("div", answer, "groups"));
+  html += section(id + "findings", "Findings", findings);
+  html += section(id + "notes", "Notes", bullets(result.notes));
+  html += section(id + "data", "Data and fit", curves_figure(result));
+  html += section(id + "residuals", "Residuals", residuals_figure(result));
+  html += section(id + "coefficients", "Coefficients", coefficients_figure(all));
+  html += section(id + "correlations", "Correlations", correlations_figure(result));
+  html += section(id + "lattice", "Couplings and fields", lattice_figure(result));
+  return html;
+}
+
+}  // namespace
+
+std::string to_html(const Result& result) {
+  return page("Hamiltonian fit", result_html(result, "") + repeat_section(result.provenance));
+}
+
+std::string to_html(const GroupResults& groups) {
+  std::string html;
+  std::string repeat;
+  for (std::size_t k = 0; k < groups.fits.size(); ++k) {
+    const auto& [group, result, error] = groups.fits[k];
+    html += element("h1", escaped(groups.by + ' ' + group));
+    html += result ? result_html(*result, fmt::format("fit{}-", k))
+                   : paragraph("Not fitted: " + error, "verdict");
+    if (result) repeat = repeat_section(result->provenance);
+  }
+  return page("Hamiltonian fits", html + repeat);
 }
 
 }  // namespace takens

@@ -4,14 +4,19 @@
 
 #include <numbers>
 
+#include <map>
 #include "diagnosis/aliasing.hpp"
 #include "diagnosis/alternatives.hpp"
 #include "diagnosis/estimates.hpp"
 #include "diagnosis/local_analysis.hpp"
+#include "diagnosis/set_values.hpp"
 #include "diagnosis/solutions.hpp"
+#include "output/lifetimes.hpp"
 #include "takens/call.hpp"
+#include "takens/messages.hpp"
 #include "workflows/expectation.hpp"
 #include "workflows/simulation_setup.hpp"
+#include "workflows/true_point.hpp"
 
 namespace takens {
 namespace {
@@ -24,8 +29,8 @@ double resolved_frequency(const std::vector<double>& times) {
 
 }  // namespace
 
-Result expected_result(const std::vector<Simulation>& parts, const std::string& model,
-                       bool with_alternatives, const Registry& registry, Inputs& inputs) {
+Expectation expect(const std::vector<Simulation>& parts, const std::string& model,
+                   bool with_alternatives, const Registry& registry, Inputs& inputs) {
   Dataset data;
   for (const Simulation& part : parts) {
     Simulation exact = part;
@@ -38,7 +43,11 @@ Result expected_result(const std::vector<Simulation>& parts, const std::string& 
     append(std::move(some), data);
   }
   const Simulation& first = parts.at(0);
-  const FitSetup setup(data, {.model = model, .apparatus = first.apparatus, .seed = first.seed},
+  const FitSetup setup(data,
+                       {.model = model,
+                        .apparatus = first.apparatus,
+                        .seed = first.seed,
+                        .constraints = first.constraints},
                        registry, inputs, {.given = given_terms(first)});
   const FitProblem& problem = setup.problem();
   Candidate at{arma::vec(true_point(first, problem.model(), problem.coordinates()))};
@@ -48,17 +57,27 @@ Result expected_result(const std::vector<Simulation>& parts, const std::string& 
   set_values(problem, at, result);
   set_errors(problem, at.x, analysis.identifiability, analysis.uncertainty.covariance, result);
   add_underdetermined(result);
+  result.derived = output::derived_values(result);
+  add_set_values(problem, analysis, result);
   const Band band(problem, at.x);
   result.aliasing = band.unscaled_aliasing();
   result.data_values = problem.observations().values.size();
-  if (!with_alternatives) return result;
   // A design states Cramér–Rao bounds, so it follows no profiles.
-  add_alternatives(setup, band, at, Solutions(setup, band, {.best = at}, true).rivals(), 0, result);
-  return result;
+  if (with_alternatives)
+    add_alternatives(setup, band, at, Solutions(setup, band, {.best = at}, true).rivals(), 0,
+                     result);
+  return {std::move(result), problem.observations().free_values(), problem.observations().times(),
+          bandwidth_of(problem.quantum().unscaled_hamiltonian(at.x), problem.qubits())};
 }
 
 void append(Dataset part, Dataset& whole) {
-  for (Record& record : part.records) record.measurement += whole.measurements.size();
+  for (Record& record : part.records) {
+    record.measurement += whole.measurements.size();
+    record.condition += whole.conditions.size();
+  }
+  whole.controls = std::move(part.controls);
+  whole.sequences = std::move(part.sequences);
+  std::ranges::move(part.conditions, std::back_inserter(whole.conditions));
   whole.notation = part.notation;
   whole.time_unit = part.time_unit;
   whole.states = std::move(part.states);
@@ -70,25 +89,25 @@ Design design(const Simulation& plan, const Registry& registry, Inputs& inputs) 
   constexpr double usual_shots = 1000;
   const CallScope call;
   Simulation noisy = plan;
+  if (noisy.has_signals && noisy.sigma == 0)
+    throw InputError("the design of a signal needs its noise; give it with " +
+                     option_text("sigma"));
   if (noisy.shots == 0 && noisy.sigma == 0) noisy.shots = usual_shots;
   check_noise(noisy);
   Design design{.times = scheduled_times(noisy, registry, inputs),
                 .shots = noisy.shots,
                 .sigma = noisy.sigma};
   noisy.times = design.times;
-  design.expected = expected_result({noisy}, planned_model(plan), true, registry, inputs);
+  Expectation expectation = expect({noisy}, planned_model(plan), true, registry, inputs);
+  design.expected = std::move(expectation.result);
   Result& expected = design.expected;
   expected.provenance.settings.emplace_back("schedule", plan.schedule);
   design.unknowns = expected.rank + expected.undetermined.size();
   design.takens_count = 2 * design.unknowns + 1;
-  design.free_values = expected.data_values;
-  for (const auto& named : plan.measurements) {
-    if (named.measurement.is_outcomes())
-      design.free_values -= plan.states.size() * design.times.size();
-  }
-  design.bandwidth = bandwidth_of(plan.hamiltonian, plan.notation.qubits);
+  design.free_values = expectation.free_values;
+  design.bandwidth = expectation.bandwidth;
   design.limit =
-      expected.aliasing ? expected.aliasing->bandwidth : resolved_frequency(design.times);
+      expected.aliasing ? expected.aliasing->bandwidth : resolved_frequency(expectation.exposures);
   if (design.bandwidth > design.limit) {
     expected.notes.emplace_back(
         "The guess has level spacings beyond the aliasing limit, so a fit may report an alias. "

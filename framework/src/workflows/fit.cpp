@@ -49,6 +49,33 @@ void add_plots(const FitProblem& problem, const Candidate& at, Result& result) {
   }
 }
 
+/// A prior counts by the noise of the data. Where those state none, the residuals show it, and the
+/// minima move a little once it is known.
+void weigh_priors(FitSetup& setup, Summary& search) {
+  constexpr int most_rounds = 6;
+  constexpr double settled_share = 0.02;
+  // With exact data a prior should still hold what they leave open.
+  constexpr double least_scatter = 1e-6;
+  constexpr std::size_t evaluations = 200;
+  const Observations& observations = setup.problem().observations();
+  if (observations.states_noise || setup.problem().objective().priors().places().empty()) return;
+  const auto values = static_cast<double>(observations.free_values());
+  const double spare = std::max(values - static_cast<double>(setup.problem().size()), 1.0);
+  for (int round = 0; round < most_rounds; ++round) {
+    const Forward& forward = setup.problem().forward();
+    const double scatter =
+        std::max(least_scatter, rms_residual(forward, forward.predict(span_of(search.best.x))) *
+                                    std::sqrt(values / spare));
+    if (std::abs(scatter / setup.problem().parts().scatter - 1) < settled_share) return;
+    setup.set_scatter(scatter);
+    search.best = setup.local_fit(search.best.x, evaluations);
+    for (Candidate& other : search.others) {
+      other = setup.local_fit(other.x, evaluations);
+      if (other.value < search.best.value) std::swap(other, search.best);
+    }
+  }
+}
+
 void finish(FitSetup& setup, Summary& search, bool is_global, const Progress& progress,
             Result& result) {
   if (!std::isfinite(search.best.value)) {
@@ -57,6 +84,7 @@ void finish(FitSetup& setup, Summary& search, bool is_global, const Progress& pr
   }
   progress.advance(searched_share, refined_share);
   result.truncation = refine(setup, search);
+  weigh_priors(setup, search);
   const FitProblem& problem = setup.problem();
   progress.advance(refined_share, 1);
   Candidate at = search.best;
@@ -64,12 +92,14 @@ void finish(FitSetup& setup, Summary& search, bool is_global, const Progress& pr
     at = diagnose(setup, search, is_global, result);
   } else {
     set_values(problem, at, result);
-    result.rms_residual = rms_residual(problem.forward(), problem.forward().predict(span_of(at.x)));
+    result.rms_residual =
+        unscaled_rms_residual(problem.forward(), problem.forward().predict(span_of(at.x)));
     throw_if_stopped();
   }
+
   if (setup.options().plots) add_plots(problem, at, result);
   for (const Candidate& step : search.history) {
-    result.history.push_back({step.value, problem.quantum().unscaled_hamiltonian(step.x)});
+    result.history.push_back({step.value, problem.reported().unscaled_hamiltonian(step.x)});
   }
 }
 
@@ -115,7 +145,10 @@ Result fit(const Dataset& data, const FitOptions& options, const Registry& regis
   Random random(child_seed(options.seed, 1));
   task.start =
       setup.problem().random_point(random, options.init ? warm_start_scale : cold_start_scale);
-  if (options.init) task.start = point_of_guess(setup, task.start, result.notes);
+  if (options.init) {
+    task.start = point_of_guess(setup, task.start, result.notes);
+    setup.set_guess(task.start);
+  }
 
   if (options.before_search) options.before_search();
   std::optional<Checkpoint> checkpoint;

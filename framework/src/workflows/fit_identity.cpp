@@ -27,8 +27,11 @@ std::uint64_t identity_of(const FitSetup& setup, const arma::vec& start) {
   // The specs as they were given, since a later release may fill in more defaults.
   digest.add(options.model).add(options.loss).add(options.optimizer);
   add_stages(options.apparatus, problem.coordinates().chain(), digest);
+  for (const std::string& text : options.constraints.set) digest.add("set").add(text);
+  for (const std::string& text : options.constraints.bound) digest.add("bound").add(text);
+  for (const std::string& text : options.constraints.prior) digest.add("prior").add(text);
   // This tells apart the ansatz files that a spec only names.
-  for (const auto& [string, coefficient] : problem.quantum().unscaled_hamiltonian(start)) {
+  for (const auto& [string, coefficient] : problem.reported().unscaled_hamiltonian(start)) {
     digest.add(sparse_label(string)).add({&coefficient, 1});
   }
   return digest.value();

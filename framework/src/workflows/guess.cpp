@@ -16,24 +16,31 @@ arma::vec point_of_guess(const FitSetup& setup, arma::vec start, std::vector<std
   }
   const double to_our_frequency = setup.guess_frequency_factor();
   const arma::vec nudge = start;
+  std::size_t named = 0;
   for (std::size_t k = 0; k < start.n_elem; ++k) {
     const Coordinate& coordinate = problem.coordinates().all()[k];
     const auto given = guess.parameters.find(coordinate.name);
     if (given == guess.parameters.end() || coordinate.unit == Unit::internal) continue;
     // A frequency may be named by a label, which means another term in another order.
-    if (coordinate.unit == Unit::frequency &&
+    if (coordinate.unit == Unit::frequency && !coordinate.is_new &&
         guess.order != problem.observations().data->notation.order)
       continue;
     const bool per_time = coordinate.unit == Unit::frequency || coordinate.unit == Unit::rate;
-    const double factor = per_time                        ? to_our_frequency
+    // Nothing tells the unit of a new parameter.
+    const double factor = coordinate.is_new               ? 1
+                          : per_time                      ? to_our_frequency
                           : coordinate.unit == Unit::time ? 1 / to_our_frequency
                                                           : 1;
-    start[k] = given->second * factor / coordinate.scale;
+    start[k] = coordinate.coordinate_of(given->second * factor);
+    named += k < problem.coordinates().model_size() ? 1 : 0;
   }
+  // The Hamiltonian of a sweep's result may be that at other controls.
+  if (problem.is_swept() && named == problem.coordinates().model_size())
+    return problem.clamp(start);
   const PauliSum scaled = setup.scaled_guess();
-  arma::vec x = problem.quantum().point_for(scaled, problem.clamp(start));
+  arma::vec x = problem.reported().point_for(scaled, problem.clamp(start));
   constexpr double least_noted_share = 1e-6;  // more than the rounding of a file's digits
-  if (const double lost = distance(problem.quantum().hamiltonian(x), scaled);
+  if (const double lost = distance(problem.reported().hamiltonian(x), scaled);
       lost > least_noted_share * norm(scaled) && !scaled.empty()) {
     notes.push_back(fmt::format("The model can't hold the guess, and starts {:.2g}% away from it.",
                                 100 * lost / std::max(norm(scaled), 1e-300)));

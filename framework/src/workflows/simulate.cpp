@@ -17,14 +17,16 @@
 #include "takens/progress.hpp"
 #include "workflows/shot_plan.hpp"
 #include "workflows/simulation_setup.hpp"
+#include "workflows/true_point.hpp"
 
 namespace takens {
 namespace {
 
 /// The model's predictions, from a relative of it that is accurate enough where there is one.
-std::vector<double> predictions(const Simulation& simulation, std::unique_ptr<Model> model,
-                                const Observations& observations) {
-  const Coordinates coordinates(*model, observations, simulation.apparatus);
+std::vector<double> predictions(const Simulation& simulation, SimulatedSystem& system) {
+  auto& model = system.model;
+  const Observations& observations = system.observations;
+  const Coordinates& coordinates = system.coordinates;
   const std::vector<double> x = true_point(simulation, *model, coordinates);
   // Simulated data stand for the truth, so they are held to a higher standard than a fit: this
   // share of their noise, or of what a fit of exact data tolerates.
@@ -60,7 +62,10 @@ NamedMeasurement named_expectation(const PauliString& string) {
 /// Fills a record from an item's predictions, with the noise that it states.
 void draw_record(const Item& item, Observations& observations, Random& random, Record& record) {
   const auto values = item.of(observations.values);
-  for (double& value : values) value = std::clamp(value, item.range.lower, item.range.upper);
+  for (double& value : values) {
+    if (record.channel == Channel::calibrated)
+      value = std::clamp(value, item.range.lower, item.range.upper);
+  }
   Observation like = observations.observation(item);
   if (like.shots > 0 && !is_counted(like)) {
     // An observable with more than two eigenvalues: the file states the Gaussian noise it got.
@@ -141,16 +146,18 @@ Dataset simulate(const Simulation& simulation, const Registry& registry, Inputs&
        given_terms(simulation)});
   auto model =
       factory.make<Model>(simulation.model.empty() ? defaults::simulation_model : simulation.model);
-  const PredictionPlan needed(simulation, *model, data.states.size() * times.size());
+  const std::size_t settings = data.records.size() / data.measurements.size();
+  const std::size_t per_state = settings / data.states.size();
+  const PredictionPlan needed(simulation, *model, settings);
   const Dataset asked = empty_data(needed.asked, times);
-  Observations observations(asked);
-  observations.values = predictions(simulation, std::move(model.object), observations);
+  SimulatedSystem system(simulation, std::move(model.object), asked);
+  Observations& observations = system.observations;
+  observations.values = predictions(simulation, system);
   std::vector<const Item*> item_of_record(asked.records.size());
   for (const Item& item : observations.items) item_of_record[item.record] = &item;
   parallel_for(data.states.size(), [&](std::size_t state) {
     Random random(child_seed(simulation.seed, state));
-    for (std::size_t setting = state * times.size(); setting < (state + 1) * times.size();
-         ++setting) {
+    for (std::size_t setting = state * per_state; setting < (state + 1) * per_state; ++setting) {
       const auto items = std::span(item_of_record).subspan(setting * asked.measurements.size());
       const auto expectation = [&](std::size_t index) {
         return observations.values[items[index]->first];

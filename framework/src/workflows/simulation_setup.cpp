@@ -7,61 +7,43 @@
 #include "defaults.hpp"
 #include "diagnosis/aliasing.hpp"
 #include "diagnosis/uncertainty.hpp"
+#include "forward/formulas/expression_model.hpp"
+#include "io/spelling.hpp"
 #include "problem/gram.hpp"
 #include "takens/messages.hpp"
 #include "takens/noise.hpp"
 #include "takens/parallel.hpp"
 #include "takens/schedule.hpp"
+#include "takens/text.hpp"
+#include "workflows/true_point.hpp"
 
 namespace takens {
 namespace {
 
-/// Sets the parameters that have this name, or this name and an index. False if there are none.
-bool set_named(const Model& model, const std::string& name, double value,
-               std::vector<double>& values) {
-  bool found = false;
-  for (std::size_t k = 0; k < values.size(); ++k) {
-    const Parameter& parameter = model.parameters()[k];
-    if (parameter.name != name && !parameter.name.starts_with(name + "[")) continue;
-    if (std::isnan(value) || value < parameter.lower || value > parameter.upper) {
-      throw InputError(fmt::format("{}={} is outside its bounds, {} to {}", name, value,
-                                   parameter.lower, parameter.upper));
-    }
-    values[k] = value;
-    found = true;
-  }
-  return found;
-}
+Constraints only_set(const Simulation& simulation) { return {.set = simulation.constraints.set}; }
 
-[[noreturn]] void refuse_parameter(const Model& model, const std::string& name) {
-  std::set<std::string> names;
-  for (const Parameter& parameter : model.parameters()) {
-    if (parameter.role == Parameter::Role::rate || parameter.role == Parameter::Role::number) {
-      names.insert(parameter.name.substr(0, parameter.name.find('[')));
+/// Each sequence at each combination of the controls, with the last control changing fastest.
+std::vector<Condition> conditions_of(const Simulation& simulation, bool is_timed) {
+  std::vector<std::string> names = simulation.sequence_names;
+  for (const auto& entry : simulation.sequences.steps) {
+    if (simulation.sequence_names.empty()) names.push_back(entry.first);
+  }
+  if (names.empty() && simulation.controls.empty()) return {};
+  if (names.empty()) names.emplace_back();
+  std::vector<Condition> conditions;
+  conditions.reserve(names.size());
+  for (const std::string& name : names)
+    conditions.push_back({.sequence = name, .is_timed = is_timed});
+  for (const auto& [control, values] : simulation.controls) {
+    if (!io::is_name(control) || values.empty())
+      throw InputError(
+          fmt::format("the control {} needs a name that an expression can use, and a value",
+                      text::quote(control)));
+    for (const Condition& shorter : std::exchange(conditions, {})) {
+      for (const double value : values) conditions.emplace_back(shorter).controls.push_back(value);
     }
   }
-  const Spec with_rates =
-      Spec{defaults::dissipation_wrapper}.wrapping({defaults::simulation_model});
-  throw InputError(
-      names.empty()
-          ? fmt::format("it has no parameter '{}', nor any other that the Hamiltonian doesn't set. "
-                        "For rates, use {}",
-                        name, option_text("model", with_rates.text()))
-          : fmt::format("it has no parameter '{}'; besides the Hamiltonian it has {}", name,
-                        fmt::join(names, ", ")));
-}
-
-void check_holds(const PauliSum& held, const Simulation& simulation) {
-  PauliSum gaps = simulation.hamiltonian;
-  for (const auto& [string, coefficient] : held) gaps.push_back({string, -coefficient});
-  gaps = merged(gaps);
-  std::erase_if(gaps, [](const PauliTerm& term) { return term.string.is_identity(); });
-  constexpr double rounding = 1e-9;
-  if (norm(gaps) <= rounding * norm(simulation.hamiltonian) + 1e-300) return;
-  const auto worst =
-      std::ranges::max(gaps, {}, [](const PauliTerm& term) { return std::abs(term.coefficient); });
-  throw InputError(fmt::format("it can't hold this Hamiltonian: its nearest has {} off by {:.3g}",
-                               simulation.notation.label(worst.string), -worst.coefficient));
+  return conditions;
 }
 
 /// Builds its model only when a schedule asks for it.
@@ -72,8 +54,7 @@ class SimulationPlan final : public Plan {
 
   std::size_t unknowns() const override {
     const Dataset data = empty_data(simulation_, {1});
-    const auto model = make_model();
-    const Coordinates coordinates(*model, Observations(data), simulation_.apparatus);
+    const auto& [model, observations, coordinates] = system_for(data);
     const auto internal = static_cast<std::size_t>(
         std::ranges::count(coordinates.all(), Estimate::Unit::internal, &Coordinate::unit));
     return internal == 0 ? coordinates.size()
@@ -81,15 +62,20 @@ class SimulationPlan final : public Plan {
   }
 
   double bandwidth() const override {
-    return bandwidth_of(simulation_.hamiltonian, simulation_.notation.qubits);
+    if (simulation_.has_hamiltonian && simulation_.constraints.set.empty())
+      return bandwidth_of(simulation_.hamiltonian, simulation_.notation.qubits);
+    const Dataset data = empty_data(simulation_, {1});
+    const auto& [model, observations, coordinates] = system_for(data);
+    return bandwidth_of(
+        model->hamiltonian(coordinates.parameters(true_point(simulation_, *model, coordinates))),
+        simulation_.notation.qubits);
   }
 
   std::vector<std::vector<double>> information(const std::vector<double>& times) const override {
     constexpr std::size_t batch = 16;
     if (times.empty()) return {};
-    const auto model = make_model();
     const Dataset latest = empty_data(simulation_, {std::ranges::max(times)});
-    const Coordinates coordinates(*model, Observations(latest), simulation_.apparatus);
+    const auto& [model, unused, coordinates] = system_for(latest);
     if (coordinates.size() != unknowns()) {
       throw InputError(model->origin() +
                        " has internal coordinates, so its information isn't defined");
@@ -116,7 +102,9 @@ class SimulationPlan final : public Plan {
   }
 
  private:
-  Built<Model> make_model() const { return factory_.make<Model>(planned_model(simulation_)); }
+  SimulatedSystem system_for(const Dataset& data) const {
+    return {simulation_, factory_.make<Model>(planned_model(simulation_)).object, data};
+  }
 
   /// One over the standard deviation of one shot, for the values at one time. With these weights,
   /// JᵀJ is the Fisher information (Kay, Fundamentals of Statistical Signal Processing I (1993),
@@ -149,6 +137,16 @@ void check_noise(const Simulation& simulation) {
       !std::isfinite(simulation.sigma)) {
     throw InputError("shots must be a whole number up to 1e15, and sigma finite and not negative");
   }
+  const auto is_outcomes = [](const NamedMeasurement& named) {
+    return named.measurement.is_outcomes();
+  };
+  if (simulation.has_signals &&
+      (simulation.shots > 0 || std::ranges::any_of(simulation.measurements, is_outcomes))) {
+    throw InputError(
+        fmt::format("a signal is one value with Gaussian noise: give {} and {}, and no {} or {}",
+                    option_text("observable"), option_text("sigma"), option_text("basis"),
+                    option_text("shots")));
+  }
   if (simulation.sigma == 0) return;
   if (simulation.shots > 0) {
     throw InputError(
@@ -176,53 +174,65 @@ Dataset empty_data(const Simulation& simulation, const std::vector<double>& time
     const std::size_t width = std::min(named.measurement.basis().weight(), widest_counted);
     bytes_per_time += bytes_per_record + static_cast<double>(sizeof(double) << width);
   }
-  require_memory(bytes_per_time * simulation.states.size() * times.size(),
+  const std::vector<double> own_times = times.empty() ? std::vector{0.0} : times;
+  double settings =
+      static_cast<double>(simulation.states.size() * own_times.size()) *
+      static_cast<double>(std::max<std::size_t>(simulation.sequences.steps.size(), 1));
+  for (const auto& control : simulation.controls)
+    settings *= static_cast<double>(control.second.size());
+  require_memory(bytes_per_time * settings,
                  "a data set of this many states, measurements and times");
   Dataset data{simulation.notation, simulation.time_unit, simulation.states,
                simulation.measurements};
+  for (const auto& control : simulation.controls) data.controls.push_back(control.first);
+  data.conditions = conditions_of(simulation, !times.empty());
+  data.sequences = simulation.sequences;
+  if (data.time_unit.empty()) data.time_unit = data.sequences.time_unit;
   for (std::size_t state = 0; state < data.states.size(); ++state) {
-    for (const double time : times) {
-      for (std::size_t measurement = 0; measurement < data.measurements.size(); ++measurement) {
-        data.records.push_back({.state = state,
-                                .measurement = measurement,
-                                .time = time,
-                                .sigma = simulation.sigma,
-                                .shots = simulation.shots});
+    for (std::uint32_t condition = 0; condition == 0 || condition < data.conditions.size();
+         ++condition) {
+      for (const double time : own_times) {
+        for (std::size_t measurement = 0; measurement < data.measurements.size(); ++measurement) {
+          data.records.push_back(
+              {.state = state,
+               .measurement = measurement,
+               .time = time,
+               .sigma = simulation.sigma,
+               .shots = simulation.shots,
+               .condition = condition,
+               .channel = simulation.has_signals ? Channel::signal : Channel::calibrated});
+        }
       }
     }
   }
   return data;
 }
 
-std::vector<double> true_point(const Simulation& simulation, const Model& model,
-                               const Coordinates& coordinates) {
-  std::vector<double> x = coordinates.initial();
-  guarded(model, [&] {
-    std::vector<double> values = model.initial_parameters();
-    for (std::size_t k = 0; k < values.size(); ++k) {
-      const Parameter& parameter = model.parameters()[k];
-      const auto recorded = simulation.recorded_parameters.find(parameter.name);
-      if (recorded != simulation.recorded_parameters.end()) values[k] = recorded->second;
-      // A model that isn't linear, such as one of amplitudes and phases, may be stuck at 0.
-      if (values[k] == 0 && parameter.role == Parameter::Role::frequency) {
-        values[k] =
-            std::clamp(norm(simulation.hamiltonian) * 0x1p-4, parameter.lower, parameter.upper);
-      }
-    }
-    for (const auto& [name, value] : simulation.parameters) {
-      if (!set_named(model, name, value, values)) refuse_parameter(model, name);
-    }
-    values = model.parameters_for(model.project(simulation.hamiltonian), values);
-    check_holds(model.hamiltonian(values), simulation);
-    coordinates.set_parameters(values, x);
-  });
-  return x;
-}
+SimulatedSystem::SimulatedSystem(const Simulation& simulation, std::unique_ptr<Model> plain,
+                                 const Dataset& data)
+    : model(with_expressions(std::move(plain), data, simulation.apparatus, only_set(simulation))),
+      observations(observations_for(*model, data)),
+      coordinates(*model, observations, simulation.apparatus, only_set(simulation)) {}
 
 std::vector<PauliString> given_terms(const Simulation& simulation) {
   std::vector<PauliString> strings;
   for (const PauliTerm& term : merged(simulation.hamiltonian)) {
     if (!term.string.is_identity()) strings.push_back(term.string);
+  }
+  std::vector<std::string> names;
+  for (const io::Assignment& assignment : assignments_in(simulation.constraints))
+    names.push_back(assignment.name);
+  for (const auto& parameter : simulation.parameters) {
+    if (!simulation.has_hamiltonian) names.push_back(parameter.first);
+  }
+  for (const std::string& name : names) {
+    const std::size_t width = name == text::lower(name) ? 0 : label_width(name);
+    if (width == 0 || (is_sparse_label(name) ? width > simulation.notation.qubits
+                                             : width != simulation.notation.qubits))
+      continue;
+    const PauliString string = simulation.notation.parse(name);
+    if (!string.is_identity() && std::ranges::count(strings, string) == 0)
+      strings.push_back(string);
   }
   if (strings.empty()) strings.emplace_back("Z", std::vector<std::size_t>{0});
   return strings;
@@ -239,6 +249,7 @@ std::vector<double> scheduled_times(const Simulation& simulation, const Registry
                                     Inputs& inputs) {
   if (!simulation.times.empty()) return simulation.times;
   if (simulation.schedule.empty()) {
+    if (!simulation.sequences.steps.empty()) return {};
     throw InputError("a simulation needs times: list them, or name a schedule");
   }
   const PluginFactory factory(registry, inputs, {simulation.notation, {}, given_terms(simulation)});

@@ -60,12 +60,14 @@ StartGenerator::StartGenerator(const Problem& problem)
   }
   if (quantum_ == nullptr) return;
   Random random(0);
-  const PauliSum fixed = quantum_->hamiltonian(problem.random_point(random, 0));
+  problem.random_point(random, 0);  // so that a seed draws the starts that its checkpoints hold
   // The scale of a start needs to be right only roughly, so a few random points measure it.
   constexpr int samples = 6;
   double squares = 0;
   arma::vec x;
   for (int sample = 0; sample < samples; ++sample) {
+    Random same = random;
+    const PauliSum fixed = quantum_->hamiltonian(problem.random_point(same, 0));
     x = problem.random_point(random, 1);
     PauliSum varied = quantum_->hamiltonian(x);
     for (std::size_t k = 0; k < varied.size(); ++k) varied[k].coefficient -= fixed[k].coefficient;
@@ -76,6 +78,9 @@ StartGenerator::StartGenerator(const Problem& problem)
   for (const Entry& entry : quantum_->hamiltonian_derivatives(x)) columns.insert(entry.column);
   if (!columns.empty()) frequencies_ = arma::uvec(std::vector(columns.begin(), columns.end()));
   const std::vector<Trace> traces = quantum_->traces(most_traces);
+  // Many values at one time were taken along a control, and resolve about a radian each.
+  if (problem.times().size() == 1 && !traces.empty())
+    nyquist_ = std::max(nyquist_, static_cast<double>(traces[0].times.size()) / latest_time_);
   peaks_ = find_peaks(traces, std::min(nyquist_factor_, spectrum_nyquist_factor) * nyquist_);
   if (!peaks_.empty()) {
     // The nominal cost of the spectrum: each peak takes a pass over all times at each grid point,

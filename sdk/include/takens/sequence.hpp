@@ -22,7 +22,7 @@ struct PulseProgram {
     enum class Shape { constant, linear, curved };
     Shape shape = Shape::constant;
     /// Writes the parameters at s, which runs from 0 to 1, and appends their derivatives. The row
-    /// of an entry is the parameter.
+    /// of an entry is the parameter. Call the drives of one program from one thread at a time.
     std::function<void(double s, std::span<double> parameters, std::vector<Entry>& derivatives)> at;
   };
 

@@ -17,6 +17,9 @@ struct Apparatus {
   bool fit_time_offset = false;
   /// Any of the letters x, y and z: each qubit starts turned about these axes, by fitted angles.
   std::string prep_rotation;
+  /// The probability that each qubit starts in the opposite state.
+  double prep_error = 0;
+  bool fit_prep_error = false;
 };
 
 }  // namespace takens

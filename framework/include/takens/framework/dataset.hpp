@@ -5,6 +5,8 @@
 #include <string>
 #include <vector>
 
+#include <functional>
+#include <map>
 #include "takens/measurement.hpp"
 #include "takens/notation.hpp"
 #include "takens/state.hpp"
@@ -22,6 +24,37 @@ struct Outcome {
   std::string bits;  ///< '0' or '1' for each measured qubit, in the standard order
   double frequency = 0;
 };
+
+/// One row of a sequence, as text. It has a duration or a gate, and the docs on sequences say what
+/// the cells may hold.
+struct SequenceStep {
+  std::string duration;
+  std::string gate;
+  std::string angle;
+  std::vector<std::string> controls;  ///< one for each of Sequences::controls
+  std::size_t line = 0;
+};
+
+struct Sequences {
+  std::string file;       ///< for messages
+  std::string time_unit;  ///< of the durations; empty for the data's
+  std::vector<std::string> controls;
+  std::map<std::string, std::vector<SequenceStep>> steps;  ///< by the name of the sequence
+};
+
+/// What the experimenter set for a row, besides its state, measurement and time.
+struct Condition {
+  std::vector<double> controls;  ///< one for each of Dataset::controls
+  std::string sequence;          ///< empty for plain evolution
+  /// False if the row has no time, and is measured at the end of its sequence.
+  bool is_timed = true;
+  std::string group;  ///< see fit_groups()
+
+  auto operator<=>(const Condition&) const = default;
+};
+
+/// A signal is baseline + gain · expectation, in any unit. I and Q are two quadratures of one.
+enum class Channel : std::uint8_t { calibrated, signal, signal_i, signal_q };
 
 /// What was seen for one state, measurement and time.
 struct Record {
@@ -42,6 +75,8 @@ struct Record {
   /// Where it was read: a place in Dataset::files, and its first line there. 0 if not from a file.
   std::uint32_t file = 0;
   std::size_t line = 0;
+  std::uint32_t condition = 0;  ///< into Dataset::conditions, if there are any
+  Channel channel = Channel::calibrated;
 };
 
 struct NamedMeasurement {
@@ -59,6 +94,15 @@ struct TAKENS_API Dataset {
   std::vector<Record> records;
   /// The names of the files that the records were read from.
   std::vector<std::string> files;
+  /// The names of the numbers that were set for each row.
+  std::vector<std::string> controls;
+  /// Empty if all rows are plain evolution, with no controls.
+  std::vector<Condition> conditions;
+  Sequences sequences;
+
+  const Condition& condition_of(const Record& record) const;
+  /// The records that pass a test, with only the states, measurements and conditions that they use.
+  Dataset subset(const std::function<bool(const Record&)>& keeps) const;
 
   /// Adds an expectation value, for programs that build their data in memory. `state` is a product
   /// label or the name of one of `states`; `observable` is a Pauli string. Throws InputError.

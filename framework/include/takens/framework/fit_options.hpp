@@ -7,6 +7,7 @@
 #include <string>
 
 #include "takens/framework/apparatus.hpp"
+#include "takens/framework/constraints.hpp"
 #include "takens/framework/io.hpp"
 
 namespace takens {
@@ -34,6 +35,8 @@ struct FitOptions {
   bool history = false;
   /// Called once the plugins have read their files, and before the work. May be empty.
   std::function<void()> before_search;
+
+  Constraints constraints;
 };
 
 }  // namespace takens

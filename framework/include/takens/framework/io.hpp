@@ -62,11 +62,25 @@ struct ReadOptions {
   /// Roles for columns and JSON members, by their names. A role is a name that a column could have
   /// had, such as `time_ns`, `population` or `ZZ`, or else `ignore`.
   std::map<std::string, std::string> columns;
+  /// Values are signals, whose gain and baseline are to be fitted.
+  bool values_are_signals = false;
+  /// The columns that hold controls.
+  std::vector<std::string> controls;
+  /// The file that defines the names in the column `sequence`, if any.
+  std::string sequences_file;
+  /// The column that holds Condition::group, if any.
+  std::string by;
 };
 
 /// CSV, JSON and Qiskit results, gzipped or not and in any mix, as one data set.
 TAKENS_API Dataset read_data(Inputs& inputs, const std::vector<std::string>& paths,
                              const ReadOptions& options = {});
+
+/// A CSV of `sequence,duration`, which may also have `gate`, `angle` and controls.
+TAKENS_API Sequences read_sequences(Inputs& inputs, const std::string& path);
+
+/// The name and the values of a control: `amp=0.1+0.2`, or `amp=0..1:21` for 21 even ones.
+TAKENS_API std::pair<std::string, std::vector<double>> read_control(const std::string& text);
 
 /// Long CSV with 17 significant digits, which read_data() reads back. Outcomes are written as
 /// counts where they have shots, and as probabilities otherwise.

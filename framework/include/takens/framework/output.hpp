@@ -11,15 +11,18 @@ namespace takens {
 
 /// For the terminal.
 TAKENS_API std::string to_text(const Result& result);
+TAKENS_API std::string to_text(const GroupResults& groups);
 TAKENS_API std::string to_text(const StudyResult& study);
 TAKENS_API std::string to_text(const Design& design);
 
 TAKENS_API std::string to_json(const Result& result);
+TAKENS_API std::string to_json(const GroupResults& groups);
 TAKENS_API std::string to_json(const StudyResult& study);
 TAKENS_API std::string to_json(const Design& design);
 
 /// One page that needs no network.
 TAKENS_API std::string to_html(const Result& result);
+TAKENS_API std::string to_html(const GroupResults& groups);
 TAKENS_API std::string to_html(const StudyResult& study);
 
 }  // namespace takens

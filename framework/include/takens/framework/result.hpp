@@ -25,6 +25,8 @@ struct Estimate {
   std::optional<double> error;
   std::optional<double> bootstrap_error;
   Unit unit = Unit::frequency;
+  /// An expression has brought it in, so its unit is whatever that implies.
+  bool is_new = false;
 };
 
 struct Coefficient {
@@ -65,6 +67,7 @@ struct Derived {
   std::optional<double> lower_limit;
   /// The data leave it free.
   bool is_undetermined = false;
+  Estimate::Unit unit = Estimate::Unit::time;
 };
 
 /// A row of the data that stands far outside the rest.
@@ -82,6 +85,9 @@ struct Discriminator {
   std::string observable;
   double time = 0;
   std::vector<double> predictions;  ///< of the answer, then of each alternative
+  /// The sequence and the controls, in words. Empty for plain evolution.
+  std::string condition;
+  bool is_timed = true;
 };
 
 struct Goodness {
@@ -192,6 +198,8 @@ struct Result {
   std::vector<Derived> derived;
   /// The worst first.
   std::vector<Outlier> outliers;
+  /// The values of the controls at which `hamiltonian` is given.
+  std::vector<std::pair<std::string, double>> controls;
 
   PauliSum pauli_sum() const {
     PauliSum sum;
@@ -206,6 +214,18 @@ struct Result {
     }
     return false;
   }
+};
+
+/// The fit of one group of rows, or why there is none.
+struct GroupResult {
+  std::string group;
+  std::optional<Result> result;
+  std::string error;
+};
+
+struct GroupResults {
+  std::string by;  ///< the name of the column
+  std::vector<GroupResult> fits;
 };
 
 }  // namespace takens

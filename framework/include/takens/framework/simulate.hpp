@@ -34,6 +34,19 @@ struct Simulation {
   std::uint64_t seed = 0;
   /// If it is empty, warnings go to the current call; see CallOptions.
   Warn warn;
+
+  /// If false, `hamiltonian` is empty, and `parameters` and `constraints` give all of the model.
+  bool has_hamiltonian = true;
+  /// Bounds and priors matter only to a design.
+  Constraints constraints;
+  /// Each control with its values. Every combination of them is run.
+  std::vector<std::pair<std::string, std::vector<double>>> controls;
+  Sequences sequences;
+  /// Those to run; empty for all. With sequences, there need be no times.
+  std::vector<std::string> sequence_names;
+  /// Expectation values come as signals. Their gain is 1 and their baseline 0, unless `parameters`
+  /// say otherwise.
+  bool has_signals = false;
 };
 
 /// Throws InputError for bad input, and PluginError if a plugin fails.

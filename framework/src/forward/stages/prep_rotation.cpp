@@ -6,6 +6,7 @@
 #include <numeric>
 
 #include "forward/jacobian_rows.hpp"
+#include "forward/mixture_link.hpp"
 #include "forward/rotation.hpp"
 #include "forward/stage.hpp"
 #include "takens/messages.hpp"
@@ -22,10 +23,35 @@ struct Turn {
   std::size_t axis = 0;  ///< into all_axes
 };
 
+/// Each turn triples the states of a mixture. With more than this, it is cheaper to prepare anew.
+constexpr std::size_t most_mixed_turns = 2;
+
+State turned(const State& state, Turn turn, double angle) {
+  std::array<double, 3> about{};
+  about.at(turn.axis) = angle;
+  return rotated(state, turn.qubit, about);
+}
+
+/// A prediction is a + b cos θ + c sin θ in each angle, so three angles give it at all others.
+Mixture mixture_of(std::span<const Turn> turns) {
+  static constexpr double third = 2 * std::numbers::pi / 3;
+  return {.factors = turns.size(),
+          .options = 3,
+          .change =
+              [turns](const State& state, std::size_t turn, std::size_t option) {
+                return turned(state, turns[turn], third * static_cast<double>(option));
+              },
+          .weight =
+              [](std::size_t option, double angle) {
+                const double apart = angle - third * static_cast<double>(option);
+                return std::pair((1 + 2 * std::cos(apart)) / 3, -2 * std::sin(apart) / 3);
+              }};
+}
+
 /// A predictor is tied to its states, so this link prepares a new one for each set of angles.
 class PrepRotationLink final : public StageLink {
  public:
-  PrepRotationLink(Experiment wanted, const PrepareInner& prepare, std::span<const Turn> turns)
+  PrepRotationLink(Request wanted, const PrepareInner& prepare, std::span<const Turn> turns)
       : StageLink(prepare(wanted), turns.size()),
         wanted_(std::move(wanted)),
         prepare_(prepare),
@@ -62,31 +88,24 @@ class PrepRotationLink final : public StageLink {
   }
 
  private:
-  void add_runs(std::span<const double> angles, Experiment& experiment) const {
-    for (const Run& run : wanted_.runs) {
-      State& state = experiment.runs.emplace_back(run).state;
-      for (std::size_t k = 0; k < turns_.size(); ++k) {
-        std::array<double, 3> about{};
-        about.at(turns_[k].axis) = angles[k];
-        state = rotated(state, turns_[k].qubit, about);
-      }
+  void add_runs(std::span<const double> angles, Request& request) const {
+    for (std::size_t run = 0; run < wanted_.runs.size(); ++run) {
+      request.add(wanted_.runs[run], wanted_.condition(run));
+      State& state = request.runs.back().state;
+      for (std::size_t k = 0; k < turns_.size(); ++k) state = turned(state, turns_[k], angles[k]);
     }
   }
 
-  Experiment without_runs() const {
-    return {wanted_.qubits, wanted_.measurements, {}, wanted_.shifts_time};
-  }
-
   std::unique_ptr<Link> link_at(std::span<const double> angles) const {
-    Experiment turned = without_runs();
-    add_runs(angles, turned);
-    return prepare_(std::move(turned));
+    Request request = wanted_.without_runs();
+    add_runs(angles, request);
+    return prepare_(std::move(request));
   }
 
   /// A prediction is a + b cos θ + c sin θ in each angle, so half the difference between θ + π/2
   /// and θ - π/2 is its exact derivative: Mitarai et al., Phys. Rev. A 98, 032309 (2018).
   std::vector<double> derivative(const Point& point, std::size_t turn) const {
-    Experiment both = without_runs();
+    Request both = wanted_.without_runs();
     for (const double shift : {std::numbers::pi / 2, -std::numbers::pi / 2}) {
       std::vector<double> angles(own_part(point).begin(), own_part(point).end());
       angles[turn] += shift;
@@ -100,7 +119,7 @@ class PrepRotationLink final : public StageLink {
     return values;
   }
 
-  Experiment wanted_;
+  Request wanted_;
   PrepareInner prepare_;
   std::span<const Turn> turns_;
 };
@@ -129,18 +148,27 @@ class PrepRotationStage final : public Stage {
     std::vector<Unknown> unknowns;
     unknowns.reserve(turns_.size());
     for (const Turn turn : turns_) {
-      unknowns.push_back({name_of(turn), Estimate::Unit::number, correction_scale,
-                          -std::numbers::pi, std::numbers::pi, 0});
+      unknowns.push_back({.name = name_of(turn),
+                          .scale = correction_scale,
+                          .kind = Unknown::Kind::angle,
+                          .period = 2 * std::numbers::pi,
+                          .family = turn.qubit});
     }
     return unknowns;
   }
 
-  std::unique_ptr<Link> prepare(Experiment wanted, const PrepareInner& inner) const override {
+  std::unique_ptr<Link> prepare(Request wanted, const PrepareInner& inner) const override {
+    if (turns_.size() <= most_mixed_turns)
+      return link_to_mixture(wanted, inner, mixture_of(turns_));
     return std::make_unique<PrepRotationLink>(std::move(wanted), inner, turns_);
   }
 
   /// Two for each angle, and about as much again to prepare them.
-  std::size_t predictions_per_jacobian() const override { return 4 * turns_.size(); }
+  std::size_t predictions_per_jacobian() const override {
+    return turns_.size() <= most_mixed_turns ? 0 : 4 * turns_.size();
+  }
+
+  bool is_slow() const override { return true; }
 
   std::optional<Enlargement> enlarged(Apparatus apparatus,
                                       const std::vector<std::string>& needed) const override {

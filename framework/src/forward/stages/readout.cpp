@@ -63,9 +63,9 @@ class ReadoutLink final : public AffineLink {
 };
 
 /// The experiment that has, in place of each probe, one for each source of its measurement.
-Experiment without_readout(const Experiment& wanted,
-                           const std::vector<ConfusedMeasurement>& measurements) {
-  Experiment ideal{wanted.qubits, {}, {}, wanted.shifts_time};
+Request without_readout(const Request& wanted,
+                        const std::vector<ConfusedMeasurement>& measurements) {
+  Request ideal{{wanted.qubits, {}, {}, wanted.shifts_time}, wanted.conditions};
   std::vector<std::size_t> first_source;
   for (const ConfusedMeasurement& measurement : measurements) {
     first_source.push_back(ideal.measurements.size());
@@ -132,7 +132,7 @@ class ReadoutStage final : public Stage {
     return unknowns;
   }
 
-  std::unique_ptr<Link> prepare(Experiment wanted, const PrepareInner& inner) const override {
+  std::unique_ptr<Link> prepare(Request wanted, const PrepareInner& inner) const override {
     std::vector<std::size_t> place_of_qubit(wanted.qubits, ConfusedMeasurement::no_place);
     std::size_t errors = 0;
     for (const std::size_t qubit : faulty_qubits_) {

@@ -68,12 +68,10 @@ class TimeOffsetStage final : public Stage {
 
   std::vector<Unknown> unknowns(const TimeScale& times) const override {
     if (!is_fitted_) return {};
-    // A shift turns every phase by its frequency, so it is held back more than other corrections.
-    const double scale = correction_scale * correction_scale * times.unit;
-    return {{name(), Estimate::Unit::time, scale, -times.latest, times.latest, 0}};
+    return {{name(), Estimate::Unit::time, times.shift_scale(), -times.latest, times.latest, 0}};
   }
 
-  std::unique_ptr<Link> prepare(Experiment wanted, const PrepareInner& inner) const override {
+  std::unique_ptr<Link> prepare(Request wanted, const PrepareInner& inner) const override {
     for (Run& run : wanted.runs) {
       for (Probe& probe : run.probes) probe.time = evolution_time(probe.time);
     }

@@ -15,16 +15,20 @@ namespace {
 
 using Cells = std::vector<std::string>;
 
-/// A time and one other known column make a header. If further ones are missing, the error can then
-/// name them.
+/// A time or a sequence, and one other known column, make a header. If further ones are missing,
+/// the error can then name them.
 bool is_data_header(const Cells& cells, const ReadOptions& options) {
   if (cells.size() < 2) return false;
   const std::vector<Meaning> meanings = meanings_of(cells, options);
-  return std::ranges::count(meanings, Role::time, &Meaning::role) > 0 &&
+  const auto has = [&](Role role) {
+    return std::ranges::count(meanings, role, &Meaning::role) > 0;
+  };
+  return (has(Role::time) || has(Role::sequence)) &&
          std::ranges::any_of(meanings, [](const Meaning& meaning) {
-           constexpr std::array telling{Role::state,      Role::observable,      Role::basis,
-                                        Role::outcome,    Role::value,           Role::population,
-                                        Role::wide_value, Role::wide_probability};
+           constexpr std::array telling{
+               Role::state, Role::observable, Role::basis,      Role::outcome,
+               Role::value, Role::population, Role::wide_value, Role::wide_probability,
+               Role::signal};
            return std::ranges::count(telling, meaning.role) > 0;
          });
 }

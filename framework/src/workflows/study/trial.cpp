@@ -76,8 +76,8 @@ TrialRecord run_trial(const Protocol& protocol, double tolerance, std::uint64_t 
   Trial& trial = record.trial;
   for (const Finding& finding : result.findings) trial.findings.push_back(finding.name);
   if (parts[0].shots > 0 || parts[0].sigma > 0) {
-    judge_noisy_fit(result, parts[0],
-                    expected_result(parts, parts[0].model, false, registry, inputs), record);
+    judge_noisy_fit(result, parts[0], expect(parts, parts[0].model, false, registry, inputs).result,
+                    record);
   } else {
     trial.solved = trial.error <= tolerance;
     trial.silently_wrong = !(trial.error <= wrong_when_exact) && trial.findings.empty();
