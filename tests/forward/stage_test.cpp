@@ -63,7 +63,7 @@ struct Rabi {
         {Measurement::expectation({{PauliString("Z", {0}), 1}})},
         {{State::from_label("0"), {{times[0], 0}, {times[1], 0}}}},
     };
-    return prepare_checked(ContrastStage(slip), experiment,
+    return prepare_checked(ContrastStage(slip), {experiment},
                            [&](Request asked) { return link_to_model(*model, std::move(asked)); });
   }
 

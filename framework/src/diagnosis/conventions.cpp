@@ -65,7 +65,7 @@ double size_of_angles(const Coordinates& coordinates, const arma::vec& x) {
   double turns = 0;
   for (arma::uword k = 0; k < x.n_elem; ++k) {
     const Coordinate& own = coordinates.all()[k];
-    if (own.kind == UnknownKind::angle) turns += std::abs(own.value(x[k])) / own.period;
+    if (own.period > 0) turns += std::abs(own.value(x[k])) / own.period;
   }
   return turns;
 }
@@ -75,8 +75,7 @@ void settle_angles(const FitProblem& problem, Candidate& fit) {
   const Coordinates& coordinates = problem.coordinates();
   arma::vec within_a_turn = fit.x;
   for (arma::uword k = 0; k < fit.x.n_elem; ++k) {
-    if (coordinates.all()[k].kind == UnknownKind::angle)
-      within_a_turn[k] = wrapped(coordinates.all()[k], fit.x[k]);
+    if (coordinates.all()[k].period > 0) within_a_turn[k] = wrapped(coordinates.all()[k], fit.x[k]);
   }
   for (arma::vec start = within_a_turn;; start = fit.x) {
     const double before = size_of_angles(coordinates, fit.x);
@@ -166,11 +165,10 @@ std::vector<arma::vec> with_other_signs(const FitProblem& problem, const arma::v
 }
 
 Candidate in_plainest_form(const FitProblem& problem, Candidate fit) {
-  const auto has = [&](UnknownKind kind) {
-    return std::ranges::count(problem.coordinates().all(), kind, &Coordinate::kind) > 0;
-  };
-  if (has(UnknownKind::angle)) settle_angles(problem, fit);
-  if (has(UnknownKind::shape))
+  if (std::ranges::any_of(problem.coordinates().all(),
+                          [](const Coordinate& own) { return own.period > 0; }))
+    settle_angles(problem, fit);
+  if (std::ranges::count(problem.coordinates().all(), UnknownKind::shape, &Coordinate::kind) > 0)
     guarded(problem.model(),
             [&] { settle_shapes(problem, *ExpressionModel::of(problem.model()), fit); });
   return fit;

@@ -14,7 +14,7 @@ struct Unknown {
   /// How it acts, where its unit doesn't tell. Random starts and the diagnosis go by that.
   enum class Kind : std::uint8_t {
     plain,
-    angle,  ///< it repeats after `period`
+    angle,
     gain,   ///< of a signal, or its baseline if it has no `family`; it may have either sign
     shape,  ///< an expression depends on it nonlinearly, and `scale` is a likely size
     delay,  ///< it adds to a duration
@@ -31,7 +31,7 @@ struct Unknown {
   /// Its value where the coordinate is 0, which is where a search begins.
   double origin = 0;
   Kind kind = Kind::plain;
-  double period = 0;
+  double period = 0;  ///< after which it repeats, or 0
   /// The angles of one qubit share it, and so do the gains of one signal's quadratures.
   std::optional<std::size_t> family;
   /// An expression has brought it in.

@@ -15,7 +15,7 @@ struct Methods {
   std::vector<bool> is_squared;
   std::vector<double> seconds;
 
-  Methods(const LinearEquation& equation, const PulseProgram& program,
+  Methods(const SparseEquation& equation, const PulseProgram& program,
           const CompiledProgram& compiled, std::size_t columns)
       : is_squared(program.steps.size()), seconds(program.steps.size()) {
     // A shorter wait takes hardly more terms than the rest that squaring leaves.
@@ -56,7 +56,7 @@ struct Methods {
 
 class EquationIntegrator final : public Integrator {
  public:
-  EquationIntegrator(const LinearEquation& equation, const Weighing& weighing,
+  EquationIntegrator(const SparseEquation& equation, const Weighing& weighing,
                      const PulseProgram& program, const CompiledProgram& compiled)
       : equation_(equation),
         weighing_(weighing),
@@ -100,7 +100,7 @@ class EquationIntegrator final : public Integrator {
     Bundle bundle_;
   };
 
-  const LinearEquation& equation_;
+  const SparseEquation& equation_;
   const Weighing& weighing_;
   const PulseProgram& program_;
   const CompiledProgram& compiled_;
@@ -108,13 +108,11 @@ class EquationIntegrator final : public Integrator {
   std::map<std::size_t, Squarings> squarings_;
 };
 
-Weighing weighing_of(const Model& model, const LinearEquation& equation, std::size_t gates) {
+Weighing weighing_of(const Model& model, const SparseEquation& equation, std::size_t gates) {
   std::vector<double> norms;  // the largest absolute row sum of each part
   for (const std::vector<Entry>& part : equation.parts) {
     std::vector<double> sums(equation.size + 1);
     for (const Entry& entry : part) {
-      if (entry.row >= equation.size || entry.column >= equation.size)
-        throw Error("a part of its equation has an entry out of range");
       sums[entry.row] += std::abs(entry.value);
     }
     norms.push_back(std::ranges::max(sums));
@@ -129,7 +127,7 @@ Weighing weighing_of(const Model& model, const LinearEquation& equation, std::si
 
 class EquationPredictor final : public TreePredictor {
  public:
-  EquationPredictor(const Predictor& predictor, LinearEquation equation, std::size_t gates)
+  EquationPredictor(const Predictor& predictor, SparseEquation equation, std::size_t gates)
       : TreePredictor(predictor.experiment(), weighing_of(predictor.model(), equation, gates)),
         equation_(std::move(equation)) {}
 
@@ -146,7 +144,7 @@ class EquationPredictor final : public TreePredictor {
 
   std::size_t most_columns() const override { return Bundle::most_columns; }
 
-  LinearEquation equation_;
+  SparseEquation equation_;
 };
 
 }  // namespace
@@ -157,7 +155,8 @@ namespace takens {
 std::unique_ptr<SequencePredictor> make_sequence_predictor(const Predictor& predictor,
                                                            LinearEquation equation,
                                                            std::size_t gates) {
-  return std::make_unique<sequence::EquationPredictor>(predictor, std::move(equation), gates);
+  return std::make_unique<sequence::EquationPredictor>(
+      predictor, sequence::SparseEquation(std::move(equation)), gates);
 }
 
 }  // namespace takens

@@ -17,7 +17,7 @@ constexpr std::size_t curve_points = curve_degree + 1;
 /// length, and at the least the second number, so that a kink is closed in on in some twenty
 /// halvings.
 constexpr double step_tolerance = 1e-9;
-constexpr double least_piece_tolerance = 1e-12;
+constexpr double least_piece_tolerance = 1e-11;
 /// Derivatives are held to this many times those numbers, as shares of their largest size.
 constexpr double slope_tolerance_factor = 100;
 /// What rounding leaves in the coefficients, as a share of the function's size.
@@ -27,8 +27,8 @@ constexpr std::size_t most_pieces = 20'000;
 
 /// The radians of one Taylor series. Longer ones need fewer terms in all, but lose about
 /// exp(phase) roundings to cancellation.
-constexpr double phase_per_series = 6;
-constexpr double negligible_term = 1e-15;
+constexpr double phase_per_series = 8;
+constexpr double negligible_term = 1e-14;
 
 using Matrix = std::array<std::array<double, curve_points>, curve_points>;
 
@@ -279,13 +279,19 @@ class Compiler {
     // A pole never becomes smooth, however often it is halved.
     constexpr double least_share = 0x1p-45;
     largest_slopes_.assign(program_.columns, 0);
-    std::vector<std::pair<double, double>> open{{0, 1}};
+    // Neighbouring pulses mostly differ in their height alone, so the halving starts from the
+    // pieces of the last. Now and then it starts anew, in case longer ones will do.
+    constexpr std::size_t curves_per_fresh_start = 12;
+    if (curves_++ % curves_per_fresh_start == 0) last_pieces_ = {{0, 1}};
+    std::vector<std::pair<double, double>> open(last_pieces_.rbegin(), last_pieces_.rend());
+    last_pieces_.clear();
     while (!open.empty()) {
       const auto [from, share] = open.back();
       open.pop_back();
       if (share < least_share || pieces.size() == most_pieces) return false;
       if (auto piece = interpolated(step, from, share)) {
         pieces.push_back(std::move(*piece));
+        last_pieces_.emplace_back(from, share);
       } else {
         open.insert(open.end(), {{from + share / 2, share / 2}, {from, share / 2}});
       }
@@ -297,7 +303,9 @@ class Compiler {
   const Weighing& weighing_;
   Sampler sampler_;
   CompiledProgram compiled_;
-  std::vector<double> largest_slopes_;  ///< of each column, in the step at hand
+  std::vector<double> largest_slopes_;                  ///< of each column, in the step at hand
+  std::vector<std::pair<double, double>> last_pieces_;  ///< the start and share of each
+  std::size_t curves_ = 0;
 };
 
 double series_count(const Piece& piece) {
@@ -306,10 +314,11 @@ double series_count(const Piece& piece) {
 
 /// The terms of the series obey (k + 1) v[k + 1] = Σ A[j] v[k - j], so the same recurrence on the
 /// norms of the A[j] bounds them.
-std::size_t orders_of(const Piece& piece, const Weighing& weighing) {
+std::size_t orders_of(const Piece& piece, const Weighing& weighing, double least_first_norm = 0) {
   std::array<double, curve_points> norms{};
   for (std::size_t power = 0; power <= piece.degree; ++power)
     norms[power] = weighing.norm(piece.weights(power));
+  norms[0] = std::max(norms[0], least_first_norm);
   std::array<double, curve_points> latest{1};  // the newest first
   std::size_t order = 0;
   while (*std::max_element(latest.begin(), latest.begin() + piece.degree + 1) > negligible_term) {
@@ -353,7 +362,9 @@ const Piece& Substeps::at(std::size_t index) {
   for (std::size_t power = 0; power <= whole_.degree; ++power, factor *= length) {
     for (double& value : std::span(c).subspan(power * functions, functions)) value *= factor;
   }
-  orders_ = orders_of(part_, weighing_);
+  // All parts of a line rise alike, so one count serves them.
+  if (whole_.degree > 1 || orders_ == 0)
+    orders_ = orders_of(part_, weighing_, whole_.degree > 1 ? 0 : whole_.phase * length);
   return part_;
 }
 

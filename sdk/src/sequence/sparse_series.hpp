@@ -20,11 +20,21 @@ struct Bundle {
   std::vector<double> numbers;
 };
 
+/// A LinearEquation with the places at which any of its parts has an entry, row by row.
+struct SparseEquation : LinearEquation {
+  /// Throws Error for an entry that is out of range.
+  explicit SparseEquation(LinearEquation equation);
+
+  std::vector<std::size_t> row_starts;
+  std::vector<std::size_t> columns;
+  std::vector<std::vector<std::size_t>> places;  ///< of each entry of each part, in `columns`
+};
+
 /// Takes a bundle through a piece, by Taylor series in time.
-void integrate(const LinearEquation& equation, const Weighing& weighing, const Piece& piece,
+void integrate(const SparseEquation& equation, const Weighing& weighing, const Piece& piece,
                Bundle& bundle);
 
 /// The nominal seconds of that.
-double integration_seconds(const LinearEquation& equation, const Piece& piece, std::size_t columns);
+double integration_seconds(const SparseEquation& equation, const Piece& piece, std::size_t columns);
 
 }  // namespace takens::sequence

@@ -27,7 +27,7 @@ std::vector<std::size_t> columns_of(const Piece& drive) {
 
 }  // namespace
 
-Squarings::Squarings(const LinearEquation& equation, const Weighing& weighing, const Piece& drive,
+Squarings::Squarings(const SparseEquation& equation, const Weighing& weighing, const Piece& drive,
                      double longest)
     : equation_(equation),
       weighing_(weighing),
@@ -106,7 +106,7 @@ void Squarings::advance(const PulseProgram::Step& step, Bundle& bundle) const {
   }
 }
 
-double Squarings::setup_seconds(const LinearEquation& equation, const Piece& drive,
+double Squarings::setup_seconds(const SparseEquation& equation, const Piece& drive,
                                 double longest) {
   // Beyond this many radians, rounding leaves too few digits of a phase.
   constexpr double largest_phase = 1e10;
@@ -123,7 +123,7 @@ double Squarings::setup_seconds(const LinearEquation& equation, const Piece& dri
              (product_seconds + multiplication_seconds * size * size * size);
 }
 
-double Squarings::step_seconds(const LinearEquation& equation, const Piece& drive, double length,
+double Squarings::step_seconds(const SparseEquation& equation, const Piece& drive, double length,
                                std::size_t columns) {
   constexpr double entry_seconds = 6e-10;
   // A wait takes half of the powers on average, and leaves half of the first.

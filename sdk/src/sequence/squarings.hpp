@@ -12,15 +12,15 @@ namespace takens::sequence {
 class Squarings {
  public:
   /// `drive` has a length of 1. The arguments outlive it.
-  Squarings(const LinearEquation& equation, const Weighing& weighing, const Piece& drive,
+  Squarings(const SparseEquation& equation, const Weighing& weighing, const Piece& drive,
             double longest);
 
   /// The step's length is from 0 to `longest`.
   void advance(const PulseProgram::Step& step, Bundle& bundle) const;
 
   /// The nominal seconds of the constructor, and of advance().
-  static double setup_seconds(const LinearEquation& equation, const Piece& drive, double longest);
-  static double step_seconds(const LinearEquation& equation, const Piece& drive, double length,
+  static double setup_seconds(const SparseEquation& equation, const Piece& drive, double longest);
+  static double step_seconds(const SparseEquation& equation, const Piece& drive, double length,
                              std::size_t columns);
 
  private:
@@ -32,7 +32,7 @@ class Squarings {
   Power first_power() const;
   void apply(const Power& power, Bundle& bundle) const;
 
-  const LinearEquation& equation_;
+  const SparseEquation& equation_;
   const Weighing& weighing_;
   const Piece& drive_;
   double unit_;  ///< τ

@@ -163,7 +163,8 @@ class Scaling {
   void classify() {
     // Slopes that agree this well are one number, but for rounding.
     constexpr double same_slope = 1 - 1e-9;
-    const std::vector<Sensitivity::Targets> all = sensitivity().targets;
+    const Sensitivity now = sensitivity();
+    const std::vector<Sensitivity::Targets>& all = now.targets;
     for (std::size_t k = formulas_.first_new; k < all.size(); ++k) {
       const Sensitivity::Targets& targets = all[k];
       Unknown& own = into_.all[k];
@@ -171,11 +172,16 @@ class Scaling {
       const bool is_in_model = targets.frequency || targets.rate || targets.number;
       if (!is_centre(k) && !is_linear(k)) {
         own.kind = Unknown::Kind::shape;
-      } else if (!is_in_model && !is_centre(k) &&
-                 targets.least_angle_slope > same_slope * targets.largest_angle_slope) {
+        continue;
+      }
+      if (!is_in_model && targets.least_angle_slope > same_slope * targets.largest_angle_slope)
+        own.period = 2 * arma::datum::pi / targets.largest_angle_slope;
+      // An angle that adds up over many gates is searched as a frequency is.
+      constexpr double most_gates = 4;
+      if (own.period > 0 && !is_centre(k) &&
+          2 * now.radians.row(k).max() <= most_gates * targets.largest_angle_slope) {
         own.kind = Unknown::Kind::angle;
         own.scale = 1 / targets.largest_angle_slope;
-        own.period = 2 * arma::datum::pi * own.scale;
       } else if (targets.frequency || targets.largest_angle_slope > 0) {
         own.unit = Unit::frequency;
       } else if (targets.rate && !is_centre(k)) {
