@@ -92,7 +92,7 @@ void prefer_cured_slow_fit(const FitSetup& setup, Solutions& solutions) {
   const auto slow = solutions.slower_contender();
   if (!slow) return;
   const double fast = solutions.preferred().value;
-  if (loss_after_best_cure(setup, *slow) <= fast + equal_loss(setup.problem(), fast))
+  if (loss_after_cures(setup, *slow, Cures::one) <= fast + equal_loss(setup.problem(), fast))
     solutions.keep_to_band();
 }
 

@@ -107,7 +107,8 @@ void Misfit::test_unstated_noise(Result& result) {
 }
 
 std::optional<Candidate> Misfit::better_when_cured(const std::vector<Candidate>& rivals) const {
-  // Each costs a fit with every cure.
+  // Each costs a fit with every cure, and with pairs of them: the cure that helps most may help all
+  // rivals alike, and so hide the one that tells them apart.
   constexpr std::size_t most_rivals = 3;
   constexpr double most_jacobian_seconds = 2e-3;
   // In tolerances: a χ² of about 4.
@@ -116,12 +117,12 @@ std::optional<Candidate> Misfit::better_when_cured(const std::vector<Candidate>&
   if (message_.empty() || rivals.empty() || !setup_.options().advise ||
       problem.traits().jacobian_seconds > most_jacobian_seconds)
     return std::nullopt;
-  double lowest = loss_after_best_cure(setup_, analysis_.at);
+  double lowest = loss_after_cures(setup_, analysis_.at, Cures::one_or_two);
   lowest -= least_lead * equal_loss(problem, lowest);
   std::optional<Candidate> better;
   for (const Candidate& rival : rivals | std::views::take(most_rivals)) {
     // One that no cure helps has no new claim.
-    const double loss = loss_after_best_cure(setup_, rival);
+    const double loss = loss_after_cures(setup_, rival, Cures::one_or_two);
     if (loss >= std::min(lowest, rival.value)) continue;
     lowest = loss;
     better = rival;

@@ -253,11 +253,16 @@ Remedies screen_flaws(const FitSetup& setup, const Candidate& at, const Signific
   return trials.report(trials.singles(false));
 }
 
-double loss_after_best_cure(const FitSetup& setup, const Candidate& at) {
+double loss_after_cures(const FitSetup& setup, const Candidate& at, Cures cures) {
   const Significance significance(setup.problem(), std::nullopt, true);
   const Trials trials(setup, at, significance, most_remedy_seconds);
+  std::vector<Trial> tried = trials.singles(true);
+  if (cures == Cures::one_or_two && !best_of(tried).mends) {
+    std::erase_if(tried, [](const Trial& trial) { return !trial.remedy; });
+    std::ranges::move(trials.pairs_of(tried), std::back_inserter(tried));
+  }
   double share = 0;
-  for (const Trial& trial : trials.singles(true)) {
+  for (const Trial& trial : tried) {
     if (trial.remedy) share = std::max(share, trial.remedy->share);
   }
   return (1 - share) * at.value;

@@ -35,8 +35,10 @@ Remedies screen_flaws(const FitSetup& setup, const Candidate& at, const Signific
 Remedies find_remedies(const FitSetup& setup, const Candidate& at,
                        const Significance& significance);
 
-/// The lowest loss that a fit with one cure reaches from this minimum.
-double loss_after_best_cure(const FitSetup& setup, const Candidate& at);
+enum class Cures { one, one_or_two };
+
+/// The lowest loss that a fit with so many cures reaches from this minimum.
+double loss_after_cures(const FitSetup& setup, const Candidate& at, Cures cures);
 
 /// The nominal seconds that find_remedies() gives each fit.
 inline constexpr double most_remedy_seconds = 1.5;

@@ -185,7 +185,9 @@ void Solutions::try_images(const Candidate& of) {
       // Most signs are hopeless, and the others mostly repeat one fit in another convention.
       Candidate point{problem_.clamp(x)};
       if (points.size() > 1) {
-        if (!afford(1) || !((point.value = problem_.value(point.x)) <= hopeless)) continue;
+        if (!afford(1)) continue;
+        point.value = problem_.value(point.x);
+        if (!(point.value <= hopeless)) continue;
         point = in_plainest_form(problem_, point);
       }
       if (try_point(point.x, reference_ + tolerance(), hopeless)) all_.back().is_image = true;

@@ -149,7 +149,7 @@ class FormFinder {
       by_channel[header_.meaning(column).channel].push_back(column);
     for (auto& [channel, columns] : by_channel) columns = settle(header_, columns, "signal");
     Slot plain = by_channel[Channel::signal];
-    const Slot quadratures = joined(by_channel[Channel::signal_i], by_channel[Channel::signal_q]);
+    Slot quadratures = joined(by_channel[Channel::signal_i], by_channel[Channel::signal_q]);
     if (!header_.overlap(plain, quadratures)) return joined(plain, quadratures);
     if (is_assigned(plain[0]) || quadratures.size() == 1) {
       header_.prefer(plain[0], quadratures, "signal");

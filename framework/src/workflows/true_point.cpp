@@ -103,7 +103,7 @@ class Truth {
         const Coordinate& own = coordinates_.all()[k];
         if (!io::stands_for(name, own.name)) continue;
         const double x = own.coordinate_of(value);
-        if (!(x >= own.lower && x <= own.upper)) {
+        if (std::isnan(x) || x < own.lower || x > own.upper) {
           throw InputError(fmt::format("{}={} is outside its bounds, {} to {}", name, value,
                                        own.value(own.lower), own.value(own.upper)));
         }

@@ -15,7 +15,10 @@ namespace takens::cluster {
 
 ClusterPredictor::ClusterPredictor(const Model& model, const Graph& graph,
                                    const Experiment& experiment, std::size_t radius)
-    : Predictor(model, experiment), graph_(graph), plan_(graph, experiment, radius) {
+    : Predictor(model, experiment),
+      graph_(graph),
+      radius_(radius),
+      plan_(graph, experiment, radius) {
   const auto starts = experiment.run_starts();
   for (std::size_t run = 0; run < experiment.runs.size(); ++run) {
     add_run(experiment.runs[run], starts[run]);
@@ -95,19 +98,6 @@ void ClusterPredictor::combine(const Results& results, std::span<double> values)
       product *= results[slots_[k].patch][slots_[k].row];
     }
     values[summand.row] += product;
-  }
-}
-
-template <class Visit>
-void ClusterPredictor::for_slopes(const Results& results, const Visit& visit) const {
-  for (const Summand& summand : summands_) {
-    for (std::size_t k = summand.begin; k < summand.end; ++k) {
-      double slope = summand.weight;
-      for (std::size_t other = summand.begin; other < summand.end; ++other) {
-        if (other != k) slope *= results[slots_[other].patch][slots_[other].row];
-      }
-      visit(summand.row, slots_[k], slope);
-    }
   }
 }
 

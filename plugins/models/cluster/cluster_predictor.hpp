@@ -7,12 +7,13 @@
 
 #include "patch.hpp"
 #include "plan.hpp"
+#include "takens/sequence.hpp"
 
 namespace takens::cluster {
 
 /// Evolves each cluster from each state, and puts the predictions together from the expectations on
 /// the clusters.
-class ClusterPredictor final : public Predictor {
+class ClusterPredictor final : public Predictor, public Sequencing {
  public:
   /// Throws InputError for an entangled state or a measurement whose clusters are too large or too
   /// many.
@@ -25,6 +26,11 @@ class ClusterPredictor final : public Predictor {
                 std::span<double> gradient) const override;
   void time_derivative(const Point& point, std::span<double> rates) const override;
   Cost cost() const override;
+  std::unique_ptr<SequencePredictor> with_gates(
+      const std::vector<PauliString>& gates) const override;
+  const void* extension(std::string_view wanted, int wanted_revision) const override {
+    return offer<Sequencing>(this, wanted, wanted_revision);
+  }
 
   /// Whether no bond leaves any cluster.
   bool is_exact() const;
@@ -32,6 +38,8 @@ class ClusterPredictor final : public Predictor {
   double work() const;
 
  private:
+  class Sequences;
+
   /// Some numbers for each patch; the first are one for each of its rows.
   using Results = std::vector<std::vector<double>>;
   /// The parameters that each cluster depends on.
@@ -62,6 +70,7 @@ class ClusterPredictor final : public Predictor {
   std::shared_ptr<Sparsity> sparsity_of(const Columns& columns) const;
 
   const Graph& graph_;
+  std::size_t radius_;
   Plan plan_;
   std::vector<std::unique_ptr<Patch>> patches_;
   std::vector<std::size_t> cluster_of_patch_;
@@ -70,5 +79,18 @@ class ClusterPredictor final : public Predictor {
   std::vector<Slot> slots_;
   std::vector<Summand> summands_;
 };
+
+template <class Visit>
+void ClusterPredictor::for_slopes(const Results& results, const Visit& visit) const {
+  for (const Summand& summand : summands_) {
+    for (std::size_t k = summand.begin; k < summand.end; ++k) {
+      double slope = summand.weight;
+      for (std::size_t other = summand.begin; other < summand.end; ++other) {
+        if (other != k) slope *= results[slots_[other].patch][slots_[other].row];
+      }
+      visit(summand.row, slots_[k], slope);
+    }
+  }
+}
 
 }  // namespace takens::cluster

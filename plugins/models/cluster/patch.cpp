@@ -23,6 +23,15 @@ PauliString Patch::inside(const PauliString& string) const {
   return PauliString(std::move(factors));
 }
 
+double Patch::mean_field(const PauliString& string) const {
+  double field = 1;
+  for (const auto [qubit, axis] : string.factors()) {
+    if (std::ranges::binary_search(sites_, qubit)) continue;
+    field *= bloch_vector(whole_state_.sites()[qubit])[static_cast<std::size_t>(axis)];
+  }
+  return field;
+}
+
 std::size_t Patch::measure(double time, const PauliString& string) {
   auto& known = experiment_.measurements;
   auto measurement = Measurement::expectation({{inside(string), 1}});
@@ -34,32 +43,26 @@ std::size_t Patch::measure(double time, const PauliString& string) {
 }
 
 void Patch::prepare(const Graph& graph, const std::vector<PauliString>& terms) {
-  std::vector<PauliString> own_terms;
   std::map<PauliString, std::size_t> indices;
   for (const std::size_t term : graph.terms_on(sites_)) {
-    double field = 1;
-    for (const auto [qubit, axis] : terms[term].factors()) {
-      if (std::ranges::binary_search(sites_, qubit)) continue;
-      field *= bloch_vector(whole_state_.sites()[qubit])[static_cast<std::size_t>(axis)];
-    }
+    const double field = mean_field(terms[term]);
     // A mean field below this is a zero with rounding error, and its term would only cost time.
     constexpr double negligible_field = 1e-15;
     if (std::abs(field) < negligible_field) continue;
-    const auto [place, fresh] = indices.try_emplace(inside(terms[term]), own_terms.size());
-    if (fresh) own_terms.push_back(place->first);
+    const auto [place, fresh] = indices.try_emplace(inside(terms[term]), terms_.size());
+    if (fresh) terms_.push_back(place->first);
     links_.push_back({place->second, term, field});
   }
-  terms_ = own_terms.size();
   // A truncated cluster is of use only at short times, where diagonalising a large one never pays.
   constexpr std::size_t most_diagonalised = 4;
   const bool may_diagonalise = sites_.size() <= most_diagonalised || graph.is_isolated(sites_);
   evolution_ = Evolution::exact(
-      own_terms, experiment_,
+      terms_, experiment_,
       may_diagonalise ? Evolution::Method::automatic : Evolution::Method::chebyshev);
 }
 
 std::vector<double> Patch::coefficients(const Evolution::At& at) const {
-  std::vector<double> own(terms_);
+  std::vector<double> own(terms_.size());
   for (const Entry& link : links_) own[link.row] += link.value * at.coefficients[link.column];
   return own;
 }
@@ -123,7 +126,7 @@ std::vector<double> Patch::own_gradient(const Evolution::At& at,
     std::ranges::copy(weights, out.begin());
   };
   std::vector<double> values(rows());
-  std::vector<double> gradient(terms_);
+  std::vector<double> gradient(terms_.size());
   evolution_->gradient({coefficients(at), at.time_offset}, weigh, values, gradient);
   return gradient;
 }
@@ -133,7 +136,7 @@ void Patch::add_gradient(std::span<const double> own, std::span<double> by_coeff
 }
 
 Cost Patch::cost(std::size_t parameters) const {
-  return evolution_->cost(std::min(parameters, terms_));
+  return evolution_->cost(std::min(parameters, terms_.size()));
 }
 
 }  // namespace takens::cluster

@@ -28,6 +28,15 @@ class Patch {
 
   std::size_t rows() const { return experiment_.runs[0].probes.size(); }
 
+  const Experiment& experiment() const { return experiment_; }
+  const std::vector<PauliString>& terms() const { return terms_; }
+  /// d own coefficient[row] / d coefficient of the whole system[column].
+  const std::vector<Entry>& links() const { return links_; }
+  /// The factors on the cluster's sites, numbered from 0.
+  PauliString inside(const PauliString& string) const;
+  /// The initial expectation of the other factors.
+  double mean_field(const PauliString& string) const;
+
   // In all that follows, `at` holds the coefficients of the whole system.
   std::vector<double> predict(const Evolution::At& at) const;
   std::vector<double> time_derivative(const Evolution::At& at) const;
@@ -42,15 +51,12 @@ class Patch {
   Cost cost(std::size_t parameters) const;
 
  private:
-  /// The factors on the cluster's sites, numbered from 0.
-  PauliString inside(const PauliString& string) const;
   std::vector<double> coefficients(const Evolution::At& at) const;
 
   Sites sites_;
   State whole_state_;
   Experiment experiment_;
-  std::size_t terms_ = 0;
-  /// d own coefficient[row] / d coefficient of the whole system[column].
+  std::vector<PauliString> terms_;
   std::vector<Entry> links_;
   std::unique_ptr<Evolution> evolution_;
 };

@@ -28,6 +28,24 @@ SignSearch::SignSearch(const Problem& problem, const LocalOptimizers& optimizers
     const double each = view->traits().value_seconds / static_cast<double>(layout_.qubits());
     if (fine_view_ == coarse_view_ || each <= most_seconds_per_qubit) fine_view_ = view;
   }
+  // From this cost of a Jacobian on, as with pulses, a pass could fit only a dozen flips. Values
+  // are taken of the whole lattice, so they stand in only on a small one.
+  constexpr double costly_seconds_per_qubit = 0.015;
+  constexpr std::size_t most_qubits_by_values = 30;
+  const double coarse_seconds = coarse_view_->traits().jacobian_seconds;
+  is_by_values_ = layout_.qubits() <= most_qubits_by_values &&
+                  coarse_seconds > costly_seconds_per_qubit * static_cast<double>(layout_.qubits());
+}
+
+const Tangent& SignSearch::tangent_at(const Problem& view, const arma::vec& x) {
+  auto& [known_view, tangent] = tangent_;
+  if (known_view != &view || arma::any(tangent.x != x)) {
+    view.jacobian(x, tangent.residuals, tangent.jacobian);
+    search_.charge(1, view.traits().jacobian_seconds);
+    known_view = &view;
+    tangent.x = x;
+  }
+  return tangent;
 }
 
 Candidate SignSearch::local_fit(const FlipEvaluator& evaluator, const arma::vec& start) {
@@ -56,7 +74,9 @@ std::set<Change> SignSearch::changes_at(const Problem& view, const arma::vec& x)
   add_flips(proposer_.hidden_flips(x, is_coarse ? largest_coarse_flip : largest_fine_flip));
   search_.charge(1, view.traits().value_seconds);
   std::size_t restarts_left =
-      is_coarse ? 0 : fewest_restarted_sites + layout_.qubits() / qubits_per_restarted_site;
+      is_coarse || is_by_values_
+          ? 0
+          : fewest_restarted_sites + layout_.qubits() / qubits_per_restarted_site;
   for (const auto [qubit, excess] : misfit_sites(view, layout_, x)) {
     const bool is_gross = excess > gross_excess;
     if (is_gross || !is_coarse) add_flips(proposer_.flips_on(qubit, x));
@@ -84,8 +104,13 @@ std::vector<Trial> SignSearch::try_next(const FlipEvaluator& evaluator, const ar
     trials.push_back({change, layout_.region_of(change.move)});
     key.insert(key.end(), change.move.begin(), change.move.end());
   }
+  const Tangent* tangent = is_by_values_ ? &tangent_at(evaluator.view, x) : nullptr;
   const auto one = [&](std::size_t index) {
-    trials[index].run(evaluator, optimizers_, search_.subtask(x, index, trials.size()));
+    if (tangent != nullptr) {
+      trials[index].run_by_values(evaluator.view, *tangent);
+    } else {
+      trials[index].run(evaluator, optimizers_, search_.subtask(x, index, trials.size()));
+    }
     return trials[index].packed();
   };
   const auto results = spread_remembered(evaluator.view, "changes", key, 0, trials.size(), one);
@@ -164,10 +189,16 @@ arma::vec SignSearch::improve(const FlipEvaluator& evaluator, Candidate best,
 
 arma::vec SignSearch::correct_signs(const arma::vec& start) {
   const auto pass = [&](const Problem& view, const arma::vec& from) {
-    const FlipEvaluator evaluator{view, *optimizers_.preview_jacobian, true};
+    const FlipEvaluator evaluator{
+        view, is_by_values_ ? optimizers_.of(Route::direct) : *optimizers_.preview_jacobian, true};
     return improve(evaluator, local_fit(evaluator, from),
                    [&](const arma::vec& at) { return changes_at(view, at); });
   };
+  // A coarse view that costs nearly as much as the fine one would only add its error.
+  constexpr double least_saving = 3;
+  if (is_by_values_ && least_saving * coarse_view_->traits().jacobian_seconds >
+                           fine_view_->traits().jacobian_seconds)
+    return pass(*fine_view_, start);
   // The coarse pass is skipped for a nearly exact fit, which its error would only spoil.
   if (const ProblemTraits traits = fine_view_->traits(); traits.noise_unit == 0) {
     search_.charge(1, traits.value_seconds);

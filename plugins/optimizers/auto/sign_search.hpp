@@ -36,6 +36,7 @@ class SignSearch {
   /// The hidden flips, and changes at the sites that fit badly.
   std::set<Change> changes_at(const Problem& view, const arma::vec& x);
   Candidate local_fit(const FlipEvaluator& evaluator, const arma::vec& start);
+  const Tangent& tangent_at(const Problem& view, const arma::vec& x);
   /// Takes a batch of the first changes, and returns those that didn't fail, the best first.
   std::vector<Trial> try_next(const FlipEvaluator& evaluator, const arma::vec& x,
                               std::set<Change>& changes);
@@ -53,6 +54,9 @@ class SignSearch {
   const Problem* fine_view_;
   Layout layout_;
   FlipProposer proposer_;
+  /// Flips are tested with Trial::run_by_values().
+  bool is_by_values_ = false;
+  std::pair<const Problem*, Tangent> tangent_;  ///< the latest, with its view
   std::vector<Trial> near_ties_;  ///< flips that changed the loss too little to be sure
   std::set<Change> outdated_;     ///< near ties from before a change next to them
   std::size_t untried_ = 0;

@@ -1,6 +1,7 @@
 #include "trial.hpp"
 
 #include "../composing.hpp"
+#include "takens/sparse.hpp"
 #include "views.hpp"
 
 namespace takens::automatic {
@@ -99,6 +100,52 @@ void Trial::run(const FlipEvaluator& evaluator, const LocalOptimizers& optimizer
   }
   gain = chi_square_gain(kept.value, changed.value, local->traits());
   shift = changed.x - kept.x;
+}
+
+void Trial::run_by_values(const Problem& view, const Tangent& tangent) {
+  constexpr int most_steps = 12;
+  // It ends when a step promises less than this share of the loss.
+  constexpr double least_promise = 0.02;
+  // As a share of the curvatures: it keeps the steps short along what the region's data don't fix.
+  constexpr double damping = 1e-3;
+  const ProblemTraits traits = view.traits();
+  const double kept = arma::dot(tangent.residuals, tangent.residuals) / 2;
+  const double hopeless = rejection_threshold(kept, traits);
+  const arma::uvec moved(std::vector(change.move.begin(), change.move.end()));
+  arma::vec signs(tangent.x.n_elem, arma::fill::ones);
+  signs(moved).fill(-1);
+  arma::mat jacobian = tangent.jacobian.cols(region.free);
+  jacobian.each_row() %= signs(region.free).t();
+  const auto residuals_at = [&](const arma::vec& x) {
+    ++evaluations;
+    seconds += traits.value_seconds;
+    return view.residuals(x);
+  };
+  arma::vec x = view.clamp(tangent.x % signs);
+  arma::vec residuals = residuals_at(x);
+  const auto loss = [](const arma::vec& of) { return arma::dot(of, of) / 2; };
+  for (int steps = 0; steps < most_steps && residuals.is_finite(); ++steps) {
+    const arma::mat gram = jacobian.t() * jacobian;
+    const arma::mat downhill =
+        solve_positive(gram, damping * gram.diag() + composing::tiny, -jacobian.t() * residuals);
+    if (downhill.is_empty()) return;
+    const double promised = loss(residuals + jacobian * downhill);
+    if (promised > hopeless) return;
+    if (promised > (1 - least_promise) * loss(residuals)) break;
+    arma::vec next = x;
+    next(region.free) += downhill;
+    next = view.clamp(next);
+    const arma::vec step = next(region.free) - x(region.free);
+    const arma::vec there = residuals_at(next);
+    if (!there.is_finite() || !arma::any(step)) break;
+    jacobian += (there - residuals - jacobian * step) * step.t() / arma::dot(step, step);
+    if (loss(there) >= loss(residuals)) continue;
+    x = next;
+    residuals = there;
+  }
+  if (!(loss(residuals) <= hopeless) || !arma::any(x(moved) % tangent.x(moved) < 0)) return;
+  gain = chi_square_gain(kept, loss(residuals), traits);
+  shift = x(region.free) - tangent.x(region.free);
 }
 
 std::vector<double> Trial::packed() const {

@@ -24,6 +24,13 @@ struct FlipEvaluator {
   bool screens_on_previews = false;  ///< reject clear failures on the view's previews first
 };
 
+/// The residuals and the Jacobian of a view at a minimum.
+struct Tangent {
+  arma::vec x;
+  arma::vec residuals;
+  arma::mat jacobian;
+};
+
 /// The test of one change, on the data around it.
 struct Trial {
   Change change;
@@ -37,6 +44,9 @@ struct Trial {
 
   /// Fits the region with the change and without. `task.start` is the whole problem's point.
   void run(const FlipEvaluator& evaluator, const LocalOptimizers& optimizers, Task task);
+  /// The same for a flip, where Jacobians are too costly for a fit of each. A flip that matters is
+  /// nearly a symmetry, so the mirror image of the tangent serves, with Broyden's updates.
+  void run_by_values(const Problem& view, const Tangent& tangent);
   /// The outcome as numbers, for other ranks and for checkpoints.
   std::vector<double> packed() const;
   void unpack(const std::vector<double>& numbers);

@@ -143,8 +143,13 @@ std::unique_ptr<Model> with_expressions(std::unique_ptr<Model> model, const Data
                                         const Constraints& constraints) {
   std::vector<io::Assignment> assignments = assignments_in(constraints);
   const auto has_sequence = [](const Condition& condition) { return !condition.sequence.empty(); };
-  const bool is_swept =
-      !data.controls.empty() || std::ranges::any_of(data.conditions, has_sequence);
+  const bool has_sequences = std::ranges::any_of(data.conditions, has_sequence);
+  if (has_sequences && model->find<Approximation>() != nullptr) {
+    throw InputError(
+        "the model can't follow a sequence: it is an approximation, whose error is estimated for "
+        "constant parameters only. Choose a model that evolves exactly");
+  }
+  const bool is_swept = !data.controls.empty() || has_sequences;
   if (assignments.empty() && !is_swept) return model;
   check_dataset(data);
   const Chain chain(data, apparatus);

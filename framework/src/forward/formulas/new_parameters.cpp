@@ -206,7 +206,7 @@ class Scaling {
     double best = arma::datum::inf;
     for (const double sign : {1.0, -1.0}) {
       for (int step = -decades_each_side * 2;
-           step <= decades_each_side * 2 && !(sign < 0 && best < handicap); ++step) {
+           step <= decades_each_side * 2 && (sign > 0 || best >= handicap); ++step) {
         const double tried = sign * std::pow(10.0, step / steps_per_decade);
         point[k] = limits_.hint(own.name, tried).value_or(tried);
         const Sensitivity there(few, formulas_, weights_, point);

@@ -329,8 +329,8 @@ class Resolver {
     std::vector<std::string> names;
     names.reserve(into_.parameters.size());
     for (const Parameter& parameter : into_.parameters) names.push_back(parameter.name);
-    for (std::size_t k = 0; k < assignments_.size(); ++k) {
-      const std::string& name = assignments_[k].name;
+    for (const io::Assignment& assignment : assignments_) {
+      const std::string& name = assignment.name;
       if (!parameters_named(name).empty()) continue;
       const bool is_control = place_in(data_.controls, name) || place_in(into_.step_controls, name);
       if (used.contains(name) && !is_control) continue;

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 
+#include <cmath>
 #include "forward/mixture_link.hpp"
 #include "takens/messages.hpp"
 #include "takens/text.hpp"
@@ -32,7 +33,7 @@ class PrepErrorStage final : public Stage {
         is_fitted_(apparatus.fit_prep_error) {
     const auto entangled = std::ranges::find(data.states, false, &State::is_product);
     has_product_states_ = entangled == data.states.end();
-    if (!(known_ >= 0 && known_ <= largest_prep_error)) {
+    if (std::isnan(known_) || known_ < 0 || known_ > largest_prep_error) {
       throw InputError(fmt::format("{} is {}, but it is a probability from 0 to below 0.5",
                                    option_text("prep-error"), known_));
     }
