@@ -31,24 +31,21 @@ std::vector<Series> all_series(const Observations& observations, double until) {
   return series;
 }
 
-void keep_most_informative(std::vector<Series>& series, const Observations& observations,
-                           std::size_t most) {
-  if (series.size() <= most) return;
+std::vector<std::size_t> most_informative(const std::vector<const Series*>& series,
+                                          const Observations& observations, std::size_t most) {
   std::vector<std::tuple<std::size_t, double, std::size_t>> merits;
   for (std::size_t index = 0; index < series.size(); ++index) {
     const auto value = [&](const Item* item) {
-      return observations.values[item->first + series[index].outcome];
+      return observations.values[item->first + series[index]->outcome];
     };
-    const auto [least, greatest] = std::ranges::minmax(series[index].items, {}, value);
-    merits.emplace_back(series[index].items.size(), value(greatest) - value(least), index);
+    const auto [least, greatest] = std::ranges::minmax(series[index]->items, {}, value);
+    merits.emplace_back(series[index]->items.size(), value(greatest) - value(least), index);
   }
   std::ranges::sort(merits, std::greater{});
-  merits.resize(most);
-  std::ranges::sort(merits, {}, [](const auto& merit) { return std::get<2>(merit); });
-  std::vector<Series> kept;
-  kept.reserve(most);
-  for (const auto& merit : merits) kept.push_back(std::move(series[std::get<2>(merit)]));
-  series = std::move(kept);
+  std::vector<std::size_t> places(most);
+  for (std::size_t k = 0; k < most; ++k) places[k] = std::get<2>(merits[k]);
+  std::ranges::sort(places);
+  return places;
 }
 
 }  // namespace takens

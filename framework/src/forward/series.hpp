@@ -17,8 +17,21 @@ struct Series {
 std::vector<Series> all_series(const Observations& observations,
                                double until = std::numeric_limits<double>::infinity());
 
-/// Keeps the `most` with the most times, and among them those that vary most, in their order.
-void keep_most_informative(std::vector<Series>& series, const Observations& observations,
-                           std::size_t most);
+/// The places, in order, of the `most` with the most times, and among them those that vary most.
+std::vector<std::size_t> most_informative(const std::vector<const Series*>& series,
+                                          const Observations& observations, std::size_t most);
+
+template <class AnySeries>
+void keep_most_informative(std::vector<AnySeries>& series, const Observations& observations,
+                           std::size_t most) {
+  if (series.size() <= most) return;
+  std::vector<const Series*> all;
+  all.reserve(series.size());
+  for (const Series& one : series) all.push_back(&one);
+  std::vector<AnySeries> kept;
+  for (const std::size_t k : most_informative(all, observations, most))
+    kept.push_back(std::move(series[k]));
+  series = std::move(kept);
+}
 
 }  // namespace takens

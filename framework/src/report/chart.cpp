@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include <map>
 #include "output/strings.hpp"
 #include "report/svg.hpp"
 
@@ -120,6 +121,21 @@ void Chart::box(double x0, double y0, double x1, double y1) {
   marks_ += path(fmt::format("M{}H{}V{}H{}z", pixels(across(x0), down(y0)), pixels(across(x1)),
                              pixels(down(y1)), pixels(across(x0))),
                  "band");
+}
+
+void Chart::cells(const std::vector<Cell>& all) {
+  // One path for each shade keeps the page small. The eye tells no more of them apart.
+  constexpr double shades_each_side = 24;
+  std::map<std::string, std::string> by_colour;
+  for (const auto& [x0, y0, x1, y1, share] : all) {
+    by_colour[colour(std::round(share * shades_each_side) / shades_each_side)] +=
+        fmt::format("M{}H{}V{}H{}z", pixels(across(x0), down(y0)), pixels(across(x1)),
+                    pixels(down(y1)), pixels(across(x0)));
+  }
+  for (const auto& [fill, steps] : by_colour) {
+    marks_ +=
+        fmt::format(R"(<path d="{}" style="fill:{}" shape-rendering="crispEdges"/>)", steps, fill);
+  }
 }
 
 void Chart::note(double x, double y, std::string_view text) {

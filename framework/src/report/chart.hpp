@@ -38,6 +38,11 @@ class Chart {
   void band(const Values& x, const Values& lower, const Values& upper);
   void segment(double x0, double y0, double x1, double y1, std::string_view style);
   void box(double x0, double y0, double x1, double y1);
+  struct Cell {
+    double x0 = 0, y0 = 0, x1 = 0, y1 = 0;
+    double share = 0;  ///< for colour()
+  };
+  void cells(const std::vector<Cell>& all);
   /// A dashed line across the chart.
   void guide_at_x(double x) { segment(x, -INFINITY, x, INFINITY, "guide"); }
   void guide_at_y(double y) { segment(-INFINITY, y, INFINITY, y, "guide"); }

@@ -14,10 +14,6 @@ namespace {
 constexpr std::size_t most_curves = 48;
 constexpr double residuals_height = 230;
 
-std::string time_title(const Result& result) {
-  return result.time_unit.empty() ? "time" : fmt::format("time ({})", output::time_unit(result));
-}
-
 bool has_errors(const Curve& curve) { return !curve.errors.empty(); }
 bool is_smooth(const Curve& curve) { return !curve.smooth.empty(); }
 
@@ -30,7 +26,8 @@ std::string curve_chart(const Curve& curve, double width, const Result& result) 
   if (values.greatest - values.least < 1e-10)
     values.add(values.least - 0.1).add(values.least + 0.2);
   Chart chart(curve.label, width, width > third_width ? 240 : 180,
-              linear_scale(time_title(result), Range().add(curve.times).add(curve.smooth_times)),
+              linear_scale(axis_title(curve.axis, result),
+                           Range().add(curve.times).add(curve.smooth_times)),
               linear_scale("", values));
   if (is_smooth(curve)) {
     chart.line(curve.smooth_times, curve.smooth, "fit");
@@ -74,6 +71,11 @@ std::string histogram(const std::vector<double>& residuals, const Range& range,
 
 }  // namespace
 
+std::string axis_title(const std::string& axis, const Result& result) {
+  if (!axis.empty()) return axis;
+  return result.time_unit.empty() ? "time" : fmt::format("time ({})", output::time_unit(result));
+}
+
 std::string curves_figure(const Result& result) {
   const std::vector<Curve>& curves = result.plots.curves;
   const std::size_t shown = std::min(curves.size(), most_curves);
@@ -99,7 +101,8 @@ std::string curves_figure(const Result& result) {
 std::string residuals_figure(const Result& result) {
   const Plots& plots = result.plots;
   if (plots.residuals.empty()) return "";
-  const bool is_scaled = result.goodness || std::ranges::any_of(plots.curves, has_errors);
+  const bool is_scaled = result.goodness || std::ranges::any_of(plots.curves, has_errors) ||
+                         std::ranges::any_of(plots.maps, has_errors, &Map::values);
   const std::string title = is_scaled ? "(data − fit) / error" : "data − fit";
   Range range = Range().add(plots.residuals).add(is_scaled ? 3 : 0);
   range.add(-range.least).add(-range.greatest);
@@ -120,7 +123,8 @@ std::string residuals_figure(const Result& result) {
             "lines, with no pattern, and follows the curve on the right."
           : "A sound fit leaves no pattern here, or one at the size of rounding errors.";
   if (plots.residuals.size() > most_dots) caption += crowding_remark;
-  return figure(against("By time", time_title(result), plots.times) +
+  return figure(against(plots.axis.empty() ? "By time" : "Along the sweep",
+                        axis_title(plots.axis, result), plots.times) +
                     against("By fitted value", "fitted value", plots.fitted) +
                     histogram(plots.residuals, range, title, is_scaled),
                 caption);

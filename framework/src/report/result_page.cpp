@@ -62,7 +62,8 @@ std::string result_html(const Result& result, const std::string& id) {
   html += section(id + "answer", "Result", element("div", answer, "groups"));
   html += section(id + "findings", "Findings", findings);
   html += section(id + "notes", "Notes", bullets(result.notes));
-  html += section(id + "data", "Data and fit", curves_figure(result));
+  html += section(id + "data", "Data and fit", maps_figure(result) + curves_figure(result));
+  html += section(id + "pulses", "Pulses", pulses_figure(result));
   html += section(id + "residuals", "Residuals", residuals_figure(result));
   html += section(id + "coefficients", "Coefficients", coefficients_figure(all));
   html += section(id + "correlations", "Correlations", correlations_figure(result));

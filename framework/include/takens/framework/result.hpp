@@ -118,6 +118,24 @@ struct Curve {
   /// The model between the data. Empty where that is costly or undefined.
   std::vector<double> smooth_times;
   std::vector<double> smooth;
+  /// What `times` and `smooth_times` hold instead of the time, such as a control. Empty otherwise.
+  std::string axis;
+};
+
+/// One measured quantity over a grid of two things that were swept, such as a chevron.
+struct Map {
+  Curve values;                 ///< with the first of them
+  std::string axis;             ///< the second, as in Curve
+  std::vector<double> heights;  ///< its value at each point
+};
+
+/// One control during one sequence.
+struct PulseShape {
+  std::string label;
+  std::string control;  ///< empty for a sequence of gates alone
+  std::vector<double> times;
+  std::vector<double> values;
+  std::vector<std::pair<double, std::string>> gates;  ///< the time and name of each
 };
 
 /// What a report draws besides the numbers. Only FitOptions::plots fills it.
@@ -132,6 +150,10 @@ struct Plots {
   std::vector<double> residuals;
   /// (x, y) of each qubit, if the model has a geometry.
   std::vector<std::array<double, 2>> positions;
+  std::string axis;       ///< as in Curve
+  std::vector<Map> maps;  ///< a few at most
+  std::size_t all_maps = 0;
+  std::vector<PulseShape> pulses;
 };
 
 /// What it takes to repeat a run.
