@@ -108,6 +108,7 @@ std::vector<Bend> possible_bends(const FitProblem& problem) {
       if (bends.size() == before) add(name, "offset", "");
       add(name, control + '1', '*' + control);
       add(name, control + '2', '*' + control + "^2");
+      add(name, control + '3', '*' + control + "^3");
     }
   }
   return bends;

@@ -6,7 +6,7 @@
 namespace takens {
 namespace {
 
-/// With five kinds of flaw and the χ² test, under 1% of sound fits then raise a false alarm.
+/// With up to seven kinds of flaw and the χ² test, under 1% of sound fits then raise a false alarm.
 constexpr double usual_level = 1e-3;
 /// Noise that the loss doesn't know may be uneven or correlated, which neither test allows for. A
 /// flaw must then show far more, unless it only chooses the advice after a failed χ² test.

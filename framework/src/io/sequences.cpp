@@ -1,3 +1,5 @@
+#include "io/sequences.hpp"
+
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -116,8 +118,12 @@ class SequenceReader {
 
 }  // namespace
 
+Sequences io::sequences_in(const std::string& name, const std::string& text) {
+  return SequenceReader(name, text).read();
+}
+
 Sequences read_sequences(Inputs& inputs, const std::string& path) {
-  return SequenceReader(io::file_name(path), inputs.read(path)).read();
+  return io::sequences_in(io::file_name(path), inputs.read(path));
 }
 
 }  // namespace takens

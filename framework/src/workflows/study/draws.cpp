@@ -71,6 +71,7 @@ Apparatus draw_apparatus(const Protocol& protocol, double time_unit, Random& ran
       throw InputError("the errors of 'readout' must be at least 0, and add up to less than 1");
     apparatus.readout.push_back(error);
   }
+  apparatus.prep_error = draw_or(protocol.apparatus.prep_error, 0, random);
   return apparatus;
 }
 
@@ -102,10 +103,14 @@ void draw_truth(const Protocol& protocol, const Model& model, Random random, Sim
     into.recorded_parameters[parameter.name] = values[k];
   }
   for (const auto& [name, draw] : protocol.draws) {
-    if (!used.contains(name))
+    if (used.contains(name)) continue;
+    // The simulation knows the new parameters and the gains, and refuses any other name.
+    if (protocol.set.empty() && !protocol.has_signals)
       throw InputError(fmt::format("it has no parameter '{}' to draw", name));
+    into.parameters[name] = draw_value(draw, random);
   }
-  into.hamiltonian = model.hamiltonian(values);
+  into.has_hamiltonian = protocol.set.empty();
+  if (into.has_hamiltonian) into.hamiltonian = model.hamiltonian(values);
 }
 
 State draw_state(const std::string& word, std::size_t index, std::size_t qubits, Random& random) {
@@ -160,8 +165,13 @@ void add_observable(const std::string& word, Random& random, const Registry& reg
 
 DrawnExperiment draw_experiment(const Protocol& protocol, std::uint64_t seed,
                                 const Registry& registry, Inputs& inputs) {
-  Simulation shared{
-      .notation = {protocol.qubits}, .model = protocol.true_model, .sigma = protocol.sigma};
+  Simulation shared{.notation = {protocol.qubits},
+                    .model = protocol.true_model,
+                    .sigma = protocol.sigma,
+                    .constraints = {protocol.set},
+                    .controls = protocol.controls,
+                    .sequences = protocol.sequences,
+                    .has_signals = protocol.has_signals};
   Random for_shots(child_seed(seed, shots_stream));
   shared.shots = draw_value(protocol.shots, for_shots);
   if (protocol.shots.law != Draw::Law::fixed)
@@ -188,12 +198,14 @@ DrawnExperiment draw_experiment(const Protocol& protocol, std::uint64_t seed,
   for (const MeasurementGroup& group : protocol.groups) {
     Simulation& part = parts.emplace_back(shared);
     part.seed = child_seed(child_seed(seed, noise_stream), parts.size());
-    part.schedule = group.schedules[for_times.index(group.schedules.size())];
+    if (!group.schedules.empty())
+      part.schedule = group.schedules[for_times.index(group.schedules.size())];
     for (const std::string& word : group.observables)
       add_observable(word, for_observables, registry, inputs, part);
     for (const std::string& basis : group.bases) {
       part.measurements.push_back({basis, Measurement::outcomes(part.notation.parse(basis))});
     }
+    if (group.schedules.empty()) continue;
     part.times = scheduled_times(part, registry, inputs);
     const double delay = draw_or(group.delay, 0, for_times);
     for (double& time : part.times) time = (time + delay) * time_unit;

@@ -5,6 +5,9 @@
 #include <nlohmann/json.hpp>
 #include <set>
 
+#include "io/sequences.hpp"
+#include "takens/framework/io.hpp"
+
 namespace takens {
 namespace {
 
@@ -80,8 +83,10 @@ class Section {
   std::string where_;
 };
 
-MeasurementGroup read_group(const Json& json) {
+MeasurementGroup read_group(const Json& json, bool has_sequences) {
   const Section group(json, "an entry of 'measure'", {"observables", "bases", "schedule", "delay"});
+  if (has_sequences && !json.contains("schedule"))
+    return {group.texts("observables"), group.texts("bases")};
   const bool has_choice = group.required("schedule").is_array();
   if (has_choice) group.list("schedule");
   return {group.texts("observables"), group.texts("bases"),
@@ -91,7 +96,8 @@ MeasurementGroup read_group(const Json& json) {
 
 FitRecipe read_recipe(const Json& json, const Protocol& protocol) {
   const Section stage(json, "an entry of 'fit'",
-                      {"model", "loss", "optimizer", "diagnose", "readout", "time_offset"});
+                      {"model", "loss", "optimizer", "diagnose", "readout", "time_offset",
+                       "prep_error", "prep_rotation", "set", "bound", "prior"});
   const auto treatment = [&](const char* key) {
     std::string word = stage.get<std::string>(key, "text", "none");
     if (word != "none" && word != "known" && word != "fit") stage.refuse(key, "none, known or fit");
@@ -99,37 +105,64 @@ FitRecipe read_recipe(const Json& json, const Protocol& protocol) {
   };
   const std::string readout = treatment("readout");
   const std::string offset = treatment("time_offset");
-  return {{.model = json.contains("model") ? stage.text("model") : protocol.true_model,
-           .loss = stage.text("loss"),
-           .optimizer = stage.text("optimizer"),
-           .apparatus = {.fit_readout = readout == "fit", .fit_time_offset = offset == "fit"},
-           .diagnose = stage.get("diagnose", "true or false", true),
-           .advise = false,
-           .history = protocol.history},
-          readout == "known",
-          offset == "known"};
+  const std::string prep_error = treatment("prep_error");
+  FitRecipe recipe{{.model = json.contains("model") ? stage.text("model") : protocol.true_model,
+                    .loss = stage.text("loss"),
+                    .optimizer = stage.text("optimizer"),
+                    .apparatus = {.fit_readout = readout == "fit",
+                                  .fit_time_offset = offset == "fit",
+                                  .prep_rotation = stage.text("prep_rotation"),
+                                  .fit_prep_error = prep_error == "fit"},
+                    .diagnose = stage.get("diagnose", "true or false", true),
+                    .advise = false,
+                    .history = protocol.history},
+                   readout == "known",
+                   offset == "known",
+                   prep_error == "known"};
+  recipe.options.constraints = {json.contains("set") ? stage.texts("set") : protocol.set,
+                                stage.texts("bound"), stage.texts("prior")};
+  return recipe;
+}
+
+/// The keys that a study and each of its arms may have, and some more.
+std::vector<std::string> keys_of_arms_and(std::vector<std::string> keys) {
+  keys.insert(keys.end(), {"qubits", "truth", "states", "measure", "nyquist_share", "shots",
+                           "sigma", "fit", "history", "set", "controls", "sequences", "signal"});
+  return keys;
+}
+
+void read_sweep(const Section& arm, Protocol& protocol) {
+  protocol.set = arm.texts("set");
+  for (const std::string& text : arm.texts("controls"))
+    protocol.controls.push_back(read_control(text));
+  if (const auto lines = arm.texts("sequences"); !lines.empty())
+    protocol.sequences =
+        io::sequences_in("'sequences'", fmt::format("{}\n", fmt::join(lines, "\n")));
+  protocol.has_signals = arm.get("signal", "true or false", false);
+  if (protocol.nyquist_share && !protocol.set.empty())
+    arm.refuse("nyquist_share", "left out, or null, since with 'set' there is no one Hamiltonian");
 }
 
 Protocol read_arm(const Json& json) {
-  const Section arm(json, "an arm",
-                    {"name", "qubits", "truth", "states", "measure", "nyquist_share", "shots",
-                     "sigma", "fit", "history"});
+  const Section arm(json, "an arm", keys_of_arms_and({"name"}));
   arm.required("name");
   Protocol protocol{arm.text("name"), arm.get<std::size_t>("qubits", "a whole number")};
   if (protocol.qubits < 1 || protocol.qubits > largest_system)
     arm.refuse("qubits", fmt::format("from 1 to {}", largest_system).c_str());
   const Section truth(arm.required("truth"), "'truth'",
-                      {"model", "draw", "readout", "time_offset", "prep_rotation"});
+                      {"model", "draw", "readout", "time_offset", "prep_rotation", "prep_error"});
   protocol.apparatus = {truth.draw("readout"), truth.draw("time_offset"),
-                        truth.draw("prep_rotation")};
+                        truth.draw("prep_rotation"), truth.draw("prep_error")};
   protocol.true_model = truth.text("model");
   for (const auto& [name, draw] : truth.get<Json::object_t>("draw", "an object")) {
     protocol.draws[name] = read_draw(name, draw);
   }
   arm.list("states");
   protocol.states = arm.texts("states");
-  for (const Json& entry : arm.list("measure")) protocol.groups.push_back(read_group(entry));
   protocol.nyquist_share = arm.draw("nyquist_share");
+  read_sweep(arm, protocol);
+  for (const Json& entry : arm.list("measure"))
+    protocol.groups.push_back(read_group(entry, !protocol.sequences.steps.empty()));
   protocol.shots = arm.draw("shots").value_or(protocol.shots);
   protocol.sigma = arm.get<double>("sigma", "a number");
   protocol.history = arm.get("history", "true or false", true);
@@ -141,8 +174,7 @@ Protocol read_arm(const Json& json) {
 
 StudyFile read_whole(const Json& json) {
   const Section file(json, "the study",
-                     {"format", "summary", "trials", "tolerance", "arms", "qubits", "truth",
-                      "states", "measure", "nyquist_share", "shots", "sigma", "fit", "history"});
+                     keys_of_arms_and({"format", "summary", "trials", "tolerance", "arms"}));
   if (file.required("format") != 1) file.refuse("format", "1; a higher one needs a newer takens");
   const StudyFile usual;
   StudyFile study{file.text("summary"), file.get("trials", "a whole number", usual.trials),

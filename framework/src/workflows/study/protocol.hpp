@@ -22,7 +22,7 @@ struct Draw {
 struct MeasurementGroup {
   std::vector<std::string> observables;
   std::vector<std::string> bases;
-  std::vector<std::string> schedules;  ///< each trial takes one
+  std::vector<std::string> schedules;  ///< each trial takes one; there may be none with sequences
   std::optional<Draw> delay;           ///< added to every time
 };
 
@@ -31,6 +31,7 @@ struct TrueApparatus {
   std::optional<Draw> readout;  ///< each of a qubit's two errors
   std::optional<Draw> time_offset;
   std::optional<Draw> prep_rotation;  ///< the angle by which each qubit starts off, about any axis
+  std::optional<Draw> prep_error;
 };
 
 /// One fit of a trial.
@@ -39,6 +40,7 @@ struct FitRecipe {
   /// The fit is told the true values of these.
   bool knows_readout = false;
   bool knows_time_offset = false;
+  bool knows_prep_error = false;
 };
 
 /// One arm of a study file, with what it shares with the others filled in.
@@ -58,6 +60,11 @@ struct Protocol {
   /// Each stage starts from the result of the one before.
   std::vector<FitRecipe> stages;
   bool history = true;
+  /// As in Simulation.
+  std::vector<std::string> set;
+  std::vector<std::pair<std::string, std::vector<double>>> controls;
+  Sequences sequences;
+  bool has_signals = false;
 };
 
 struct StudyFile {

@@ -31,7 +31,18 @@ FitOptions options_of(const FitRecipe& recipe, const Apparatus& truth) {
   FitOptions options = recipe.options;
   if (recipe.knows_readout) options.apparatus.readout = truth.readout;
   if (recipe.knows_time_offset) options.apparatus.time_offset = truth.time_offset;
+  if (recipe.knows_prep_error) options.apparatus.prep_error = truth.prep_error;
   return options;
+}
+
+/// With expressions, it is that at the controls at which a fit reports its own.
+PauliSum true_hamiltonian(std::vector<Simulation> parts, const Registry& registry, Inputs& inputs) {
+  if (parts[0].has_hamiltonian) return parts[0].hamiltonian;
+  for (Simulation& part : parts) {
+    // Any noise will do, since the error bars aren't used.
+    if (part.shots == 0 && part.sigma == 0) (part.has_signals ? part.sigma : part.shots) = 1;
+  }
+  return expect(parts, parts[0].model, false, registry, inputs).result.pauli_sum();
 }
 
 void record_history(const std::vector<Iteration>& history, const PauliSum& truth,
@@ -67,16 +78,21 @@ TrialRecord run_trial(const Protocol& protocol, double tolerance, std::uint64_t 
     options.seed = child_seed(seed, stage + 1);
     if (stage > 0)
       options.init = HamiltonianFile{.qubits = protocol.qubits, .terms = result.pauli_sum()};
+    for (const Estimate& own : result.parameters) {
+      if (own.is_new) options.init->parameters[own.name] = own.value;
+    }
     result = fit(data, options, registry, inputs);
     if (result.interrupted) throw Interrupted();
     std::ranges::move(result.history, std::back_inserter(history));
   }
-  const PauliSum& truth = parts[0].hamiltonian;
+  const PauliSum truth = true_hamiltonian(parts, registry, inputs);
   TrialRecord record{{.error = relative_error(result.pauli_sum(), truth), .loss = result.loss}};
   Trial& trial = record.trial;
   for (const Finding& finding : result.findings) trial.findings.push_back(finding.name);
   if (parts[0].shots > 0 || parts[0].sigma > 0) {
-    judge_noisy_fit(result, parts[0], expect(parts, parts[0].model, false, registry, inputs).result,
+    Simulation known = parts[0];
+    known.hamiltonian = truth;
+    judge_noisy_fit(result, known, expect(parts, parts[0].model, false, registry, inputs).result,
                     record);
   } else {
     trial.solved = trial.error <= tolerance;
@@ -88,7 +104,7 @@ TrialRecord run_trial(const Protocol& protocol, double tolerance, std::uint64_t 
   }
   trial.is_too_fast = !trial.solved && norm(result.pauli_sum()) > too_fast_factor * norm(truth);
   const auto aliasing = find_aliasing(distinct_times(data));
-  if (aliasing && protocol.qubits <= most_folded_qubits) {
+  if (aliasing && data.conditions.empty() && protocol.qubits <= most_folded_qubits) {
     trial.step_error =
         propagator_distance(result.pauli_sum(), truth, protocol.qubits, aliasing->step);
   }
@@ -112,7 +128,9 @@ std::string recipe_of(const Protocol& protocol) {
     };
     const std::string effects =
         treatment("readout", stage.apparatus.fit_readout, recipe.knows_readout) +
-        treatment("time offset", stage.apparatus.fit_time_offset, recipe.knows_time_offset);
+        treatment("time offset", stage.apparatus.fit_time_offset, recipe.knows_time_offset) +
+        treatment("preparation error", stage.apparatus.fit_prep_error, recipe.knows_prep_error) +
+        treatment("preparation angles", !stage.apparatus.prep_rotation.empty(), false);
     stages.push_back(
         fmt::format("{}{}{} by {}{}", stage.model.empty() ? defaults::model : stage.model,
                     stage.loss.empty() ? "" : " with ", stage.loss,

@@ -22,6 +22,8 @@ class TrueValues {
  public:
   explicit TrueValues(const Simulation& truth) : parameters_(truth.recorded_parameters) {
     for (const auto& [string, coefficient] : truth.hamiltonian) terms_[string] += coefficient;
+    parameters_.insert(truth.parameters.begin(), truth.parameters.end());
+    parameters_["prep_error"] = truth.apparatus.prep_error;
     parameters_["time_offset"] = truth.apparatus.time_offset;
     for (std::size_t qubit = 0; qubit < truth.apparatus.readout.size(); ++qubit) {
       parameters_[fmt::format("readout_p10[{}]", qubit)] = truth.apparatus.readout[qubit].p10;
@@ -34,8 +36,11 @@ class TrueValues {
   /// Frequencies are judged as terms of H, since another model may mean something else by a name.
   bool agrees_with(const std::vector<Estimate>& parameters) const {
     return std::ranges::none_of(parameters, [&](const Estimate& fitted) {
-      const auto truth = parameters_.find(fitted.name);
-      return fitted.unit != Estimate::Unit::frequency && truth != parameters_.end() &&
+      auto truth = parameters_.find(fitted.name);
+      if (truth == parameters_.end())
+        truth = parameters_.find(fitted.name.substr(0, fitted.name.find('[')));
+      return (fitted.is_new || fitted.unit != Estimate::Unit::frequency) &&
+             truth != parameters_.end() &&
              is_far(fitted.value, truth->second, fitted.error.value_or(0));
     });
   }
