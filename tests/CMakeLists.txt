@@ -79,6 +79,7 @@ file(GLOB outside ../sdk/templates/*.cpp ../examples/fit_in_memory/*.cpp fuzz/*.
 add_library(built_outside OBJECT EXCLUDE_FROM_ALL ${outside})
 set_target_properties(built_outside PROPERTIES UNITY_BUILD OFF)
 target_link_libraries(built_outside PRIVATE takens::framework)
+target_include_directories(built_outside PRIVATE ../framework/src)
 add_subdirectory(benchmarks)
 
 # A plugin that tests load from build/tests/FOLDER.

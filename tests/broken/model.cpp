@@ -8,14 +8,39 @@
 #include "faults.hpp"
 #include "takens/lifetimes.hpp"
 #include "takens/model_extensions.hpp"
+#include "takens/sequence.hpp"
 
 namespace takens::test {
 namespace {
 
 using namespace std::chrono_literals;
 
+/// Spoils the sequences of a sound predictor.
+class SequenceSpoiler final : public SequencePredictor {
+ public:
+  SequenceSpoiler(std::unique_ptr<SequencePredictor> sound, std::string fault)
+      : sound_(std::move(sound)), fault_(std::move(fault)) {}
+
+  void predict(const PulseProgram& program, std::span<double> values,
+               std::span<double> derivatives) const override {
+    PulseProgram own = program;
+    for (PulseProgram::Step& step : own.steps) {
+      if (fault_ == "gateless" && step.gate) step = {step.previous, step.gate};
+      if (fault_ == "fixed-length") step.length_derivatives.clear();
+      if (fault_ == "forgetful") step.previous = PulseProgram::no_step;
+    }
+    sound_->predict(own, values, derivatives);
+  }
+
+  double seconds(const PulseProgram& program) const override { return sound_->seconds(program); }
+
+ private:
+  std::unique_ptr<SequencePredictor> sound_;
+  std::string fault_;
+};
+
 /// Spoils the results of a sound predictor.
-class Spoiler final : public Predictor {
+class Spoiler final : public Predictor, public Sequencing {
  public:
   Spoiler(std::unique_ptr<Predictor> sound, std::string fault)
       : Predictor(sound->model(), sound->experiment()),
@@ -58,6 +83,15 @@ class Spoiler final : public Predictor {
     if (fault_ == "rate") rates[0] = -rates[0];
   }
 
+  const void* extension(std::string_view wanted, int wanted_revision) const override {
+    return offer<Sequencing>(this, wanted, wanted_revision);
+  }
+
+  std::unique_ptr<SequencePredictor> with_gates(
+      const std::vector<PauliString>& gates) const override {
+    return std::make_unique<SequenceSpoiler>(sound_->find<Sequencing>()->with_gates(gates), fault_);
+  }
+
  private:
   void misbehave() const {
     if (fault_ == "crash") std::raise(SIGSEGV);
@@ -78,11 +112,11 @@ class Spoiler final : public Predictor {
 class Broken final : public Model, public Approximation, public Lifetimes {
  public:
   static Declaration declare() {
-    return declare_faults({"crash",    "exit",     "hang",       "exception", "alien",
-                           "chatter",  "nan",      "unwritten",  "drift",     "shared-state",
-                           "jacobian", "singular", "gradient",   "rate",      "half-speed",
-                           "refusal",  "twins",    "chain-rule", "inverse",   "fussy",
-                           "optimist", "lifetime"});
+    return declare_faults({"crash",    "exit",     "hang",       "exception",    "alien",
+                           "chatter",  "nan",      "unwritten",  "drift",        "shared-state",
+                           "jacobian", "singular", "gradient",   "rate",         "half-speed",
+                           "refusal",  "twins",    "chain-rule", "inverse",      "fussy",
+                           "optimist", "lifetime", "gateless",   "fixed-length", "forgetful"});
   }
 
   Broken(const Options& options, const Context& context) : fault_(options.text("fault")) {

@@ -21,7 +21,7 @@ struct Checkout : Scratch {
   }
 
   /// Runs each `sh` block of a page, and returns how many there were.
-  int follow(const std::string& page) const {
+  int follow(const std::string& page, const std::string& folder = ".") const {
     std::istringstream lines(read_text(source_path(page)));
     int blocks = 0;
     for (std::string line; std::getline(lines, line);) {
@@ -29,7 +29,7 @@ struct Checkout : Scratch {
       std::string script = "PATH=\"$1:$PATH\"\n";
       while (std::getline(lines, line) && line != "```") script.append(line).append("\n");
       const Finished done =
-          run({"bash", "-e", "-c", script, "bash", build_path("bin")}, {.directory = path()});
+          run({"bash", "-e", "-c", script, "bash", build_path("bin")}, {.directory = path(folder)});
       BOOST_REQUIRE_MESSAGE(done.status == 0, script << done.out << done.err);
       ++blocks;
     }
@@ -88,5 +88,41 @@ BOOST_AUTO_TEST_CASE(the_examples_are_what_their_commands_make) {
   for (const std::string& file : files) {
     BOOST_CHECK_MESSAGE(read_text(checkout.path(file)) == read_text(source_path(file)),
                         file << " is stale: run the commands in examples/README.md");
+  }
+}
+
+BOOST_AUTO_TEST_CASE(each_recipe_of_the_cookbook_gives_the_truth) {
+  // As in examples/cookbook/README.md.
+  const std::map<std::string, std::map<std::string, double>> truths{
+      {"rabi", {{"g", 0.83}, {"gain[0]", -0.06}, {"baseline[0]", 0.21}}},
+      {"ramsey", {{"Z", 1.9}, {"dephasing[0]", 0.07}, {"prep_rotation_z[0]", 0.4}}},
+      {"t1", {{"decay[0]", 0.025}, {"readout_p01[0]", 0.05}}},
+      {"echo", {{"dephasing[0]", 0.02}}},
+      {"chevron", {{"X", 0.04}, {"f0", 5.0043}}},
+      {"zz", {{"ZZ", 0.35}, {"dephasing[0]", 0.03}}},
+      {"cross-resonance", {{"a", -11}, {"b", 17}, {"c", -14}, {"ZZ", 0.4}}},
+      {"rydberg", {{"C6", 5.42e6}}}};
+  // Once as the data stand, and once as their commands make them.
+  for (const bool remakes : {false, true}) {
+    const Checkout checkout;
+    if (remakes) checkout.follow("examples/cookbook/README.md");
+    BOOST_REQUIRE_EQUAL(checkout.follow("docs/cookbook.md", "examples/cookbook"),
+                        std::ssize(truths));
+    for (const auto& [recipe, truth] : truths) {
+      const json result =
+          json::parse(read_text(checkout.path("examples/cookbook/" + recipe + ".json")));
+      BOOST_CHECK_EQUAL(result.at("findings").dump(),
+                        recipe == "ramsey" ? R"(["ambiguous"])" : "[]");
+      std::size_t found = 0;
+      for (const json& own : result.at("parameters")) {
+        const auto known = truth.find(own.at("name"));
+        if (known == truth.end()) continue;
+        ++found;
+        BOOST_CHECK_MESSAGE(std::abs(own.at("value").get<double>() - known->second) <
+                                4 * own.at("stderr").get<double>(),
+                            recipe << ": " << own);
+      }
+      BOOST_CHECK_EQUAL(found, truth.size());
+    }
   }
 }

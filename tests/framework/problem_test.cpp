@@ -4,6 +4,7 @@
 
 #include "support/files.hpp"
 #include "support/reference.hpp"
+#include "takens/framework/io.hpp"
 #include "takens/framework/plugin_factory.hpp"
 #include "takens/framework/simulate.hpp"
 #include "takens/loss.hpp"
@@ -130,6 +131,36 @@ BOOST_AUTO_TEST_CASE(derivatives_agree_with_finite_differences_for_every_loss_an
         "lindblad:inner=pauli,inner.terms=XII+ZZI+IYY"}) {
     check_derivatives(data, {.model = wrapped, .apparatus = fitted});
     check_derivatives(data, {.model = wrapped, .apparatus = turned});
+  }
+}
+
+BOOST_AUTO_TEST_CASE(derivatives_agree_for_signals_sweeps_and_pulses) {
+  Inputs inputs;
+  inputs.provide("steps",
+                 "sequence,duration,gate,angle,u\n"
+                 "a,time/2,,,0..amp\n"
+                 "a,,YII,turn,\n"
+                 "a,0.3 + wait^2,,,amp*exp(-(s - 0.4)^2*(1 + sharp^2))*cos(t)\n"
+                 "b,0.5,,,sqrt(1 + s)\n"
+                 "b,2,,,abs(amp)\n");
+  std::string rows = "sequence,time,amp,state,observable,value,signal,sigma\n";
+  for (const char* start :
+       {"a,0.4,0.7", "a,0.9,-1.1", "b,0.3,0.7", "b,1.2,0.7", ",0.5,0.7", ",0.8,1.3"}) {
+    for (const char* end : {",0+r,XZI,0.3,,0.1\n", ",l1-,IYZ,-0.2,,0.1\n", ",l1-,IIX,,4.1,0.5\n",
+                            ",0+r,IIX,,2.9,0.5\n"})
+      rows.append(start).append(end);
+  }
+  inputs.provide("rows", rows);
+  const Dataset data =
+      read_data(inputs, {"rows"}, {.controls = {"amp"}, .sequences_file = "steps"});
+  const Constraints constraints{.set = {"XII = g*u + log(1 + amp^2)", "IYI = ZZI/(2 + amp)"},
+                                .prior = {"g=0.5+-0.2"}};
+  const Apparatus all{
+      .fit_readout = true, .fit_time_offset = true, .prep_rotation = "xz", .fit_prep_error = true};
+  for (const char* model :
+       {"pauli:terms=XII+IYI+ZZI+IXZ", "lindblad:inner=pauli,inner.terms=XII+IYI+ZZI"}) {
+    for (const Apparatus& apparatus : {Apparatus{}, all})
+      check_derivatives(data, {.model = model, .apparatus = apparatus, .constraints = constraints});
   }
 }
 

@@ -15,8 +15,9 @@ target_link_libraries(fuzzed PUBLIC fmt::fmt
   PRIVATE Boost::headers nlohmann_json::nlohmann_json ZLIB::ZLIB)
 
 add_custom_target(takens_fuzzers)
-foreach(name data side_files spec arrays)
+foreach(name data side_files spec arrays expressions)
   add_executable(fuzz-${name} EXCLUDE_FROM_ALL ${name}.cpp)
   target_link_libraries(fuzz-${name} PRIVATE fuzzed ZLIB::ZLIB Boost::headers)
   add_dependencies(takens_fuzzers fuzz-${name})
 endforeach()
+target_include_directories(fuzz-expressions PRIVATE ${PROJECT_SOURCE_DIR}/framework/src)

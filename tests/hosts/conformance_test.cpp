@@ -110,6 +110,9 @@ BOOST_AUTO_TEST_CASE(the_model_checks_bite) {
   CHECK_CONTAINS(caught("model", "half-speed", "model.hamiltonian"),
                  "and traits().accuracy is 1e-10");
   CHECK_CONTAINS(caught("model", "optimist", "model.hamiltonian"), "and it estimates 0");
+  CHECK_CONTAINS(caught("model", "gateless", "model.sequences"), "from the Schrödinger equation");
+  CHECK_CONTAINS(caught("model", "fixed-length", "model.sequences"), "from its finite difference");
+  CHECK_CONTAINS(caught("model", "forgetful", "model.sequences"), "from predict()");
   CHECK_CONTAINS(caught("model", "lifetime", "model.structure"), "y, which is no parameter");
   CHECK_CONTAINS(last_failure({broken("wrapper"), "--check", "model.wrapper"}),
                  "with around=lindblad, decay[0] has no effect");

@@ -6,6 +6,7 @@
 #include <set>
 #include <sstream>
 
+#include <fmt/core.h>
 #include "support/files.hpp"
 #include "support/json.hpp"
 #include "support/process.hpp"
@@ -156,6 +157,68 @@ BOOST_AUTO_TEST_CASE(a_ramsey_pair_names_its_first_rows_and_gives_zz_without_the
       4e6 * value_of(fit_of(scratch.write("rest.csv", rest)), "ZZ") / (2 * std::numbers::pi);
   // A SciPy fit is quoted as 278. The rival solution is at 310, and the alias at 1719.
   BOOST_CHECK_SMALL(std::abs(kilohertz) / 278 - 1, 0.02);
+}
+
+// The values below are those of fits by independent SciPy prototypes, to the digits quoted for
+// them.
+
+void check_near(const Json& result, const std::string& name, double expected, double factor = 1) {
+  BOOST_TEST_CONTEXT(name) {
+    BOOST_CHECK_CLOSE(std::abs(factor * value_of(result, name)), expected, 1);
+  }
+}
+
+Json lab_fit(const std::string& name, std::vector<std::string> options,
+             bool has_sequences = false) {
+  options.insert(options.begin(), {"fit", shared_data("lab/" + name + ".csv")});
+  if (has_sequences)
+    options.push_back("--sequences=" + shared_data("lab/" + name + "-sequences.csv"));
+  return json_of(options);
+}
+
+BOOST_AUTO_TEST_CASE(raw_signals_match_the_prototypes) {
+  const Json traces = lab_fit(
+      "ramsey-signals", {"--by=trace", "--state=+", "--basis=X", "--prep-rotation=z",
+                         "--model=lindblad:inner=pauli,inner.terms=Z,rates=dephasing"})["fits"];
+  const std::vector<double> megahertz{5.0587, 1.2586, 1.2189, 1.2478, 0.2952, 1.2358};
+  BOOST_REQUIRE_EQUAL(traces.size(), megahertz.size());
+  for (std::size_t k = 0; k < traces.size(); ++k)
+    check_near(traces[k], "Z", megahertz[k], 1e3 / std::numbers::pi);
+  check_near(lab_fit("rabi-amplitude", {"--state=0", "--model=pauli:terms=X", "--control=amplitude",
+                                        "--set=X = g*amplitude/2", "--prep-rotation=x"}),
+             "g", 0.739);
+  const Json quadratures =
+      lab_fit("cross-resonance-iq", {"--model=pauli:terms=IX+IY+IZ+ZX+ZY+ZZ", "--time-offset=fit"});
+  check_near(quadratures, "IX", 3.932);
+  check_near(quadratures, "ZX", 5.515);
+}
+
+BOOST_AUTO_TEST_CASE(sweeps_and_pulses_match_the_prototypes) {
+  std::vector<std::string> sweep{"--model=pauli:terms=IX+IY+IZ+ZX+ZY+ZZ", "--control=amplitude",
+                                 "--readout=fit", "--time-offset=fit"};
+  for (const char* term : {"IX", "IY", "IZ", "ZX", "ZY", "ZZ"})
+    sweep.push_back(fmt::format("--set={0} = a_{0}*amplitude + b_{0}*amplitude^2", term));
+  const Json swept = lab_fit("cross-resonance-sweep", sweep);
+  check_near(swept, "a_ZX", 26.29);
+  check_near(swept, "b_ZX", 14.42);
+  check_near(
+      lab_fit("echo-zz",
+              {"--model=lindblad:inner=pauli,inner.terms=ZZ,rates=dephasing", "--readout=fit"},
+              true),
+      "ZZ", 304.8, 4e6 / (2 * std::numbers::pi));
+  const Json floquet =
+      lab_fit("floquet",
+              {"--model=lindblad:inner=pauli,inner.terms=X+Z,rates=dephasing",
+               "--set=X = a*omega/2", "--set=Z = (b*delta + d)/2", "--readout=fit"},
+              true);
+  check_near(floquet, "a", 1.017);
+  check_near(floquet, "b", 0.989);
+  check_near(lab_fit("adiabatic-pair",
+                     {"--model=pauli:file=" + shared_data("lab/adiabatic-pair-ansatz.csv"),
+                      "--control=distance", "--set=Omega = omega", "--set=Delta = delta",
+                      "--set=V = C6/distance^6", "--readout=fit"},
+                     true),
+             "C6", 4.92e6);
 }
 
 }  // namespace

@@ -132,6 +132,12 @@ BOOST_AUTO_TEST_CASE(ranks_agree_on_restarts) {
   check_ranks_agree({"fit", scratch.write("data.csv", two_qubit_data())});
 }
 
+BOOST_AUTO_TEST_CASE(ranks_agree_on_a_swept_pulse) {
+  check_ranks_agree({"fit", source_path("examples/cookbook/rabi.csv"), "--sequences",
+                     source_path("examples/cookbook/rabi-sequences.csv"), "--control=amp",
+                     "--model=pauli:terms=X", "--set=X = g*drive/2"});
+}
+
 BOOST_AUTO_TEST_CASE(ranks_agree_on_a_study) {
   check_ranks_agree({"study", "subsystem", "--trials", "4"});
 }

@@ -62,6 +62,12 @@ std::vector<double> exact_rows(const PauliSum& hamiltonian, const Experiment& ex
   return rows;
 }
 
+State exact_state(const PauliSum& hamiltonian, const State& state, double time) {
+  Ket ket = state.amplitudes();
+  advance(ket, hamiltonian, time);
+  return State::from_amplitudes(ket, state.name());
+}
+
 State random_product_state(std::size_t qubits, Random& random) {
   std::vector<Spinor> sites(qubits);
   for (Spinor& site : sites) {

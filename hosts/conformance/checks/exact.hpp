@@ -14,6 +14,9 @@ inline constexpr std::size_t most_exact_qubits = 14;
 std::vector<double> exact_rows(const PauliSum& hamiltonian, const Experiment& experiment,
                                double time_offset);
 
+/// exp(-iHt) state.
+State exact_state(const PauliSum& hamiltonian, const State& state, double time);
+
 State random_product_state(std::size_t qubits, Random& random);
 State random_entangled_state(std::size_t qubits, Random& random);
 

@@ -6,6 +6,7 @@
 #include "checks/model_bench.hpp"
 #include "checks/model_derivatives.hpp"
 #include "checks/model_physics.hpp"
+#include "checks/model_sequences.hpp"
 #include "takens/lifetimes.hpp"
 #include "takens/model_extensions.hpp"
 
@@ -171,6 +172,9 @@ Contract model_contract() {
        {"model.hamiltonian", kind,
         "predictions follow the reported Hamiltonian within the declared accuracy",
         check_hamiltonian},
+       {"model.sequences", kind,
+        "if it follows pulses and gates, it does so rightly, with true derivatives",
+        check_sequences},
        {"model.closed", kind, "a model that holds more than a Hamiltonian says so", check_closed},
        {"model.wrapper", kind, "a wrapper keeps its inner model's dissipation, or refuses it",
         check_wrapper}},

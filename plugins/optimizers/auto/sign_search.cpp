@@ -197,8 +197,20 @@ arma::vec SignSearch::correct_signs(const arma::vec& start) {
   // A coarse view that costs nearly as much as the fine one would only add its error.
   constexpr double least_saving = 3;
   if (is_by_values_ && least_saving * coarse_view_->traits().jacobian_seconds >
-                           fine_view_->traits().jacobian_seconds)
-    return pass(*fine_view_, start);
+                           fine_view_->traits().jacobian_seconds) {
+    // The early times take its place: they cost less, and their residuals are nearer to linear. If
+    // they hold little but noise, they lead astray, and the start is kept.
+    const std::vector<double> times = fine_view_->times();
+    arma::vec x = start;
+    for (auto until = times.begin(); *until <= times.back() / 2 && !search_.must_end();
+         until = std::upper_bound(until, times.end() - 1, 2 * *until)) {
+      if (*until > 0) x = pass(fine_view_->view({.until = *until}), x);
+      if (until + 1 == times.end()) break;
+    }
+    const Candidate grown = local_fit({*fine_view_, optimizers_.of(Route::direct)}, x);
+    search_.charge(1, fine_view_->traits().value_seconds);
+    return pass(*fine_view_, grown.value < fine_view_->value(start) ? grown.x : start);
+  }
   // The coarse pass is skipped for a nearly exact fit, which its error would only spoil.
   if (const ProblemTraits traits = fine_view_->traits(); traits.noise_unit == 0) {
     search_.charge(1, traits.value_seconds);

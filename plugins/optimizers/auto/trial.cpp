@@ -110,7 +110,11 @@ void Trial::run_by_values(const Problem& view, const Tangent& tangent) {
   constexpr double damping = 1e-3;
   const ProblemTraits traits = view.traits();
   const double kept = arma::dot(tangent.residuals, tangent.residuals) / 2;
-  const double hopeless = rejection_threshold(kept, traits);
+  // No preview has its error here, so the margin is narrow: what the noise leaves unexplained, and
+  // a χ² of 100.
+  const double noise = traits.noise_unit * static_cast<double>(traits.residuals) / 2;
+  const double hopeless =
+      kept + std::max(kept - noise, 0.0) + 50 * traits.noise_unit + traits.exact_value;
   const arma::uvec moved(std::vector(change.move.begin(), change.move.end()));
   arma::vec signs(tangent.x.n_elem, arma::fill::ones);
   signs(moved).fill(-1);
