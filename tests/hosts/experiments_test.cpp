@@ -140,6 +140,59 @@ BOOST_AUTO_TEST_CASE(a_gaussian_pulse_of_swept_amplitude_comes_back) {
   BOOST_CHECK_EQUAL(result["time_unit"], "ns");
 }
 
+/// Ramsey fringes at a frequency that depends on the control v.
+Bench fringes(double first, double last, const std::function<double(double)>& frequency) {
+  Bench bench{.data = "time,v,state,observable,value\n"};
+  for (int line = 0; line <= 12; ++line) {
+    const double v = std::lerp(first, last, line / 12.0);
+    for (int k = 1; k <= 8; ++k) {
+      const double phase = 2 * frequency(v) * 0.05 * k;
+      bench.row("{0},{1},+,X,{2}\n{0},{1},+,Y,{3}", 0.05 * k, v, std::cos(phase), std::sin(phase));
+    }
+  }
+  return bench;
+}
+
+Words law(const std::string& expression) {
+  return {"--control=v", "--model=pauli:terms=Z", "--set=Z = " + expression};
+}
+
+BOOST_AUTO_TEST_CASE(laws_that_are_nonlinear_in_their_parameters_come_back) {
+  check_exact(fringes(900, 1100, [](double v) { return 5e-6 * v * v; }).fit(law("C*v^n")),
+              {{"C", 5e-6}, {"n", 2}});
+  check_exact(fringes(7, 10, [](double v) { return 1.3e6 / std::pow(v, 6); }).fit(law("C/v^n")),
+              {{"C", 1.3e6}, {"n", 6}});
+  check_exact(
+      fringes(0.6, 3, [](double v) { return 5 * std::sqrt(v - 0.2); }).fit(law("a*sqrt(v - v0)")),
+      {{"a", 5}, {"v0", 0.2}});
+  check_exact(
+      fringes(5300, 5500, [](double v) { return 900 / (v - 5200); }).fit(law("G/(v - pole)")),
+      {{"G", 900}, {"pole", 5200}});
+  check_exact(fringes(7100, 7112, [](double v) { return 12 / (1 + std::pow((v - 7105) / 2, 2)); })
+                  .fit(law("A/(1 + ((v - v0)/w)^2)")),
+              {{"A", 12}, {"v0", 7105}, {"w", 2}});
+  check_exact(fringes(-1, 1, [](double v) { return 2 + 9 * std::cos(2.2 * v + 0.4); })
+                  .fit(law("z + A*cos(w*v + phase)")),
+              {{"z", 2}, {"A", 9}, {"w", 2.2}, {"phase", 0.4}});
+}
+
+BOOST_AUTO_TEST_CASE(a_law_that_swings_between_the_values_of_a_control_is_unresolved) {
+  // Steps of 1/6 can't tell 2.2 from 2.2 + 12π.
+  Words options = law("A*cos(w*v)");
+  options.emplace_back("--bound=w=38..42");
+  const Json result = fringes(-1, 1, [](double v) { return 9 * std::cos(2.2 * v); }).fit(options);
+  BOOST_CHECK_CLOSE(value_of(result, "w"), 2.2 + 12 * pi, 1e-6);
+  BOOST_CHECK_EQUAL(result["findings"], Json{"unresolved"});
+}
+
+BOOST_AUTO_TEST_CASE(a_prior_chooses_the_alias) {
+  Bench bench{.data = "time,state,observable,value,sigma\n"};
+  for (int k = 1; k <= 20; ++k) bench.row("{},+,Y,{},0.01", 0.05 * k, std::sin(2 * 70 * 0.05 * k));
+  const Json result = bench.fit({"--model=pauli:terms=Z", "--prior=Z=69+-3"});
+  BOOST_CHECK_CLOSE(value_of(result, "Z"), 70, 1e-3);
+  BOOST_CHECK_EQUAL(result["findings"], Json::array());
+}
+
 BOOST_AUTO_TEST_CASE(an_echo_gives_t1_and_t2_with_the_hamiltonian_fixed) {
   Bench bench{.data = "sequence,time,state,observable,value\n",
               .steps = "sequence,duration,gate\necho,time/2,\necho,,X\necho,time/2,\n"};
@@ -259,6 +312,7 @@ BOOST_AUTO_TEST_CASE(a_prior_is_weighed_as_one_more_measurement) {
   const Json bounded = bench.fit({"--model=pauli:terms=X", "--bound=X=0.5..0.99"});
   BOOST_CHECK_CLOSE(value_of(bounded, "X"), 0.99, 1e-9);
   CHECK_CONTAINS(bounded["findings"].dump(), "misfit");
+  CHECK_CONTAINS(bounded["explanations"].dump(), "--bound holds 'X' at an end");
 }
 
 BOOST_AUTO_TEST_CASE(a_response_that_bends_is_named_with_its_cure) {

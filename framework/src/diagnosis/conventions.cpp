@@ -128,6 +128,17 @@ void settle_shapes(const FitProblem& problem, const ExpressionModel& model, Cand
           take_if_same(set(set(fit.x, shape, other), amplitude, -value_of(amplitude)));
       }
     }
+    // A frequency and its phase change their signs together, and with an amplitude in a sine.
+    for (arma::uword phase = 0; phase < coordinates.model_size(); ++phase) {
+      if (coordinates.all()[phase].kind != UnknownKind::shape || phase <= shape) continue;
+      for (arma::uword amplitude = 0; amplitude < coordinates.model_size() && value_of(shape) < 0;
+           ++amplitude) {
+        arma::vec mirrored = set(set(fit.x, shape, -value_of(shape)), phase, -value_of(phase));
+        if (amplitude != shape && amplitude != phase)
+          mirrored = set(mirrored, amplitude, -value_of(amplitude));
+        take_if_same(mirrored);
+      }
+    }
     // Twice, since a value without its sign may have whole periods to lose.
     for (int round = 0; round < 2; ++round) {
       for (const double other : plainer_values(value_of(shape))) {

@@ -1,6 +1,7 @@
 #include "diagnosis/preference.hpp"
 
 #include "diagnosis/loss_scales.hpp"
+#include "diagnosis/wiggles.hpp"
 #include "problem/gram.hpp"
 #include "problem/residuals.hpp"
 
@@ -38,9 +39,15 @@ double size_of_strengths(const FitProblem& problem, const arma::vec& x) {
 
 Preference::Preference(const FitSetup& setup, const Band& band)
     : problem_(setup.problem()), band_(band), shift_(TimeShift::of(problem_)) {
-  if (!setup.options().init) return;
-  guess_ = setup.scaled_guess();
+  if (setup.options().init) guess_ = setup.scaled_guess();
   if (band.fastest_possible(guess_) > band.limit()) centre_ = guess_;
+  // A prior beyond the band chooses the alias as a guess does.
+  arma::vec expected(problem_.coordinates().initial());
+  const auto& priors = problem_.objective().priors().places();
+  for (const std::size_t k : priors) expected[k] = problem_.coordinates().all()[k].prior->mean;
+  if (guess_.empty() && !priors.empty() &&
+      band.fastest_possible(band.slowest_hamiltonian(expected)) > band.limit())
+    centre_ = problem_.quantum().hamiltonian(expected);
 }
 
 double Preference::size_of(const PauliSum& hamiltonian) const {
@@ -48,6 +55,7 @@ double Preference::size_of(const PauliSum& hamiltonian) const {
 }
 
 bool Preference::expects(const Candidate& fit) const {
+  if (wiggling_control(problem_, fit.x)) return false;
   if (centre_.empty()) return band_.resolves(fit);
   // A coefficient turns a qubit at twice its value.
   return 2 * size_of(problem_.quantum().hamiltonian(fit.x)) <= band_.limit();

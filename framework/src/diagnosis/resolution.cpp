@@ -3,6 +3,8 @@
 #include <fmt/core.h>
 
 #include "diagnosis/aliasing.hpp"
+#include "diagnosis/identifiability.hpp"
+#include "diagnosis/wiggles.hpp"
 #include "takens/messages.hpp"
 
 namespace takens {
@@ -37,7 +39,10 @@ PauliSum undetermined_part(const FitProblem& problem, const Candidate& answer,
 PauliSum unconfined_part(const FitProblem& problem, const Band& band, const Candidate& answer) {
   constexpr double prior_width_in_sigmas = 8;
   PauliSum part = band.slowest_hamiltonian(answer.x);
-  for (const auto [term, k, slope] : problem.quantum().hamiltonian_derivatives(answer.x)) {
+  const std::vector<Entry> entries = problem.quantum().hamiltonian_derivatives(answer.x);
+  // Nor has a Hamiltonian that is fixed altogether any alias.
+  if (entries.empty() && !has_internals(problem)) return {};
+  for (const auto [term, k, slope] : entries) {
     const Coordinate& own = problem.coordinates().all()[k];
     const double width =
         std::min(own.is_confined ? own.upper - own.lower : arma::datum::inf,
@@ -66,6 +71,19 @@ std::vector<std::string> resolution_advice(const FitProblem& problem, bool follo
 
 void judge_resolution(const FitProblem& problem, const Band& band, const Solutions& solutions,
                       const Candidate& answer, Result& result) {
+  if (const auto control = wiggling_control(problem, answer.x)) {
+    result.findings.push_back(
+        {"unresolved",
+         fmt::format(
+             "In the answer, an expression swings up and down between neighbouring values of {}. "
+             "The rows see only samples of it, which a slower one may match as well. The error "
+             "bars don't cover that.",
+             *control),
+         {fmt::format(
+             "Keep its parameters to a likely range with {}, or measure at closer values of {}.",
+             option_text("bound"), *control)}});
+    return;
+  }
   if (!band.aliasing()) return;
   const double limit = band.aliasing()->bandwidth;
   if (band.fastest_possible(unconfined_part(problem, band, answer)) <= limit) return;

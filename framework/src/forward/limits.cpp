@@ -38,9 +38,17 @@ const Limit* limit_on(const std::vector<Limit>& limits, const std::string& name)
 
 }  // namespace
 
-Limits::Limits(const Constraints& constraints)
+Limits::Limits(const Constraints& constraints, std::map<std::string, double> guesses)
     : bounds_(read_limits<io::Bound>(constraints.bound, "bound")),
-      priors_(read_limits<io::Prior>(constraints.prior, "prior")) {}
+      priors_(read_limits<io::Prior>(constraints.prior, "prior")),
+      guesses_(std::move(guesses)) {}
+
+std::optional<double> Limits::guess(const std::string& name) const {
+  const auto found = guesses_.find(name);
+  if (found == guesses_.end()) return std::nullopt;
+  const io::Bound* bound = bound_on(name);
+  return bound != nullptr ? std::clamp(found->second, bound->lower, bound->upper) : found->second;
+}
 
 const io::Bound* Limits::bound_on(const std::string& name) const { return limit_on(bounds_, name); }
 const io::Prior* Limits::prior_on(const std::string& name) const { return limit_on(priors_, name); }

@@ -3,6 +3,7 @@
 #include <optional>
 #include <span>
 
+#include <map>
 #include "forward/unknown.hpp"
 #include "io/statements.hpp"
 #include "takens/error.hpp"
@@ -11,14 +12,16 @@
 
 namespace takens {
 
-/// The user's bounds and priors. Those for a name go before those for its family.
+/// The user's bounds, priors and guesses. Those for a name go before those for its family.
 class Limits {
  public:
   /// Throws InputError for a text that is no bound or prior, or a name that has two.
-  explicit Limits(const Constraints& constraints);
+  explicit Limits(const Constraints& constraints, std::map<std::string, double> guesses = {});
 
   const io::Bound* bound_on(const std::string& name) const;
   const io::Prior* prior_on(const std::string& name) const;
+
+  std::optional<double> guess(const std::string& name) const;
 
   /// Where they put a value, if that is away from `usual`.
   std::optional<double> hint(const std::string& name, double usual) const;
@@ -32,6 +35,7 @@ class Limits {
  private:
   std::vector<io::Bound> bounds_;
   std::vector<io::Prior> priors_;
+  std::map<std::string, double> guesses_;
 };
 
 /// Runs `read`, and names the option in any InputError.

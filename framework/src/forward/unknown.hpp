@@ -15,9 +15,10 @@ struct Unknown {
   enum class Kind : std::uint8_t {
     plain,
     angle,
-    gain,   ///< of a signal, or its baseline if it has no `family`; it may have either sign
-    shape,  ///< an expression depends on it nonlinearly, and `scale` is a likely size
-    delay,  ///< it adds to a duration
+    gain,    ///< of a signal, or its baseline if it has no `family`; it may have either sign
+    shape,   ///< an expression depends on it nonlinearly, and `scale` is a likely size
+    delay,   ///< it adds to a duration
+    centre,  ///< it shifts a control within a nonlinear expression, and `scale` is that one's span
   };
 
   std::string name;

@@ -286,15 +286,17 @@ class RowReader {
     times_.warn_of_bare_unit();
     source_.warn(
         header_.line(),
-        fmt::format("ignored the column(s) {}{}; {} gives one a role{}{}", source_.unread_columns,
-                    source_.has_single_shots ? ", and read each row as one shot" : "",
-                    role_option("", "ROLE"),
-                    may_be_observable ? fmt::format(", and {} binds a name",
-                                                    option_text("observable", "NAME=SPEC"))
-                                      : "",
-                    may_be_sequence ? fmt::format(", and {} defines sequences",
-                                                  option_text("sequences", "FILE"))
-                                    : ""));
+        fmt::format(
+            "ignored the column(s) {}{}; {} gives one a role, and {} takes one that was swept{}{}",
+            source_.unread_columns,
+            source_.has_single_shots ? ", and read each row as one shot" : "",
+            role_option("", "ROLE"), option_text("control", "NAME"),
+            may_be_observable
+                ? fmt::format(", and {} binds a name", option_text("observable", "NAME=SPEC"))
+                : "",
+            may_be_sequence
+                ? fmt::format(", and {} defines sequences", option_text("sequences", "FILE"))
+                : ""));
   }
 
   Rows& rows_;

@@ -147,7 +147,8 @@ Table full_table(const Group& group, const Result& result) {
                           converted.value, converted.error,
                           quantity.bootstrap_error ? number(*quantity.bootstrap_error, 2) : ""});
   }
-  if (is_cut && group.kind == Group::Kind::frequencies) {
+  if (is_cut &&
+      (group.kind == Group::Kind::frequencies || group.kind == Group::Kind::new_parameters)) {
     table.remarks.emplace_back(
         fmt::format("Values are cut to ten digits; {} has them all.", json_output()));
   }

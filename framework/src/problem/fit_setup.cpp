@@ -72,8 +72,9 @@ FitSetup::FitSetup(const Dataset& data, const FitOptions& options, const Registr
   auto model = factory_.make<Model>(model_or_default(options.model, data.notation.qubits));
   check_model(*model, data.notation.qubits);
   model_spec_ = model.spec;
-  models_.push_back(
-      with_expressions(std::move(model.object), data, options.apparatus, options.constraints));
+  models_.push_back(with_expressions(std::move(model.object), data, options.apparatus,
+                                     options.constraints,
+                                     options.init.value_or(HamiltonianFile{}).parameters));
   add_previews(data);
   observations_.emplace(observations_for(*models_[0], data, reduction_for(models_, data)));
   coordinates_.emplace(*models_[0], *observations_, options.apparatus, options.constraints);

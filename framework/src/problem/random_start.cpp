@@ -33,6 +33,9 @@ constexpr double share_of_resonant_starts = 0.6;
 /// The standard deviation of the logarithm of a nonlinear parameter.
 constexpr double spread_of_shapes = 1.2;
 
+/// That of a centre, in spans of its control.
+constexpr double spread_of_centres = 0.3;
+
 class StartDrawer {
  public:
   StartDrawer(const FitProblem& problem, Random& random, double scale)
@@ -100,6 +103,7 @@ class StartDrawer {
     }
     if (!is_bold()) return own.initial;
     if (own.is_confined) return anywhere(own);
+    if (own.kind == Kind::centre) return own.initial + spread_of_centres * random_.normal();
     // It may be a frequency within a pulse, so half of the time it grows with the other
     // frequencies.
     const double growth = random_.index(2) == 0 ? std::max(scale_, 1.0) : 1;

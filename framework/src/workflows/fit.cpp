@@ -15,6 +15,7 @@
 #include "takens/progress.hpp"
 #include "workflows/fit_identity.hpp"
 #include "workflows/guess.hpp"
+#include "workflows/pivoted_search.hpp"
 #include "workflows/refinement.hpp"
 
 namespace takens {
@@ -121,18 +122,9 @@ Result interrupted(const FitProblem& problem, const Summary& search, Provenance 
   return result;
 }
 
-}  // namespace
-
-Result fit(const Dataset& data, const FitOptions& options, const Registry& registry,
-           Inputs& inputs) {
-  const CallScope call;
-  if (options.bootstrap == 1)
-    throw InputError("a bootstrap needs at least 2 fits to show a scatter");
-  if (options.bootstrap > most_bootstrap_fits) {
-    throw InputError(fmt::format("{} is {}, and the limit is {}; 200 fits give error bars to 5%",
-                                 option_text("bootstrap"), options.bootstrap, most_bootstrap_fits));
-  }
-  FitSetup setup(data, options, registry, inputs);
+/// `rivals` are further places to look, in the time unit and order of the guess.
+Result search_and_judge(FitSetup& setup, std::span<const HamiltonianFile> rivals) {
+  const FitOptions& options = setup.options();
   const auto optimizer = setup.factory().make<Optimizer>(
       options.optimizer.empty() ? defaults::optimizer : options.optimizer);
   Result result{.provenance = setup.provenance()};
@@ -146,14 +138,14 @@ Result fit(const Dataset& data, const FitOptions& options, const Registry& regis
   task.start =
       setup.problem().random_point(random, options.init ? warm_start_scale : cold_start_scale);
   if (options.init) {
-    task.start = point_of_guess(setup, task.start, result.notes);
+    task.start = point_of_guess(setup, *options.init, task.start, result.notes);
     setup.set_guess(task.start);
   }
 
   if (options.before_search) options.before_search();
   std::optional<Checkpoint> checkpoint;
   if (!options.checkpoint.empty()) {
-    inputs.check_output(options.checkpoint);
+    setup.factory().inputs().check_output(options.checkpoint);
     setup.use(&checkpoint.emplace(options.checkpoint, identity_of(setup, task.start)));
   }
   Summary search;
@@ -161,6 +153,11 @@ Result fit(const Dataset& data, const FitOptions& options, const Registry& regis
     const Progress progress("");
     progress.advance(0, searched_share);
     search = optimizer->minimize(setup.problem(), task);
+    for (const HamiltonianFile& rival : rivals) {
+      constexpr std::size_t evaluations = 200;
+      search.others.push_back(
+          setup.local_fit(point_of_guess(setup, rival, task.start, result.notes), evaluations));
+    }
     throw_if_stopped();
     finish(setup, search, optimizer->traits().reach == OptimizerTraits::Reach::global, progress,
            result);
@@ -176,6 +173,26 @@ Result fit(const Dataset& data, const FitOptions& options, const Registry& regis
   }
   if (checkpoint) checkpoint->save();
   return result;
+}
+
+}  // namespace
+
+Result fit(const Dataset& data, const FitOptions& options, const Registry& registry,
+           Inputs& inputs) {
+  const CallScope call;
+  if (options.bootstrap == 1)
+    throw InputError("a bootstrap needs at least 2 fits to show a scatter");
+  if (options.bootstrap > most_bootstrap_fits) {
+    throw InputError(fmt::format("{} is {}, and the limit is {}; 200 fits give error bars to 5%",
+                                 option_text("bootstrap"), options.bootstrap, most_bootstrap_fits));
+  }
+  FitSetup setup(data, options, registry, inputs);
+  const std::vector<HamiltonianFile> guesses = pivoted_guesses(setup);
+  if (guesses.empty()) return search_and_judge(setup, {});
+  FitOptions guided = options;
+  guided.init = guesses[0];
+  FitSetup near(data, guided, registry, inputs);
+  return search_and_judge(near, std::span(guesses).subspan(1));
 }
 
 Result fit(const Dataset& data, const FitOptions& options) {

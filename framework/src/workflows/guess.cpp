@@ -6,10 +6,11 @@
 
 namespace takens {
 
-arma::vec point_of_guess(const FitSetup& setup, arma::vec start, std::vector<std::string>& notes) {
+arma::vec point_of_guess(const FitSetup& setup, const HamiltonianFile& guess, arma::vec start,
+                         std::vector<std::string>& notes) {
   using Unit = Estimate::Unit;
   const FitProblem& problem = setup.problem();
-  const HamiltonianFile& guess = *setup.options().init;
+
   if (guess.fixes_qubits ? guess.qubits != problem.qubits() : guess.qubits > problem.qubits()) {
     throw InputError(fmt::format("the guess of {} is for {} qubit(s), but the data have {}",
                                  option_text("init"), guess.qubits, problem.qubits()));

@@ -74,10 +74,11 @@ std::unique_ptr<Model> ExpressionModel::around(std::unique_ptr<Model> other) con
   return std::make_unique<ExpressionModel>(std::move(other), setup_);
 }
 
-std::vector<double> ExpressionModel::inner_parameters(std::span<const double> unknowns,
-                                                      std::vector<Entry>* derivatives) const {
+std::vector<double> ExpressionModel::inner_parameters_at(const Condition& condition,
+                                                         std::span<const double> unknowns,
+                                                         std::vector<Entry>* derivatives) const {
   Scope scope{unknowns, derivatives != nullptr};
-  formulas().enter_row(sweep().reference, scope);
+  formulas().enter_row(condition, scope);
   std::ranges::transform(sweep().reference_step_controls, scope.step_controls.begin(),
                          [](double value) { return Dual{value}; });
   std::vector<double> values(formulas().parameters.size());
@@ -139,8 +140,8 @@ std::vector<io::Assignment> assignments_in(const Constraints& constraints) {
 }
 
 std::unique_ptr<Model> with_expressions(std::unique_ptr<Model> model, const Dataset& data,
-                                        const Apparatus& apparatus,
-                                        const Constraints& constraints) {
+                                        const Apparatus& apparatus, const Constraints& constraints,
+                                        const std::map<std::string, double>& guesses) {
   std::vector<io::Assignment> assignments = assignments_in(constraints);
   const auto has_sequence = [](const Condition& condition) { return !condition.sequence.empty(); };
   const bool has_sequences = std::ranges::any_of(data.conditions, has_sequence);
@@ -163,8 +164,8 @@ std::unique_ptr<Model> with_expressions(std::unique_ptr<Model> model, const Data
         of_stages, [&](const std::string& name) { return io::stands_for(one.name, name); });
   });
   if (assignments.empty() && !is_swept) return model;
-  auto setup = std::make_shared<const ExpressionModel::Setup>(*model, assignments, data, chain,
-                                                              Limits(constraints), of_stages);
+  auto setup = std::make_shared<const ExpressionModel::Setup>(
+      *model, assignments, data, chain, Limits(constraints, guesses), of_stages);
   return std::make_unique<ExpressionModel>(std::move(model), std::move(setup));
 }
 

@@ -39,7 +39,13 @@ class ExpressionModel final : public Model, public Approximation {
   /// The inner model's parameters at the reference. It appends their derivatives unless that is
   /// null.
   std::vector<double> inner_parameters(std::span<const double> unknowns,
-                                       std::vector<Entry>* derivatives = nullptr) const;
+                                       std::vector<Entry>* derivatives = nullptr) const {
+    return inner_parameters_at(sweep().reference, unknowns, derivatives);
+  }
+  /// The same with other controls of the row.
+  std::vector<double> inner_parameters_at(const Condition& condition,
+                                          std::span<const double> unknowns,
+                                          std::vector<Entry>* derivatives = nullptr) const;
 
   const std::vector<Parameter>& parameters() const override { return parameters_; }
   const std::vector<PauliString>& terms() const override { return inner_->terms(); }
@@ -69,7 +75,8 @@ std::vector<io::Assignment> assignments_in(const Constraints& constraints);
 /// The model itself, if nothing is set and the data have no controls or sequences. The data set
 /// outlives it. Throws InputError.
 std::unique_ptr<Model> with_expressions(std::unique_ptr<Model> model, const Dataset& data,
-                                        const Apparatus& apparatus, const Constraints& constraints);
+                                        const Apparatus& apparatus, const Constraints& constraints,
+                                        const std::map<std::string, double>& guesses = {});
 
 /// The observations that such a model, or any other, has to explain.
 Observations observations_for(const Model& model, const Dataset& data,

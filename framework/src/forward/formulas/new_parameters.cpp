@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <ranges>
 
+#include <numbers>
 #include "forward/model_unknowns.hpp"
 
 namespace takens {
@@ -65,6 +66,9 @@ class Scaling {
       }
       scale_linear_ones();
     }
+    into_.pivots = find_pivots(into_.all, into_.generic, [&](std::span<const double> point) {
+      return Sensitivity(plan_, formulas_, weights_, point);
+    });
   }
 
  private:
@@ -157,7 +161,25 @@ class Scaling {
       own.origin = own.initial = centre.value_at(resonance);
       own.scale = value(greatest) > value(least) ? value(greatest) - value(least) : 1;
       into_.generic[centre.unknown] = own.origin + own.scale;
+      if (!is_linear(centre.unknown))
+        place_nonlinear(centre.unknown, value(least), value(greatest));
     }
+  }
+
+  /// The centre of a line shape starts near the largest response. The edge of a root starts beside
+  /// the sweep, on the side where it is defined.
+  void place_nonlinear(std::size_t k, double least, double greatest) {
+    // The value of a control itself may be a pole, as in 1/(v - v0), and no grid has this share.
+    constexpr double off_grid = (std::numbers::phi - 1) / 10;
+    Unknown& own = into_.all[k];
+    const double gap = off_grid * own.scale;
+    for (const double tried : {own.origin + gap, least - gap, greatest + gap}) {
+      into_.generic[k] =
+          limits_.guess(own.name).value_or(limits_.hint(own.name, tried).value_or(tried));
+      if (sensitivity().acted_on.is_finite()) break;
+    }
+    own.kind = Unknown::Kind::centre;
+    own.origin = own.initial = into_.generic[k];
   }
 
   void classify() {
@@ -168,9 +190,9 @@ class Scaling {
     for (std::size_t k = formulas_.first_new; k < all.size(); ++k) {
       const Sensitivity::Targets& targets = all[k];
       Unknown& own = into_.all[k];
-      if (is_duration_[k]) continue;
+      if (is_duration_[k] || own.kind == Unknown::Kind::centre) continue;
       const bool is_in_model = targets.frequency || targets.rate || targets.number;
-      if (!is_centre(k) && !is_linear(k)) {
+      if (!is_linear(k)) {
         own.kind = Unknown::Kind::shape;
         continue;
       }
@@ -188,6 +210,17 @@ class Scaling {
         own.unit = Unit::rate;
       }
     }
+  }
+
+  /// Whether a small change of a parameter scrambles which rows feel it, as it does for a period
+  /// that is far shorter than the sweep.
+  bool is_erratic(const ProgramPlan& plan, std::size_t k, std::vector<double> point,
+                  const Sensitivity& there) const {
+    constexpr double factor = 1.1;
+    constexpr double most_change = 0.4;
+    point[k] *= factor;
+    const arma::rowvec moved = Sensitivity(plan, formulas_, weights_, point).radians.row(k);
+    return arma::norm(arma::normalise(moved) - arma::normalise(there.radians.row(k))) > most_change;
   }
 
   /// Tries a nonlinear parameter over many decades. It belongs where a change by its own size
@@ -214,13 +247,15 @@ class Scaling {
         const double score = std::abs(std::log(share / wanted_share)) +
                              weight_of_radians * std::abs(std::log(there.acted_on[k])) +
                              (point[k] < 0 ? handicap : 0);
-        if (!(score < best)) continue;
+        if (!(score < best) || is_erratic(few, k, point, there)) continue;
         best = score;
         into_.generic[k] = point[k];
       }
     }
     own.initial = into_.generic[k];
     own.scale = own.initial != 0 ? std::abs(own.initial) : 1;
+    // The other scales may depend on it by many decades, so they are taken where the fit will be.
+    own.initial = into_.generic[k] = limits_.guess(own.name).value_or(own.initial);
   }
 
   /// A step of 1 turns the row that feels it most as far as a model's own frequency turns the

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "forward/formulas/pivots.hpp"
 #include "forward/formulas/rows.hpp"
 #include "forward/formulas/sensitivity.hpp"
 #include "forward/limits.hpp"
@@ -23,6 +24,7 @@ struct ScaledUnknowns {
 
   std::vector<Unknown> all;
   std::vector<Centre> centres;
+  std::vector<Pivot> pivots;
   TimeScale times;
   /// A point with no special values, at which each unknown turns the system by about a radian.
   std::vector<double> generic;

@@ -64,7 +64,7 @@ void set_reference(const Formulas& formulas, const DistinctRows& rows,
       const Formulas::Step& step = formulas.steps[index];
       if (step.gate) continue;
       const double length = scope.value_of(step.length).value;
-      for (const double s : {0.0, 0.5, 1.0}) {
+      for (const double s : {0.0, 0.25, 0.5, 0.75, 1.0}) {
         scope.s = {s};
         scope.t = {start + s * length};
         formulas.enter_moment(formulas.drives[step.drive], scope);
@@ -122,8 +122,10 @@ class Layout {
     start.reserve(scaled_.all.size());
     for (const Unknown& unknown : scaled_.all)
       start.push_back(std::clamp(unknown.initial, unknown.lower, unknown.upper));
-    for (const Centre& centre : scaled_.centres)
-      start[centre.unknown] = centre.value_at(*rows_.all[last].condition);
+    for (const Centre& centre : scaled_.centres) {
+      if (scaled_.all[centre.unknown].kind != Unknown::Kind::centre)
+        start[centre.unknown] = centre.value_at(*rows_.all[last].condition);
+    }
     auto [rows, weights] = slope_up_to(last);
     const Actions slope(model_, formulas_, rows, std::move(weights));
     const auto is_frequency = [](const Unknown& unknown) {
@@ -224,6 +226,7 @@ Sweep::Sweep(const Model& model, const Formulas& formulas, const Dataset& data, 
       leading_rows.size() == 2 && !stretches_a_pulse(formulas, leading_rows[0], leading_rows[1]);
   sample_rows = layout.sample();
   unknowns = scaled.all;
+  pivots = scaled.pivots;
   const std::vector<double> origin = layout.rest_at(layout.leading_row());
   for (std::size_t k = 0; k < unknowns.size(); ++k) {
     if (unknowns[k].unit == Estimate::Unit::frequency)

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "forward/formulas/pivots.hpp"
 #include "forward/formulas/rows.hpp"
 #include "forward/limits.hpp"
 #include "forward/observations.hpp"
@@ -16,6 +17,7 @@ struct Sweep {
   /// Some row has a control or a sequence.
   bool is_swept = false;
   std::vector<Unknown> unknowns;
+  std::vector<Pivot> pivots;
   /// Of each record; empty unless it is swept.
   std::vector<Placement> placements;
 
