@@ -48,8 +48,9 @@ BOOST_AUTO_TEST_CASE(fewer_times_than_parameters_recover_nothing) {
 }
 
 BOOST_AUTO_TEST_CASE(lab_protocols_list_the_truth_and_flag_a_flaw) {
-  for (const Arm& arm :
-       run("lab-protocols", 4, {"z-only", "hard-coarse", "hard-lindblad", "hard-spectator-xx"})) {
+  for (const Arm& arm : run("lab-protocols", 4,
+                            {"z-only", "hard-coarse", "hard-lindblad", "hard-spectator-xx",
+                             "run-signal", "run-chevron", "run-echo", "run-ramp", "run-warm"})) {
     BOOST_TEST_INFO_SCOPE(arm.name);
     for (const Trial& trial : arm.trials) BOOST_TEST(trial.lists_truth);
   }
@@ -58,6 +59,7 @@ BOOST_AUTO_TEST_CASE(lab_protocols_list_the_truth_and_flag_a_flaw) {
   BOOST_TEST(flawed.solved < 4U);
   BOOST_TEST(flawed.silently_wrong == 0U);
   for (const Trial& trial : flawed.trials) BOOST_TEST(!trial.is_too_fast);
+  BOOST_TEST(run("lab-protocols", 4, {"flaw-bend"}).at(0).solved < 4U);
 }
 
 }  // namespace

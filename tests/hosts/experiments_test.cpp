@@ -176,6 +176,22 @@ BOOST_AUTO_TEST_CASE(laws_that_are_nonlinear_in_their_parameters_come_back) {
               {{"z", 2}, {"A", 9}, {"w", 2.2}, {"phase", 0.4}});
 }
 
+BOOST_AUTO_TEST_CASE(a_correction_is_scaled_by_what_it_corrects) {
+  check_exact(fringes(0, 1, [](double v) { return 25 * v * (1 - 0.1 * v * v); })
+                  .fit(law("g*v*(1 - c*v^2)")),
+              {{"g", 25}, {"c", 0.1}});
+  // The overshoot of a flux pulse, in seconds.
+  Bench bench{.data = "sequence,time_s,state,observable,value\n",
+              .steps = "sequence,duration,u\nstep,time,1 + A*exp(-t/tau)\n"};
+  for (int k = 1; k <= 20; ++k) {
+    const double t = 4e-9 * k;
+    const double phase = 2 * 1.5e8 * (t + 0.08 * 2e-8 * (1 - std::exp(-t / 2e-8)));
+    bench.row("step,{0},+,X,{1}\nstep,{0},+,Y,{2}", t, std::cos(phase), std::sin(phase));
+  }
+  check_exact(bench.fit({"--model=pauli:terms=Z", "--set=Z = z*u"}),
+              {{"z", 1.5e8}, {"A", 0.08}, {"tau", 2e-8}});
+}
+
 BOOST_AUTO_TEST_CASE(a_law_that_swings_between_the_values_of_a_control_is_unresolved) {
   // Steps of 1/6 can't tell 2.2 from 2.2 + 12π.
   Words options = law("A*cos(w*v)");
@@ -294,6 +310,23 @@ BOOST_AUTO_TEST_CASE(two_quadratures_have_their_own_gains) {
   }
   check_exact(bench.fit({"--state=0", "--model=pauli:terms=X", "--bound=X=0.."}),
               {{"X", 0.8}, {"gain_i[0]", 2e4}, {"gain_q[0]", -3e4}, {"baseline_q[0]", -1e5}});
+}
+
+BOOST_AUTO_TEST_CASE(each_signal_has_its_own_unstated_noise) {
+  constexpr int rows = 200;
+  Bench bench{.data = "time,signal_i,signal_q\n"};
+  Random random(1);
+  for (int k = 0; k < rows; ++k) {
+    const double z = std::cos(2 * 0.8 * 0.1 * k);
+    bench.row("{},{},{}", 0.1 * k, 1 + 0.3 * z + 0.06 * random.normal(),
+              0.002 * z + 2e-4 * random.normal());
+  }
+  const Json result = bench.fit({"--state=0", "--model=pauli:terms=X", "--bound=X=0.."});
+  BOOST_CHECK_EQUAL(result["findings"], Json::array());
+  // A baseline is a mean. The estimate of a noise from 200 values is good to 5 or 10%.
+  for (const auto& [name, noise] : {std::pair("baseline_i[0]", 0.06), {"baseline_q[0]", 2e-4}})
+    BOOST_CHECK_CLOSE(entry_of(result["parameters"], name)["stderr"].get<double>(),
+                      noise / std::sqrt(rows), 25);
 }
 
 BOOST_AUTO_TEST_CASE(a_prior_is_weighed_as_one_more_measurement) {

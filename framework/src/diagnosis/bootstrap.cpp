@@ -1,6 +1,7 @@
 #include "diagnosis/bootstrap.hpp"
 
 #include "forward/sampling.hpp"
+#include "problem/residuals.hpp"
 #include "takens/parallel.hpp"
 #include "takens/progress.hpp"
 #include "takens/search.hpp"
@@ -23,8 +24,10 @@ void redraw_group(const ShotGroup& group, Observations& observations, Random& ra
   }
 }
 
-Observations redrawn(const Observations& real, const std::vector<double>& predicted,
+Observations redrawn(const Forward& forward, const std::vector<double>& predicted,
                      const Uncertainty& uncertainty, Random& random) {
+  const Observations& real = forward.observations();
+  const std::vector<double> shares = relative_noise(forward, predicted);
   Observations observations = real;
   observations.values = predicted;
   for (const Item& item : observations.items) {
@@ -32,7 +35,8 @@ Observations redrawn(const Observations& real, const std::vector<double>& predic
     if (real.observation(item).states_noise()) {
       if (!item.is_marginal) draw_data(real.observation(item), values, random);
     } else if (!item.is_outcomes) {
-      values[0] += std::sqrt(uncertainty.value_variance) * random.normal();
+      values[0] +=
+          shares[item.measurement] * std::sqrt(uncertainty.value_variance) * random.normal();
     } else {
       double total = 0;
       for (double& p : values) {
@@ -57,7 +61,7 @@ arma::vec bootstrap_errors(const FitSetup& setup, const arma::vec& x,
   const auto refit = [&](std::size_t index) {
     throw_if_stopped();
     Random random(child_seed(child_seed(setup.options().seed, 2), index));
-    const Observations observations = redrawn(real.observations(), predicted, uncertainty, random);
+    const Observations observations = redrawn(real.forward(), predicted, uncertainty, random);
     ProblemParts parts = real.parts();
     parts.observations = &observations;
     parts.checkpoint = nullptr;

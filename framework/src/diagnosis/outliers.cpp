@@ -31,8 +31,10 @@ double pull_of(const Observation& data, double value, double predicted, bool sta
 
 /// For each item, the pull of its worst value; of two outcomes, that of the first.
 struct Pulls {
-  Pulls(const Observations& observations, const std::vector<double>& predicted)
-      : values(observations.items.size()) {
+  Pulls(const Forward& forward, const std::vector<double>& predicted)
+      : values(forward.observations().items.size()) {
+    const Observations& observations = forward.observations();
+    const std::vector<double> noise = relative_noise(forward, predicted);
     // Shot noise vanishes at the ends of the range, so values this near one don't set the scale.
     constexpr double edge_share = 0.01;
     // The upper quartile of the size of a standard normal.
@@ -42,8 +44,9 @@ struct Pulls {
       const Item& item = observations.items[index];
       for (std::size_t i = item.first; i < item.first + (item.count == 2 ? 1 : item.count); ++i) {
         const double value = observations.values[i];
-        const double pull =
-            pull_of(observations.observation(item), value, predicted[i], observations.states_noise);
+        const double pull = pull_of(observations.observation(item), value, predicted[i],
+                                    observations.states_noise) /
+                            noise[item.measurement];
         if (std::abs(pull) > std::abs(values[index])) values[index] = pull;
         const double margin = edge_share * (item.range.upper - item.range.lower);
         if (observations.states_noise ||
@@ -111,10 +114,10 @@ Outliers find_outliers(const FitSetup& setup, const LocalAnalysis& analysis) {
       (!observations.states_noise && is_rounding(problem.forward(), predicted)))
     return {};
   const double least = least_outlying_pull(observations);
-  const Pulls first(observations, predicted);
+  const Pulls first(problem.forward(), predicted);
   if (!(first.scatter > 0) || arma::abs(first.values).max() < hiding_factor * least * first.scatter)
     return {};
-  const Pulls pulls(observations, robust_predictions(setup, analysis, first.scatter));
+  const Pulls pulls(problem.forward(), robust_predictions(setup, analysis, first.scatter));
   const arma::vec sizes = arma::abs(pulls.values);
   const arma::uword count = arma::accu(sizes > least * pulls.scatter);
   if (count == 0 || !(pulls.scatter > 0) || count > largest_share * sizes.n_elem) return {};

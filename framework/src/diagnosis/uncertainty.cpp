@@ -3,6 +3,7 @@
 #include "forward/jacobian_rows.hpp"
 #include "problem/goodness.hpp"
 #include "problem/gram.hpp"
+#include "problem/residuals.hpp"
 #include "takens/noise.hpp"
 #include "takens/parallel.hpp"
 #include "takens/sparse.hpp"
@@ -86,6 +87,7 @@ class Noise {
         linear_(linear),
         deviations_(linear.predicted.size()),
         means_(deviations_) {
+    const std::vector<double> shares = relative_noise(problem.forward(), linear.predicted);
     for (const Item& item : problem.observations().items) {
       const Observation data = problem.observations().observation(item);
       for (std::size_t i = item.first; i < item.first + item.count; ++i) {
@@ -94,9 +96,11 @@ class Noise {
         // subtract_totals() takes off the second.
         const double of_outcome =
             means_[i] * (item.shots > 0 ? 1 / item.shots : estimated.outcome_variance);
-        deviations_[i] = std::sqrt(item.is_outcomes      ? of_outcome
-                                   : data.states_noise() ? variance(data, means_[i])
-                                                         : estimated.value_variance);
+        deviations_[i] =
+            std::sqrt(item.is_outcomes ? of_outcome
+                      : data.states_noise()
+                          ? variance(data, means_[i])
+                          : estimated.value_variance * std::pow(shares[item.measurement], 2));
       }
     }
   }
@@ -212,12 +216,14 @@ double outlying_size(const Observations& observations, const std::vector<double>
 }
 
 /// False if the data that state no noise leave no residuals to estimate it from.
-bool estimate_noise(const Observations& observations, const std::vector<double>& predicted,
-                    std::size_t rank, Uncertainty& into) {
+bool estimate_noise(const Forward& forward, const std::vector<double>& predicted, std::size_t rank,
+                    Uncertainty& into) {
+  const Observations& observations = forward.observations();
   if (observations.states_noise) return true;
   const auto free = static_cast<double>(observations.free_values());
   if (free <= static_cast<double>(rank)) return false;
   const double outlying = outlying_size(observations, predicted);
+  const std::vector<double> shares = relative_noise(forward, predicted);
   std::array<double, 2> squares{};
   std::array<double, 2> shapes{};
   for (const Item& item : observations.items) {
@@ -229,7 +235,8 @@ bool estimate_noise(const Observations& observations, const std::vector<double>&
       // A residual of exactly 0 is luck in rounding, and must not give an error bar of 0.
       constexpr double squared_rounding = 1e-32;
       squares.at(item.is_outcomes ? 1 : 0) +=
-          std::pow(predicted[i] - observations.values[i], 2) + squared_rounding * p * p;
+          std::pow((predicted[i] - observations.values[i]) / shares[item.measurement], 2) +
+          squared_rounding * p * p;
       shapes.at(item.is_outcomes ? 1 : 0) += item.is_outcomes ? p * (1 - p) : 1;
     }
   }
@@ -277,7 +284,7 @@ Uncertainty::Uncertainty(const FitProblem& problem, const arma::vec& x, const Li
   const Observations& observations = problem.observations();
   const std::vector<double> slopes = expected_slopes(problem, linear.predicted);
   is_discounted = discounted_values(problem, linear.predicted, slopes);
-  if (!estimate_noise(observations, linear.predicted, rank, *this)) return;
+  if (!estimate_noise(problem.forward(), linear.predicted, rank, *this)) return;
   Noise noise(problem, linear, *this);
   Inverse inverse(curvature_of(problem, x, linear, slopes), null);
   arma::mat of_gradient = noise.gradient_covariance(slopes);

@@ -104,9 +104,11 @@ class StartDrawer {
     if (!is_bold()) return own.initial;
     if (own.is_confined) return anywhere(own);
     if (own.kind == Kind::centre) return own.initial + spread_of_centres * random_.normal();
-    // It may be a frequency within a pulse, so half of the time it grows with the other
-    // frequencies.
-    const double growth = random_.index(2) == 0 ? std::max(scale_, 1.0) : 1;
+    // It may be a frequency within a pulse. So it may grow with the other frequencies, or up to as
+    // many times as there are rows to resolve it.
+    const auto exposures = static_cast<double>(problem_.times().size());
+    const std::array growths{1.0, std::max(scale_, 1.0), random_.log_uniform(1, 2 * exposures)};
+    const double growth = growths.at(random_.index(growths.size()));
     const double sign = random_.uniform() < share_of_negated_shapes ? -1 : 1;
     return sign * own.initial * growth * std::exp(spread_of_shapes * random_.normal());
   }

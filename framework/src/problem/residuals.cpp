@@ -53,9 +53,46 @@ bool is_rounding(const Forward& forward, const std::vector<double>& predicted) {
   });
 }
 
+std::vector<double> relative_noise(const Forward& forward, const std::vector<double>& predicted) {
+  // The quartile of fewer values scatters too much.
+  constexpr std::size_t fewest_values = 12;
+  const Observations& observations = forward.observations();
+  const auto key_of = [&](std::size_t index) {
+    return SignalKey{observations.measurements[index].measurement.support(),
+                     observations.channels[index]};
+  };
+  std::vector<double> shares(observations.measurements.size(), 1);
+  std::map<std::size_t, std::vector<double>> by_measurement;
+  for (const auto& block : forward.blocks()) {
+    const Item& item = *block.item;
+    if (observations.channels[item.measurement] != Channel::calibrated && item.sigma == 0)
+      by_measurement[item.measurement].push_back(
+          std::abs(predicted[block.first] - observations.values[item.first]));
+  }
+  std::map<SignalKey, std::vector<double>> by_signal;
+  std::vector<double> pooled;
+  for (const auto& [index, sizes] : by_measurement) {
+    std::ranges::copy(sizes, std::back_inserter(by_signal[key_of(index)]));
+    std::ranges::copy(sizes, std::back_inserter(pooled));
+  }
+  const auto quartile = [](std::vector<double>& sizes) {
+    const auto place = sizes.begin() + 3 * std::ssize(sizes) / 4;
+    std::ranges::nth_element(sizes, place);
+    return *place;
+  };
+  for (const auto& entry : by_measurement) {
+    std::vector<double>& own = by_signal[key_of(entry.first)];
+    const double share = quartile(own) / quartile(pooled);
+    if (own.size() >= fewest_values && std::isnormal(share)) shares[entry.first] = share;
+  }
+  return shares;
+}
+
 bool rivals_signal(const Forward& forward, const std::vector<double>& predicted) {
   // The squared residuals must exceed this share of the squared signal ...
   constexpr double share_of_signal = 0.15;
+  // ... or this one of a raw signal, which is often that noisy and seldom has a sigma ...
+  constexpr double share_of_raw_signal = 0.5;
   // ... and their rms this share of half the range, which is the noise of about 40 shots.
   constexpr double share_of_range = 0.15;
   // With more outcomes, a few shots are that noisy by themselves.
@@ -67,11 +104,13 @@ bool rivals_signal(const Forward& forward, const std::vector<double>& predicted)
   for (const auto& block : forward.blocks()) {
     const Item& item = *block.item;
     if (item.count > most_outcomes) continue;
+    const bool is_raw = forward.observations().channels[item.measurement] != Channel::calibrated;
     const double half = (item.range.upper - item.range.lower) /
                         static_cast<double>(std::max<std::size_t>(item.count, 2));
     for (std::size_t i = 0; i < item.count; ++i) {
       residual_squares += std::pow(predicted[block.first + i] - data[item.first + i], 2);
-      signal_squares += std::pow(data[item.first + i] - item.range.lower - half, 2);
+      signal_squares += (is_raw ? share_of_raw_signal / share_of_signal : 1) *
+                        std::pow(data[item.first + i] - item.range.lower - half, 2);
       range_squares += half * half;
     }
   }
@@ -87,6 +126,7 @@ bool is_concentrated(const Forward& forward, const std::vector<double>& predicte
   // Shot noise vanishes at the ends of the range, so values within this share of one are left out.
   // So are outcomes, among which it is uneven.
   constexpr double edge_share = 0.01;
+  const std::vector<double> noise = relative_noise(forward, predicted);
   std::vector<double> squares;
   for (const auto& block : forward.blocks()) {
     const Item& item = *block.item;
@@ -94,7 +134,7 @@ bool is_concentrated(const Forward& forward, const std::vector<double>& predicte
     const double margin = edge_share * (item.range.upper - item.range.lower);
     if (item.is_outcomes || value < item.range.lower + margin || value > item.range.upper - margin)
       continue;
-    squares.push_back(std::pow(predicted[block.first] - value, 2));
+    squares.push_back(std::pow((predicted[block.first] - value) / noise[item.measurement], 2));
   }
   if (squares.size() < fewest_values) return false;
   const auto quartile = squares.begin() + 3 * std::ssize(squares) / 4;

@@ -26,4 +26,9 @@ bool is_concentrated(const Forward& forward, const std::vector<double>& predicte
 /// The correlation of residuals that are near in time, if it is too strong for noise; else 0.
 double serial_correlation(const Forward& forward, const std::vector<double>& predicted);
 
+/// Signals have units of their own, so one level of unstated noise doesn't serve them all. For each
+/// measurement, this is the size of its signal's residuals beside those of all signals; 1 for
+/// others.
+std::vector<double> relative_noise(const Forward& forward, const std::vector<double>& predicted);
+
 }  // namespace takens

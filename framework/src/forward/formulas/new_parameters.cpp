@@ -4,6 +4,7 @@
 #include <ranges>
 
 #include <numbers>
+#include <set>
 #include "forward/model_unknowns.hpp"
 
 namespace takens {
@@ -64,6 +65,7 @@ class Scaling {
       for (std::size_t k = formulas_.first_new; k < into_.all.size(); ++k) {
         if (into_.all[k].kind == Unknown::Kind::shape && !is_duration_[k]) find_size(k);
       }
+      scale_corrections();
       scale_linear_ones();
     }
     into_.pivots = find_pivots(into_.all, into_.generic, [&](std::span<const double> point) {
@@ -182,6 +184,20 @@ class Scaling {
     own.origin = own.initial = into_.generic[k];
   }
 
+  /// Whether it only corrects the effect of others, as c does in g · a · (1 - c · a²): it does
+  /// nothing without them, while they act without it. It is then no frequency, and starts near 0.
+  bool is_correction(std::size_t k) const {
+    std::vector<double> alone = into_.generic;
+    for (std::size_t other = 0; other < alone.size(); ++other) {
+      if (other != k && !is_duration_[other] && !is_centre(other) && is_linear(other))
+        alone[other] = 0;
+    }
+    if (Sensitivity(plan_, formulas_, weights_, alone).derivatives[k] != 0) return false;
+    std::vector<double> without = into_.generic;
+    without[k] = 0;
+    return Sensitivity(plan_, formulas_, weights_, without).acted_on[k] > 0;
+  }
+
   void classify() {
     // Slopes that agree this well are one number, but for rounding.
     constexpr double same_slope = 1 - 1e-9;
@@ -194,6 +210,10 @@ class Scaling {
       const bool is_in_model = targets.frequency || targets.rate || targets.number;
       if (!is_linear(k)) {
         own.kind = Unknown::Kind::shape;
+        continue;
+      }
+      if (!is_centre(k) && is_correction(k)) {
+        corrections_.insert(k);
         continue;
       }
       if (!is_in_model && targets.least_angle_slope > same_slope * targets.largest_angle_slope)
@@ -258,6 +278,20 @@ class Scaling {
     own.initial = into_.generic[k] = limits_.guess(own.name).value_or(own.initial);
   }
 
+  /// A step of 1 changes what it corrects by a twentieth, however large that is. That is already
+  /// some radians in a long trace.
+  void scale_corrections() {
+    constexpr double share = 0.05;
+    for (const std::size_t k : corrections_) {
+      Unknown& own = into_.all[k];
+      into_.generic[k] = 0;
+      const Sensitivity without = sensitivity();
+      const double scale = share * without.acted_on[k] / without.derivatives[k];
+      if (std::isnormal(scale)) own.scale = scale;
+      into_.generic[k] = limits_.hint(own.name, own.scale).value_or(own.scale);
+    }
+  }
+
   /// A step of 1 turns the row that feels it most as far as a model's own frequency turns the
   /// latest.
   void scale_linear_ones() {
@@ -271,7 +305,7 @@ class Scaling {
       has_settled = true;
       for (std::size_t k = formulas_.first_new; k < into_.all.size(); ++k) {
         Unknown& own = into_.all[k];
-        if (own.kind != Unknown::Kind::plain) continue;
+        if (own.kind != Unknown::Kind::plain || corrections_.contains(k)) continue;
         if (!is_centre(k))
           std::tie(own.lower, own.upper) = std::pair(now.targets[k].lower, now.targets[k].upper);
         const double scale = radians / now.radians.row(k).max();
@@ -294,6 +328,7 @@ class Scaling {
   ProgramPlan plan_;
   std::vector<double> weights_;
   std::vector<bool> is_duration_;
+  std::set<std::size_t> corrections_;
 };
 
 }  // namespace
