@@ -11,11 +11,16 @@ using namespace takens;
 
 namespace {
 
-Dataset read(const std::string& text, Order order, bool has_roles = false) {
+Dataset read(const std::string& text, Order order, bool is_swept, bool has_roles = false) {
   Inputs inputs;
   inputs.provide("data", text);
   inputs.provide("states", "state,index,re,im\npsi,0,1,0\npsi,3,0,1\n");
   ReadOptions options{.order = order, .states_file = "states", .state = "0+"};
+  if (is_swept) {
+    inputs.provide("steps", "sequence,duration\na,time\n1,amp\n");
+    options.controls = {"amp"};
+    options.sequences_file = "steps";
+  }
   if (has_roles) {
     options.basis = "ZI";
     options.columns = {{"xval", "time_s"}, {"y", "population"}, {"n", "count"}, {"T", "ignore"}};
@@ -38,16 +43,17 @@ bool is_sound(const Dataset& data, const Record& record) {
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* bytes, std::size_t size) {
   const Order order = size % 2 == 0 ? Order::standard : Order::qiskit;
+  const bool is_swept = size % 5 == 0;
   Dataset data;
   try {
-    data = read({bytes, bytes + size}, order, size % 3 == 0);
+    data = read({bytes, bytes + size}, order, is_swept, size % 3 == 0);
   } catch (const InputError&) {
     return 0;
   }
   for (const Record& record : data.records) {
     if (!is_sound(data, record)) std::abort();
   }
-  const Dataset again = read(to_csv(data), order);
+  const Dataset again = read(to_csv(data), order, is_swept);
   if (again.notation.qubits != data.notation.qubits) std::abort();
   if (again.records.size() != data.records.size()) std::abort();
   return 0;

@@ -117,7 +117,7 @@ BOOST_AUTO_TEST_CASE(a_chevron_far_from_zero_comes_back_in_any_unit) {
   for (const double unit : {1.0, 1e-9}) {
     const Json result = chevron(0.03 / unit, 5.011 / unit, 7 * unit, unit).fit(chevron_options());
     check_exact(result, {{"X", 0.03 / unit}, {"f0", 5.011 / unit}});
-    BOOST_CHECK_CLOSE(result["controls"]["f"].get<double>(), 5.03 / unit, 1e-9);
+    CHECK_WITHIN_PERCENT(result["controls"]["f"].get<double>(), 5.03 / unit, 1e-9);
   }
 }
 
@@ -197,7 +197,7 @@ BOOST_AUTO_TEST_CASE(a_law_that_swings_between_the_values_of_a_control_is_unreso
   Words options = law("A*cos(w*v)");
   options.emplace_back("--bound=w=38..42");
   const Json result = fringes(-1, 1, [](double v) { return 9 * std::cos(2.2 * v); }).fit(options);
-  BOOST_CHECK_CLOSE(value_of(result, "w"), 2.2 + 12 * pi, 1e-6);
+  CHECK_WITHIN_PERCENT(value_of(result, "w"), 2.2 + 12 * pi, 1e-6);
   BOOST_CHECK_EQUAL(result["findings"], Json{"unresolved"});
 }
 
@@ -205,7 +205,7 @@ BOOST_AUTO_TEST_CASE(a_prior_chooses_the_alias) {
   Bench bench{.data = "time,state,observable,value,sigma\n"};
   for (int k = 1; k <= 20; ++k) bench.row("{},+,Y,{},0.01", 0.05 * k, std::sin(2 * 70 * 0.05 * k));
   const Json result = bench.fit({"--model=pauli:terms=Z", "--prior=Z=69+-3"});
-  BOOST_CHECK_CLOSE(value_of(result, "Z"), 70, 1e-3);
+  CHECK_WITHIN_PERCENT(value_of(result, "Z"), 70, 1e-3);
   BOOST_CHECK_EQUAL(result["findings"], Json::array());
 }
 
@@ -221,7 +221,7 @@ BOOST_AUTO_TEST_CASE(an_echo_gives_t1_and_t2_with_the_hamiltonian_fixed) {
   }
   const Json result = bench.fit({"--model=lindblad:inner=pauli,inner.terms=Z", "--set=Z = 3.7"});
   check_exact(result, {{"decay[0]", 1.0 / 50}});
-  BOOST_CHECK_CLOSE(entry_of(result["derived"], "T2[0]")["value"].get<double>(), 31, 1e-5);
+  CHECK_WITHIN_PERCENT(entry_of(result["derived"], "T2[0]")["value"].get<double>(), 31, 1e-5);
   BOOST_CHECK_EQUAL(entry_of(result["derived"], "Z")["value"], 3.7);
 }
 
@@ -325,8 +325,8 @@ BOOST_AUTO_TEST_CASE(each_signal_has_its_own_unstated_noise) {
   BOOST_CHECK_EQUAL(result["findings"], Json::array());
   // A baseline is a mean. The estimate of a noise from 200 values is good to 5 or 10%.
   for (const auto& [name, noise] : {std::pair("baseline_i[0]", 0.06), {"baseline_q[0]", 2e-4}})
-    BOOST_CHECK_CLOSE(entry_of(result["parameters"], name)["stderr"].get<double>(),
-                      noise / std::sqrt(rows), 25);
+    CHECK_WITHIN_PERCENT(entry_of(result["parameters"], name)["stderr"].get<double>(),
+                         noise / std::sqrt(rows), 25);
 }
 
 BOOST_AUTO_TEST_CASE(a_prior_is_weighed_as_one_more_measurement) {
@@ -339,11 +339,11 @@ BOOST_AUTO_TEST_CASE(a_prior_is_weighed_as_one_more_measurement) {
   const double sigma = 1 / std::sqrt(information);
   const Json result =
       bench.fit({"--model=pauli:terms=X", fmt::format("--prior=X={}+-{}", 1 + sigma, sigma)});
-  BOOST_CHECK_CLOSE(value_of(result, "X") - 1, sigma / 2, 1);
-  BOOST_CHECK_CLOSE(result["parameters"][0]["stderr"].get<double>(), sigma / std::sqrt(2), 1);
+  CHECK_WITHIN_PERCENT(value_of(result, "X") - 1, sigma / 2, 1);
+  CHECK_WITHIN_PERCENT(result["parameters"][0]["stderr"].get<double>(), sigma / std::sqrt(2), 1);
   BOOST_CHECK_EQUAL(result["goodness"]["dof"], 5);
   const Json bounded = bench.fit({"--model=pauli:terms=X", "--bound=X=0.5..0.99"});
-  BOOST_CHECK_CLOSE(value_of(bounded, "X"), 0.99, 1e-9);
+  CHECK_WITHIN_PERCENT(value_of(bounded, "X"), 0.99, 1e-9);
   CHECK_CONTAINS(bounded["findings"].dump(), "misfit");
   CHECK_CONTAINS(bounded["explanations"].dump(), "--bound holds 'X' at an end");
 }
@@ -394,8 +394,8 @@ BOOST_AUTO_TEST_CASE(a_design_of_a_sweep_has_the_error_bar_of_the_closed_form) {
                "--schedule=uniform:step=2,count=1", "--shots=400"});
   // Each shot of a rotation by an angle has the information 1 on that angle.
   const double information = 400 * (0.25 + 1 + 2.25 + 4);
-  BOOST_CHECK_CLOSE(entry_of(design["parameters"], "g")["stderr"].get<double>(),
-                    1 / std::sqrt(information), 1);
+  CHECK_WITHIN_PERCENT(entry_of(design["parameters"], "g")["stderr"].get<double>(),
+                       1 / std::sqrt(information), 1);
 }
 
 BOOST_AUTO_TEST_CASE(the_report_draws_what_was_swept) {
@@ -451,6 +451,9 @@ BOOST_AUTO_TEST_CASE(a_bad_sequence_is_refused_with_its_line) {
   CHECK_CONTAINS(refusal("a,time,\na,,XQ\n"), "steps.csv:3");
   CHECK_CONTAINS(refusal("a,time,XI\n"), "steps.csv:2");
   CHECK_CONTAINS(refusal("a,time*,\n"), "steps.csv:2");
+  bench.steps = "sequence,duration\na,time\nA,1\n";
+  CHECK_CONTAINS(takens(bench.command({"--model=pauli:terms=XI"})).err,
+                 "no row uses the sequence(s) 'A'");
   for (const char* model : {"kak", "cluster:inner=pauli,inner.terms=XI"})
     CHECK_CONTAINS(refusal("a,time,\n", model), "can't follow a sequence");
 }

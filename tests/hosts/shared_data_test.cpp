@@ -164,7 +164,7 @@ BOOST_AUTO_TEST_CASE(a_ramsey_pair_names_its_first_rows_and_gives_zz_without_the
 
 void check_near(const Json& result, const std::string& name, double expected, double factor = 1) {
   BOOST_TEST_CONTEXT(name) {
-    BOOST_CHECK_CLOSE(std::abs(factor * value_of(result, name)), expected, 1);
+    CHECK_WITHIN_PERCENT(std::abs(factor * value_of(result, name)), expected, 1);
   }
 }
 

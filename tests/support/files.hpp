@@ -52,3 +52,7 @@ bool contains(const std::string& text, const std::string& part);
 /// Checks that a statement throws an InputError whose message holds `part`.
 #define CHECK_REFUSED(statement, part) \
   CHECK_CONTAINS(::takens::test::input_error([&] { statement; }), part)
+
+/// In place of BOOST_CHECK_CLOSE, which clang-tidy 19 can't parse in Boost 1.74.
+#define CHECK_WITHIN_PERCENT(value, expected, percent) \
+  BOOST_CHECK_SMALL(100 * ((value) / (expected) - 1), static_cast<double>(percent))

@@ -11,9 +11,23 @@
 namespace takens::io {
 namespace {
 
+constexpr std::size_t most_listed = 8;
+
+/// A slip in the name of one step would drop that step from its sequence unseen.
+void warn_of_unused(const Sequences& sequences, const std::map<std::string, std::size_t>& used,
+                    const Warn& warn) {
+  std::vector<std::string> unused;
+  for (const auto& entry : sequences.steps) {
+    if (!used.contains(entry.first)) unused.push_back(entry.first);
+  }
+  if (unused.empty()) return;
+  warn_through(warn, fmt::format("{}: no row uses the sequence(s) {}; if that is a slip, another "
+                                 "sequence lacks those steps",
+                                 sequences.file, quoted_list(unused, most_listed)));
+}
+
 void check_sequence(const Source& source, const std::string& name, std::size_t line,
                     const Sequences& sequences) {
-  constexpr std::size_t most_listed = 8;
   if (name.empty() || sequences.steps.contains(name)) return;
   std::vector<std::string> names;
   names.reserve(sequences.steps.size());
@@ -55,6 +69,7 @@ void resolve_conditions(std::deque<Source>& sources, Dataset& data) {
                     "to the data",
                     option_text("sequences")));
   }
+  warn_of_unused(data.sequences, sequences, sources[0].options.warn);
   if (entries.empty()) return;
   // Names keep the order of the files, and controls ascend, so that a sweep reads in order.
   std::ranges::sort(entries, {}, [](const Entry& entry) {
