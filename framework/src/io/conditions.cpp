@@ -4,6 +4,7 @@
 
 #include "io/source.hpp"
 #include "io/spelling.hpp"
+#include "io/warning.hpp"
 #include "takens/error.hpp"
 #include "takens/messages.hpp"
 #include "takens/text.hpp"
