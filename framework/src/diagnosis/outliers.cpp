@@ -55,9 +55,9 @@ struct Pulls {
       }
     }
     if (sizes.size() < fewest_rows) return;
-    const auto quartile = sizes.begin() + 3 * std::ssize(sizes) / 4;
-    std::ranges::nth_element(sizes, quartile);
-    scatter = std::max(*quartile / normal_quartile, observations.states_noise ? 1.0 : 0.0);
+
+    scatter = std::max(upper_quartile(std::move(sizes)) / normal_quartile,
+                       observations.states_noise ? 1.0 : 0.0);
   }
 
   arma::vec values;

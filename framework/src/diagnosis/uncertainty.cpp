@@ -210,9 +210,8 @@ std::vector<bool> discounted_values(const FitProblem& problem, const std::vector
 double outlying_size(const Observations& observations, const std::vector<double>& predicted) {
   // In upper quartiles of the sizes: 4.6 standard deviations of normal noise.
   constexpr double quartiles = 4;
-  const arma::vec sizes =
-      arma::sort(arma::abs(arma::vec(predicted) - arma::vec(observations.values)));
-  return quartiles * sizes[3 * sizes.n_elem / 4];
+  const arma::vec sizes = arma::abs(arma::vec(predicted) - arma::vec(observations.values));
+  return quartiles * upper_quartile({sizes.begin(), sizes.end()});
 }
 
 /// False if the data that state no noise leave no residuals to estimate it from.

@@ -53,6 +53,12 @@ bool is_rounding(const Forward& forward, const std::vector<double>& predicted) {
   });
 }
 
+double upper_quartile(std::vector<double> values) {
+  const auto place = values.begin() + 3 * std::ssize(values) / 4;
+  std::ranges::nth_element(values, place);
+  return *place;
+}
+
 std::vector<double> relative_noise(const Forward& forward, const std::vector<double>& predicted) {
   // The quartile of fewer values scatters too much.
   constexpr std::size_t fewest_values = 12;
@@ -75,14 +81,11 @@ std::vector<double> relative_noise(const Forward& forward, const std::vector<dou
     std::ranges::copy(sizes, std::back_inserter(by_signal[key_of(index)]));
     std::ranges::copy(sizes, std::back_inserter(pooled));
   }
-  const auto quartile = [](std::vector<double>& sizes) {
-    const auto place = sizes.begin() + 3 * std::ssize(sizes) / 4;
-    std::ranges::nth_element(sizes, place);
-    return *place;
-  };
+  if (pooled.empty()) return shares;
+  const double usual = upper_quartile(std::move(pooled));
   for (const auto& entry : by_measurement) {
-    std::vector<double>& own = by_signal[key_of(entry.first)];
-    const double share = quartile(own) / quartile(pooled);
+    const std::vector<double>& own = by_signal[key_of(entry.first)];
+    const double share = upper_quartile(own) / usual;
     if (own.size() >= fewest_values && std::isnormal(share)) shares[entry.first] = share;
   }
   return shares;
@@ -137,10 +140,10 @@ bool is_concentrated(const Forward& forward, const std::vector<double>& predicte
     squares.push_back(std::pow((predicted[block.first] - value) / noise[item.measurement], 2));
   }
   if (squares.size() < fewest_values) return false;
-  const auto quartile = squares.begin() + 3 * std::ssize(squares) / 4;
-  std::ranges::nth_element(squares, quartile);
-  return std::reduce(squares.begin(), squares.end()) >
-         rms_over_quartile * rms_over_quartile * *quartile * static_cast<double>(squares.size());
+
+  return std::reduce(squares.begin(), squares.end()) > rms_over_quartile * rms_over_quartile *
+                                                           upper_quartile(squares) *
+                                                           static_cast<double>(squares.size());
 }
 
 // For white noise, the autocorrelation of n pairs is about normal with variance 1 / n (Bartlett,

@@ -26,6 +26,9 @@ bool is_concentrated(const Forward& forward, const std::vector<double>& predicte
 /// The correlation of residuals that are near in time, if it is too strong for noise; else 0.
 double serial_correlation(const Forward& forward, const std::vector<double>& predicted);
 
+/// The value that three quarters lie below, which outliers hardly move. There must be one at least.
+double upper_quartile(std::vector<double> values);
+
 /// Signals have units of their own, so one level of unstated noise doesn't serve them all. For each
 /// measurement, this is the size of its signal's residuals beside those of all signals; 1 for
 /// others.

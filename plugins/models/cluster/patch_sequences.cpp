@@ -3,32 +3,18 @@
 #include <algorithm>
 #include <set>
 
+#include "takens/notation.hpp"
+#include "takens/term_model.hpp"
+
 namespace takens::cluster {
 namespace {
 
-/// Each term has a parameter of its own.
-class FreeTerms final : public Model {
- public:
-  explicit FreeTerms(const std::vector<PauliString>& terms)
-      : terms_(terms), parameters_(terms.size()) {}
-
-  const std::vector<Parameter>& parameters() const override { return parameters_; }
-  const std::vector<PauliString>& terms() const override { return terms_; }
-
-  std::vector<double> coefficients(std::span<const double> parameters) const override {
-    return {parameters.begin(), parameters.end()};
-  }
-
-  std::vector<Entry> coefficient_derivatives(std::span<const double> parameters) const override {
-    std::vector<Entry> entries(parameters.size());
-    for (std::size_t k = 0; k < entries.size(); ++k) entries[k] = {k, k, 1};
-    return entries;
-  }
-
- private:
-  const std::vector<PauliString>& terms_;
-  std::vector<Parameter> parameters_;
-};
+/// Each of the patch's terms has a parameter of its own.
+std::unique_ptr<Model> free_terms_of(const Patch& patch) {
+  auto model = std::make_unique<TermModel>(patch.experiment().qubits);
+  for (const PauliString& term : patch.terms()) model->add(sparse_label(term), term);
+  return model;
+}
 
 }  // namespace
 
@@ -51,9 +37,7 @@ const DrivenCoefficients::Moment& DrivenCoefficients::at(std::size_t drive, doub
 }
 
 PatchSequences::PatchSequences(const Patch& patch, const std::vector<PauliString>& gates)
-    : patch_(patch),
-      model_(std::make_unique<FreeTerms>(patch.terms())),
-      plain_(model_->prepare(patch.experiment())) {
+    : patch_(patch), model_(free_terms_of(patch)), plain_(model_->prepare(patch.experiment())) {
   std::vector<PauliString> own_gates;
   for (const PauliString& gate : gates) {
     // A gate that misses the cluster becomes any gate, by no angle.

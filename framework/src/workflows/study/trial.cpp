@@ -35,14 +35,12 @@ FitOptions options_of(const FitRecipe& recipe, const Apparatus& truth) {
   return options;
 }
 
-/// With expressions, it is that at the controls at which a fit reports its own.
-PauliSum true_hamiltonian(std::vector<Simulation> parts, const Registry& registry, Inputs& inputs) {
-  if (parts[0].has_hamiltonian) return parts[0].hamiltonian;
+/// The truth as a fit would report it, with its Cramér–Rao bounds. Exact data get a token noise.
+Result expected_result(std::vector<Simulation> parts, const Registry& registry, Inputs& inputs) {
   for (Simulation& part : parts) {
-    // Any noise will do, since the error bars aren't used.
     if (part.shots == 0 && part.sigma == 0) (part.has_signals ? part.sigma : part.shots) = 1;
   }
-  return expect(parts, parts[0].model, false, registry, inputs).result.pauli_sum();
+  return expect(parts, parts[0].model, false, registry, inputs).result;
 }
 
 void record_history(const std::vector<Iteration>& history, const PauliSum& truth,
@@ -85,15 +83,18 @@ TrialRecord run_trial(const Protocol& protocol, double tolerance, std::uint64_t 
     if (result.interrupted) throw Interrupted();
     std::ranges::move(result.history, std::back_inserter(history));
   }
-  const PauliSum truth = true_hamiltonian(parts, registry, inputs);
+  const bool is_noisy = parts[0].shots > 0 || parts[0].sigma > 0;
+  const Result expected =
+      is_noisy || !parts[0].has_hamiltonian ? expected_result(parts, registry, inputs) : Result{};
+  // With expressions, it is that at the controls at which a fit reports its own.
+  const PauliSum truth = parts[0].has_hamiltonian ? parts[0].hamiltonian : expected.pauli_sum();
   TrialRecord record{{.error = relative_error(result.pauli_sum(), truth), .loss = result.loss}};
   Trial& trial = record.trial;
   for (const Finding& finding : result.findings) trial.findings.push_back(finding.name);
-  if (parts[0].shots > 0 || parts[0].sigma > 0) {
+  if (is_noisy) {
     Simulation known = parts[0];
     known.hamiltonian = truth;
-    judge_noisy_fit(result, known, expect(parts, parts[0].model, false, registry, inputs).result,
-                    record);
+    judge_noisy_fit(result, known, expected, record);
   } else {
     trial.solved = trial.error <= tolerance;
     trial.silently_wrong = !(trial.error <= wrong_when_exact) && trial.findings.empty();
