@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "../composing.hpp"
+#include "domain_search.hpp"
 
 namespace takens::automatic {
 namespace {
@@ -71,6 +72,16 @@ void Attempt::polish(const arma::vec& start) {
   }
 }
 
+void Attempt::mend_domains() {
+  if (views_.levels.size() > 1 ||
+      views_.problem.find<QuantumProblem>()->qubits() > DomainSearch::most_qubits)
+    return;
+  DomainSearch domains(views_.rough, optimizers_.of(Route::direct), signs_->layout(), effort_,
+                       search_);
+  if (const auto mended = domains.mend(latest_fit_.best.x))
+    latest_fit_.best.x = signs_->pass(signs_->fine_view(), *mended);
+}
+
 void Attempt::resolve_near_ties() {
   const arma::vec resolved = signs_->resolve_near_ties(latest_fit_.best.x, polisher());
   if (arma::any(resolved != latest_fit_.best.x)) polish(resolved);
@@ -78,7 +89,8 @@ void Attempt::resolve_near_ties() {
                     std::back_inserter(search_.summary().others));
 }
 
-Summary Attempt::run(Route route, const std::function<bool(const Candidate& rough)>& is_promising) {
+Summary Attempt::run(Route route, const std::function<bool(const Candidate& rough)>& is_promising,
+                     bool mends_domains) {
   const Progress progress("");
   progress.advance(0, progress_after_rough_fit);
   latest_fit_ = local_fit(optimizers_.of(route), views_.rough, task_.start, Stage::rough);
@@ -89,6 +101,7 @@ Summary Attempt::run(Route route, const std::function<bool(const Candidate& roug
   if (SignSearch::applies_to(views_.problem) && !search_.must_end()) {
     signs_.emplace(views_.problem, optimizers_, effort_, latest_fit_.best.x, search_);
     latest_fit_.best.x = signs_->correct_signs(latest_fit_.best.x);
+    if (mends_domains) mend_domains();
   }
   fit_finer_levels(progress);
   // A fit that the previews' derivatives made exact needs no polish.

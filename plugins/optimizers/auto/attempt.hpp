@@ -32,8 +32,10 @@ class Attempt {
   Attempt& operator=(const Attempt&) = delete;
 
   /// `others` of the result holds the rough minimum, then any minima that differ from `best` in a
-  /// few signs. `best` has no finite value unless the rough minimum was promising.
-  Summary run(Route route, const std::function<bool(const Candidate& rough)>& is_promising);
+  /// few signs. `best` has no finite value unless the rough minimum was promising. `mends_domains`
+  /// adds a DomainSearch, which is a long search of its own.
+  Summary run(Route route, const std::function<bool(const Candidate& rough)>& is_promising,
+              bool mends_domains = false);
 
  private:
   enum class Stage {
@@ -49,6 +51,7 @@ class Attempt {
   bool mixes_jacobians() const;
   const Optimizer& polisher() const;
   void polish(const arma::vec& start);
+  void mend_domains();
   void resolve_near_ties();
 
   const SearchViews& views_;

@@ -82,7 +82,7 @@ void GlobalSearch::run_batch() {
   const auto attempt = [&](std::size_t index) {
     const Start start = start_of(index);
     return Attempt(views_, optimizers_, effort_, search_.subtask(start.x, index, count))
-        .run(start.route, [&](const Candidate& rough) { return is_promising(rough); });
+        .run(start.route, [&](const Candidate& rough) { return is_promising(rough); }, index == 0);
   };
   const std::size_t first = attempts_;
   const bool knew_minima = !minima_.empty();
@@ -118,7 +118,7 @@ void GlobalSearch::scan_minima() {
   constexpr std::size_t most_scans = 8;
   // Without noise a weak term shows as clearly as a strong one. Large systems have the sign search.
   if (minima_.empty() || is_nearly_exact(winner_.best.value, loss_scale(problem_.traits())) ||
-      views_.levels.size() > 1)
+      views_.levels.size() > 1 || SignSearch::applies_to(problem_))
     return;
   const double& seconds = search_.summary().seconds;
   const double last_second = seconds + std::max(least_seconds * effort_, seconds);

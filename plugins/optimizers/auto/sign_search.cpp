@@ -30,7 +30,7 @@ SignSearch::SignSearch(const Problem& problem, const LocalOptimizers& optimizers
   }
   // From this cost of a Jacobian on, as with pulses, a pass could fit only a dozen flips. Values
   // are taken of the whole lattice, so they stand in only on a small one.
-  constexpr double costly_seconds_per_qubit = 0.015;
+  constexpr double costly_seconds_per_qubit = 0.003;
   constexpr std::size_t most_qubits_by_values = 30;
   const double coarse_seconds = coarse_view_->traits().jacobian_seconds;
   is_by_values_ = layout_.qubits() <= most_qubits_by_values &&
@@ -187,25 +187,23 @@ arma::vec SignSearch::improve(const FlipEvaluator& evaluator, Candidate best,
   return best.x;
 }
 
+arma::vec SignSearch::pass(const Problem& view, const arma::vec& from) {
+  const FlipEvaluator evaluator{
+      view, is_by_values_ ? optimizers_.of(Route::direct) : *optimizers_.preview_jacobian, true};
+  return improve(evaluator, local_fit(evaluator, from),
+                 [&](const arma::vec& at) { return changes_at(view, at); });
+}
+
 arma::vec SignSearch::correct_signs(const arma::vec& start) {
-  const auto pass = [&](const Problem& view, const arma::vec& from) {
-    const FlipEvaluator evaluator{
-        view, is_by_values_ ? optimizers_.of(Route::direct) : *optimizers_.preview_jacobian, true};
-    return improve(evaluator, local_fit(evaluator, from),
-                   [&](const arma::vec& at) { return changes_at(view, at); });
-  };
   // A coarse view that costs nearly as much as the fine one would only add its error.
   constexpr double least_saving = 3;
   if (is_by_values_ && least_saving * coarse_view_->traits().jacobian_seconds >
                            fine_view_->traits().jacobian_seconds) {
     // The early times take its place: they cost less, and their residuals are nearer to linear. If
     // they hold little but noise, they lead astray, and the start is kept.
-    const std::vector<double> times = fine_view_->times();
     arma::vec x = start;
-    for (auto until = times.begin(); *until <= times.back() / 2 && !search_.must_end();
-         until = std::upper_bound(until, times.end() - 1, 2 * *until)) {
-      if (*until > 0) x = pass(fine_view_->view({.until = *until}), x);
-      if (until + 1 == times.end()) break;
+    for (const Problem* window : early_windows(*fine_view_)) {
+      if (!search_.must_end()) x = pass(*window, x);
     }
     const Candidate grown = local_fit({*fine_view_, optimizers_.of(Route::direct)}, x);
     search_.charge(1, fine_view_->traits().value_seconds);

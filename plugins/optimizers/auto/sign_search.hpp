@@ -21,8 +21,11 @@ class SignSearch {
 
   /// The view on which correct_signs() ends: the most accurate whose flips are cheap to test.
   const Problem& fine_view() const { return *fine_view_; }
+  const Layout& layout() const { return layout_; }
   /// A rough minimum of fine_view() that no flip improves.
   arma::vec correct_signs(const arma::vec& start);
+  /// The last step of that alone, on any view.
+  arma::vec pass(const Problem& view, const arma::vec& from);
   /// How many of the likeliest changes were left when the budget of correct_signs() ran out.
   std::size_t untried() const { return untried_; }
   /// Tests again, at a minimum of the problem itself, the flips that made little difference.

@@ -13,6 +13,16 @@ std::vector<const Problem*> preview_chain(const Problem& view) {
   return chain;
 }
 
+std::vector<const Problem*> early_windows(const Problem& view) {
+  const std::vector<double> times = view.times();
+  std::vector<const Problem*> windows;
+  for (auto until = std::ranges::upper_bound(times, 0.0);
+       until != times.end() && *until <= times.back() / 2;
+       until = std::upper_bound(until, times.end(), 2 * *until))
+    windows.push_back(&view.view({.until = *until}));
+  return windows;
+}
+
 std::vector<const Problem*> useful_levels(const Problem& problem) {
   // A level whose Jacobian takes no longer than this is cheap enough to search on.
   constexpr double cheap_jacobian_seconds = 0.03;

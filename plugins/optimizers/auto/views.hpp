@@ -14,6 +14,9 @@ inline LossScale loss_scale(const ProblemTraits& traits) {
 /// A view and all its previews, the crudest first.
 std::vector<const Problem*> preview_chain(const Problem& view);
 
+/// The early times of a view, in windows that double, up to half of the latest time.
+std::vector<const Problem*> early_windows(const Problem& view);
+
 /// The problem, then those of its ever cheaper previews that save enough to be worth their error.
 std::vector<const Problem*> useful_levels(const Problem& problem);
 
