@@ -2,6 +2,7 @@
 
 #include "diagnosis/loss_scales.hpp"
 #include "diagnosis/wiggles.hpp"
+#include "forward/formulas/expression_model.hpp"
 #include "problem/gram.hpp"
 #include "problem/residuals.hpp"
 
@@ -104,8 +105,9 @@ bool Preference::wins_over(const Candidate& expected, const Candidate& best) con
 std::size_t Preference::choose(std::span<const Candidate> equals, double tolerance) const {
   // The lowest score wins. The differences in loss span 1, and halving the size of H gains 1, so
   // the smaller Hamiltonian wins. After a misfit the differences in loss are no noise, and may be
-  // large, so the size then only breaks near ties.
-  constexpr double weight_after_misfit = 0.1;
+  // large, so the size then only breaks near ties. So it does for a stretched pulse, where a steep
+  // ramp moves no faster than a shallow one, and has had no more chances to fit.
+  constexpr double weight_for_ties = 0.1;
   // An offset of a whole period more outweighs any difference in loss. Of two that are about half a
   // period from 0, the one wins that has no measurement before the preparation.
   constexpr double weight_of_period = 2;
@@ -118,12 +120,14 @@ std::size_t Preference::choose(std::span<const Candidate> equals, double toleran
   const bool is_noise =
       lowest.value <= problem_.traits().exact_value ||
       (problem_.traits().value_seconds < most_test_seconds && problem_.explains_data(lowest.x));
+  const ExpressionModel* expressions = ExpressionModel::of(problem_.model());
+  const bool is_stretched = expressions != nullptr && expressions->sweep().has_stretched_pulse;
   // In a sweep, no one Hamiltonian holds all the parameters.
   const bool is_by_coordinates = problem_.is_swept() && guess_.empty();
   const auto score = [&](const Candidate& one, const PauliSum& sum) {
     double total =
         (one.value - lowest.value) / tolerance +
-        (is_noise ? 1 : weight_after_misfit) *
+        (is_noise && !is_stretched ? 1 : weight_for_ties) *
             std::log2((is_by_coordinates ? size_of_strengths(problem_, one.x) : size_of(sum)) +
                       least_size);
     if (shift_) {

@@ -36,6 +36,11 @@ constexpr double spread_of_shapes = 1.2;
 /// That of a centre, in spans of its control.
 constexpr double spread_of_centres = 0.3;
 
+/// Where a pulse is stretched in time, this share of the frequencies is drawn up to so many times
+/// higher.
+constexpr double share_of_steep_draws = 0.7;
+constexpr double largest_steepness = 20;
+
 class StartDrawer {
  public:
   StartDrawer(const FitProblem& problem, Random& random, double scale)
@@ -76,6 +81,14 @@ class StartDrawer {
     return own.initial + random_.normal() * size * in_coordinates;
   }
 
+  /// A steep ramp is near resonance only briefly, so it moves a qubit far more slowly than its
+  /// strength suggests. The frequencies in the data are then no guide to that.
+  double steepness() {
+    const ExpressionModel* model = ExpressionModel::of(problem_.model());
+    if (model == nullptr || !model->sweep().has_stretched_pulse || !is_bold()) return 1;
+    return random_.uniform() < share_of_steep_draws ? random_.log_uniform(1, largest_steepness) : 1;
+  }
+
   double by_unit(const Coordinate& own, double centre) {
     using Unit = Estimate::Unit;
     const double small = std::min(scale_, 1.0);
@@ -84,7 +97,7 @@ class StartDrawer {
     if (own.unit == Unit::number) return own.initial + small * random_.normal();
     if (own.unit == Unit::time) return shift(own);
     if (own.unit != Unit::frequency) return own.initial;
-    double x = centre + scale_ * random_.normal();
+    double x = centre + scale_ * random_.normal() * steepness();
     if (own.is_confined) return x;
     // Mirrored into a one-sided range, so that no start sits on the bound.
     if (x < own.lower) x = own.lower + std::abs(x);

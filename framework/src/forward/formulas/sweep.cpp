@@ -222,8 +222,9 @@ Sweep::Sweep(const Model& model, const Formulas& formulas, const Dataset& data, 
   }
   const Layout layout(model, formulas, rows, scaled, exposures);
   std::tie(leading_rows, leading_weights) = layout.slope_up_to(layout.leading_row());
-  has_aliases =
-      leading_rows.size() == 2 && !stretches_a_pulse(formulas, leading_rows[0], leading_rows[1]);
+  has_stretched_pulse =
+      leading_rows.size() == 2 && stretches_a_pulse(formulas, leading_rows[0], leading_rows[1]);
+  has_aliases = leading_rows.size() == 2 && !has_stretched_pulse;
   sample_rows = layout.sample();
   unknowns = scaled.all;
   pivots = scaled.pivots;

@@ -28,6 +28,8 @@ struct Sweep {
   /// Whether a faster Hamiltonian may look like a slower one at even exposures. That isn't so for a
   /// ramp that is stretched in time, or for a single exposure.
   bool has_aliases = true;
+  /// The leading rows differ in how long a ramp or a shaped pulse acts.
+  bool has_stretched_pulse = false;
   /// A few rows that stand for all.
   std::vector<Timing> sample_rows;
 
