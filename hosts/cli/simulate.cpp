@@ -113,11 +113,17 @@ Simulation simulation_of(const Call& call) {
 }
 
 Status run_simulate(const Call& call) {
-  const Simulation simulation = simulation_of(call);
+  Simulation simulation = simulation_of(call);
   if (simulation.apparatus.fit_readout || simulation.apparatus.fit_time_offset ||
       simulation.apparatus.fit_prep_error) {
     throw InputError(
         "a simulation needs the values of --readout, --time-offset and --prep-error, not 'fit'");
+  }
+  // Qubits that differ in warmth need a parameter each, for which --prep-error is the default.
+  const auto is_warmth = [](const auto& given) { return given.first.starts_with("prep_error"); };
+  if (std::ranges::any_of(simulation.parameters, is_warmth)) {
+    simulation.apparatus.fit_prep_error = true;
+    simulation.parameters.try_emplace("prep_error", simulation.apparatus.prep_error);
   }
   const auto is_outcomes = [](const NamedMeasurement& named) {
     return named.measurement.is_outcomes();

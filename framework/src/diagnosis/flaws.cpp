@@ -147,7 +147,7 @@ Cure cure_by_stage(const Stage& stage, const FitSetup& setup,
   };
   const Chain chain(*setup.problem().observations().data, larger.apparatus);
   for (const Stage* one : chain.active()) cure.predictions += one->predictions_per_jacobian();
-  cure.is_slow = stage.is_slow();
+  cure.is_slow = stage.is_slow() || cure.predictions > 0;
   return cure;
 }
 

@@ -20,7 +20,7 @@ struct Cure {
   std::map<std::string, double> neutral;
   /// How many further predictions its Jacobian takes.
   std::size_t predictions = 0;
-  /// See Stage::is_slow().
+  /// It slows every later fit: by such predictions, or as Stage::is_slow() says.
   bool is_slow = false;
 };
 

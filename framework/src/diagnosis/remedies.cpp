@@ -47,8 +47,7 @@ std::string advice_of(const std::vector<Cure>& cures) {
 /// cures that fit alike, one that slows every later fit comes last.
 double handicap_of(const std::vector<Cure>& cures, double added) {
   constexpr double for_slowness = 6;
-  const bool is_slow = std::ranges::any_of(
-      cures, [](const Cure& cure) { return cure.is_slow || cure.predictions > 0; });
+  const bool is_slow = std::ranges::any_of(cures, &Cure::is_slow);
   return 2 * added + (is_slow ? for_slowness : 0);
 }
 
@@ -97,9 +96,7 @@ class Trials {
   /// finds the cure. This searches with all the plain cures at once, and fits each trial from
   /// there.
   void restart_from_search(std::vector<Trial>& singles, std::vector<Trial>& pairs) const {
-    const auto is_plain = [](const Cure& cure) {
-      return cure.terms.empty() && !cure.is_slow && cure.predictions == 0;
-    };
+    const auto is_plain = [](const Cure& cure) { return cure.terms.empty() && !cure.is_slow; };
     std::vector<const Cure*> cures;
     for (const Trial& trial : singles) {
       if (trial.is_fitted && is_plain(trial.cures[0])) cures.push_back(trial.cures.data());

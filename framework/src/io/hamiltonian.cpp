@@ -76,6 +76,8 @@ class HamiltonianReader {
                                      "up to {}; use a newer one",
                                      format->number, newest_result_format));
     }
+    if (const Json* fits = result.find("fits"); fits != nullptr && result.find("by") != nullptr)
+      fail(fits->line, "this holds a fit for each group; save one entry of \"fits\" by itself");
     for (const Json& term : member(result, "hamiltonian", array).items) {
       terms_.push_back({member(term, "pauli", string).text,
                         member(term, "coefficient", number).number, term.line});

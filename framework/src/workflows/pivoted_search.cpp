@@ -58,6 +58,8 @@ std::vector<HamiltonianFile> pivoted_guesses(const FitSetup& setup) {
                              .apparatus = own.apparatus,
                              .seed = own.seed,
                              .advise = false,
+                             .checkpoint = own.checkpoint.empty() ? "" : own.checkpoint + ".pivot",
+                             .before_search = own.before_search,
                              .constraints = pivoted(own.constraints, sweep)},
                             setup.factory().registry(), setup.factory().inputs());
   std::vector guesses{as_guess(result, result.pauli_sum(), result.parameters, sweep)};

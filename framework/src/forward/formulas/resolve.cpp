@@ -340,6 +340,7 @@ class Resolver {
           listed_names(names)));
     }
     const auto example = [&](const std::string& control) {
+      if (place_in(names, control)) return option_text("set", fmt::format("{0}={0}", control));
       return option_text("set", fmt::format("{}=g*{}", names.empty() ? "X" : names[0], control));
     };
     for (const std::string& name : data_.controls) {
