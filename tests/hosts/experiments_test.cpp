@@ -4,104 +4,17 @@
 
 #include <boost/test/unit_test.hpp>
 #include <functional>
-#include <memory>
 #include <numbers>
 
-#include "support/files.hpp"
-#include "support/json.hpp"
+#include "support/bench.hpp"
 #include "support/reference.hpp"
 
 namespace takens::test {
 namespace {
 
-using Words = std::vector<std::string>;
 constexpr double pi = std::numbers::pi;
 constexpr const char* dephasing_model =
     "--model=lindblad:inner=pauli,inner.terms=Z,rates=dephasing";
-
-/// A folder with data.csv, and with steps.csv if there are sequences.
-struct Bench {
-  std::string data;
-  std::string steps;
-  std::unique_ptr<Scratch> scratch = std::make_unique<Scratch>();
-
-  template <class... Cells>
-  void row(fmt::format_string<Cells...> format, Cells&&... cells) {
-    data += fmt::format(format, std::forward<Cells>(cells)...) + '\n';
-  }
-
-  Words command(Words options) const {
-    options.insert(options.begin(), {"fit", scratch->write("data.csv", data)});
-    if (!steps.empty()) options.push_back("--sequences=" + scratch->write("steps.csv", steps));
-    return options;
-  }
-
-  Json fit(const Words& options) const { return json_of(command(options)); }
-
-  std::string refusal(const Words& options) const {
-    const Finished finished = takens(command(options));
-    BOOST_CHECK_EQUAL(finished.status, 2);
-    return finished.err;
-  }
-};
-
-void check_exact(const Json& result, const std::map<std::string, double>& truth) {
-  BOOST_CHECK_EQUAL(result["findings"], Json::array());
-  for (const auto& [name, value] : truth) {
-    BOOST_TEST_CONTEXT(name) { BOOST_CHECK_SMALL(value_of(result, name) / value - 1, 1e-7); }
-  }
-}
-
-Json entry_of(const Json& list, const std::string& name) {
-  for (const Json& entry : list) {
-    if (entry["name"] == name) return entry;
-  }
-  BOOST_FAIL("there is no " << name << " in " << list);
-  return {};
-}
-
-Amplitudes integrated(const std::function<PauliSum(double s)>& hamiltonian, Amplitudes ket,
-                      double duration) {
-  constexpr int steps = 1000;
-  const auto slope = [&](double s, const Amplitudes& toward, double share) {
-    Amplitudes at = ket;
-    for (std::size_t i = 0; i < toward.size(); ++i) at[i] += share * toward[i];
-    Amplitudes change = apply_sum(hamiltonian(s / steps), at);
-    for (Complex& one : change) one *= Complex(0, -duration / steps);
-    return change;
-  };
-  for (int step = 0; step < steps; ++step) {
-    const Amplitudes a = slope(step, {}, 0);
-    const Amplitudes b = slope(step + 0.5, a, 0.5);
-    const Amplitudes c = slope(step + 0.5, b, 0.5);
-    const Amplitudes d = slope(step + 1, c, 1);
-    for (std::size_t i = 0; i < ket.size(); ++i) ket[i] += (a[i] + 2. * (b[i] + c[i]) + d[i]) / 6.;
-  }
-  return ket;
-}
-
-double mean_of(const PauliString& string, const Amplitudes& ket) {
-  return measure(Measurement::expectation({{string, 1}}), ket)[0];
-}
-
-Bench chevron(double drive, double centre, double step, double unit) {
-  Bench bench{.data = "time,f,state,observable,value\n"};
-  for (int line = -5; line <= 5; ++line) {
-    const double f = (5 + 0.006 * line) / unit;
-    const double rate = std::hypot(drive, pi * (centre - f));
-    for (int k = 1; k <= 12; ++k) {
-      bench.row("{},{},0,Z,{}", k * step, f,
-                1 - 2 * std::pow(drive / rate * std::sin(rate * k * step), 2));
-    }
-  }
-  return bench;
-}
-
-const Words& chevron_options() {
-  static const Words options{"--control=f", "--model=pauli:terms=X+Z", "--set=Z = pi*(f0 - f)",
-                             "--bound=X=0.."};
-  return options;
-}
 
 /// A fringe with a phase, from a detector with a negative gain.
 Bench ramsey_volts() {
@@ -356,106 +269,6 @@ BOOST_AUTO_TEST_CASE(a_response_that_bends_is_named_with_its_cure) {
   }
   const Json result = bench.fit({"--control=amp", "--model=pauli:terms=X", "--set=X = g*amp/2"});
   CHECK_CONTAINS(result["explanations"].dump(), "*amp^3 to that for X");
-}
-
-BOOST_AUTO_TEST_CASE(each_group_has_a_fit_or_an_error_of_its_own) {
-  Bench bench{.data = "qubit,time,state,observable,value\n"};
-  for (int k = 1; k <= 9; ++k) {
-    bench.row("<a>,{},0,Y,{}", 0.2 * k, -std::sin(2 * 0.7 * 0.2 * k));
-    bench.row("2,{},0,Y,{}", 0.2 * k, -std::sin(2 * 1.6 * 0.2 * k));
-  }
-  const std::string page = bench.scratch->path("page.html");
-  const Json all = bench.fit({"--by=qubit", "--model=pauli:terms=X", "--report", page});
-  BOOST_CHECK_EQUAL(all["by"], "qubit");
-  BOOST_REQUIRE_EQUAL(all["fits"].size(), 2U);
-  for (const Json& one : all["fits"]) check_exact(one, {{"X", one["group"] == "2" ? 1.6 : 0.7}});
-  CHECK_CONTAINS(read_text(page), "&lt;a&gt;");
-  BOOST_CHECK(!contains(read_text(page), "<a>"));
-}
-
-BOOST_AUTO_TEST_CASE(a_sweep_resumes_from_its_own_checkpoint_alone) {
-  const Bench bench = chevron(0.03, 5.011, 7, 1);
-  Words options = chevron_options();
-  options.push_back("--checkpoint=" + bench.scratch->path("kept"));
-  const Json first = bench.fit(options);
-  BOOST_CHECK_EQUAL(bench.fit(options)["parameters"], first["parameters"]);
-  options[2] = "--set=Z = 2*pi*(f0 - f)";
-  CHECK_CONTAINS(bench.refusal(options), "checkpoint");
-  options = chevron_options();
-  options.insert(options.end(),
-                 {"--optimizer=lm", "--init", bench.scratch->write("first.json", first.dump())});
-  check_exact(bench.fit(options), {{"X", 0.03}, {"f0", 5.011}});
-}
-
-BOOST_AUTO_TEST_CASE(a_design_of_a_sweep_has_the_error_bar_of_the_closed_form) {
-  const Json design =
-      json_of({"design", "--model=pauli:terms=X", "--set=X = g*amp/2", "--control=amp=0.25..1:4",
-               "--parameter=g=1.3", "--state=0", "--observable=Y",
-               "--schedule=uniform:step=2,count=1", "--shots=400"});
-  // Each shot of a rotation by an angle has the information 1 on that angle.
-  const double information = 400 * (0.25 + 1 + 2.25 + 4);
-  CHECK_WITHIN_PERCENT(entry_of(design["parameters"], "g")["stderr"].get<double>(),
-                       1 / std::sqrt(information), 1);
-}
-
-BOOST_AUTO_TEST_CASE(the_report_draws_what_was_swept) {
-  const auto page_of = [](const Bench& bench, Words options) {
-    options.push_back("--report=" + bench.scratch->path("page.html"));
-    bench.fit(options);
-    return read_text(bench.scratch->path("page.html"));
-  };
-  const std::string maps = page_of(chevron(0.03, 5.011, 7, 1), chevron_options());
-  for (const char* part : {"Data: Z from 0", "Fit: Z from 0", ">f<"}) CHECK_CONTAINS(maps, part);
-  Bench bench{.data = "sequence,amp,state,signal\n",
-              .steps = "sequence,duration,u\n<p>,1,0..amp\n"};
-  for (int k = 0; k <= 20; ++k) bench.row("<p>,{},0,{}", 0.5 * k, 700 + 40 * std::cos(0.5 * k));
-  const std::string line =
-      page_of(bench, {"--control=amp", "--model=pauli:terms=X", "--set=X=g*u"});
-  for (const char* part : {"signal of Z from 0, &lt;p&gt;", ">amp<", ">700<",
-                           "Lines are the fitted", "sequence &lt;p&gt;, amp = 10"})
-    CHECK_CONTAINS(line, part);
-}
-
-BOOST_AUTO_TEST_CASE(a_bad_expression_is_refused_with_its_place) {
-  const Bench bench = chevron(0.03, 5.011, 7, 1);
-  const auto refusal = [&](Words options) {
-    options.insert(options.end(), {"--control=f", "--model=pauli:terms=X+Z"});
-    return bench.refusal(options);
-  };
-  const std::string unknown = refusal({"--set=Z = 2*tan(f)"});
-  CHECK_CONTAINS(unknown, "tan");
-  const std::size_t line = unknown.rfind('\n', unknown.find("Z = 2*tan(f)"));
-  const std::size_t mark = unknown.rfind('^');
-  BOOST_CHECK_EQUAL(mark - unknown.rfind('\n', mark), unknown.find("tan(f)", line) - line);
-  CHECK_CONTAINS(refusal({"--set=Z = X*f", "--set=X = Z/2"}), "circ");
-  CHECK_CONTAINS(refusal({"--set=Z = 1"}), "control");
-  CHECK_CONTAINS(refusal({"--set=Z = f", "--set=Y = 1"}), "no parameter");
-  CHECK_CONTAINS(refusal({"--set=Z = f", "--set=Z = 2*f"}), "twice");
-  CHECK_CONTAINS(refusal({"--set=Z = log(5 - f)"}), "no finite number");
-  CHECK_CONTAINS(refusal({"--set=Z = " + std::string(60, '(') + 'f' + std::string(60, ')')}), "50");
-  CHECK_CONTAINS(refusal({"--set=Z = f" + std::string(4000, ' ') + "+1"}), "4000");
-  CHECK_CONTAINS(refusal({"--set=Z = f", "--bound=X=2..1"}), "X=2..1");
-  CHECK_CONTAINS(refusal({"--set=Z = f", "--prior=X=1+-0"}), "X=1+-0");
-  CHECK_CONTAINS(refusal({"--set=Z = f", "--bound=q=0..1"}), "'q'");
-}
-
-BOOST_AUTO_TEST_CASE(a_bad_sequence_is_refused_with_its_line) {
-  Bench bench{.data = "sequence,time,state,observable,value\na,1,00,ZI,0.5\na,2,00,ZI,0.1\n"};
-  const auto refusal = [&](const std::string& steps, const std::string& model = "pauli:terms=XI") {
-    bench.steps = "sequence,duration,gate\n" + steps;
-    return bench.refusal({"--model", model});
-  };
-  CHECK_CONTAINS(refusal("a,time,\na,time - 1.5,\n"), "steps.csv:3");
-  CHECK_CONTAINS(refusal("a,time,\na,time - 1.5,\n"), "the duration is negative");
-  CHECK_CONTAINS(refusal("b,time,\n"), "'a'");
-  CHECK_CONTAINS(refusal("a,time,\na,,XQ\n"), "steps.csv:3");
-  CHECK_CONTAINS(refusal("a,time,XI\n"), "steps.csv:2");
-  CHECK_CONTAINS(refusal("a,time*,\n"), "steps.csv:2");
-  bench.steps = "sequence,duration\na,time\nA,1\n";
-  CHECK_CONTAINS(takens(bench.command({"--model=pauli:terms=XI"})).err,
-                 "no row uses the sequence(s) 'A'");
-  for (const char* model : {"kak", "cluster:inner=pauli,inner.terms=XI"})
-    CHECK_CONTAINS(refusal("a,time,\n", model), "can't follow a sequence");
 }
 
 }  // namespace

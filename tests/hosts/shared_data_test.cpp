@@ -7,6 +7,7 @@
 #include <sstream>
 
 #include <fmt/core.h>
+#include "support/bench.hpp"
 #include "support/files.hpp"
 #include "support/json.hpp"
 #include "support/process.hpp"
@@ -184,6 +185,11 @@ BOOST_AUTO_TEST_CASE(raw_signals_match_the_prototypes) {
   BOOST_REQUIRE_EQUAL(traces.size(), megahertz.size());
   for (std::size_t k = 0; k < traces.size(); ++k)
     check_near(traces[k], "Z", megahertz[k], 1e3 / std::numbers::pi);
+  const std::vector<double> lifetimes{10257, 2632, 3256, 10343, 6889, 3238};
+  for (std::size_t k = 0; k < traces.size(); ++k) {
+    const Json lifetime = entry_of(traces[k]["derived"], "T2[0]");
+    CHECK_WITHIN_PERCENT(lifetime["value"].get<double>(), lifetimes[k], 1);
+  }
   check_near(lab_fit("rabi-amplitude", {"--state=0", "--model=pauli:terms=X", "--control=amplitude",
                                         "--set=X = g*amplitude/2", "--prep-rotation=x"}),
              "g", 0.739);
