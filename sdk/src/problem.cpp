@@ -7,6 +7,7 @@ namespace takens {
 Problem::~Problem() = default;
 QuantumProblem::~QuantumProblem() = default;
 Locality::~Locality() = default;
+Landscape::~Landscape() = default;
 
 arma::vec Problem::clamp(const arma::vec& x) const {
   arma::vec inside = x;

@@ -155,6 +155,11 @@ void add_ambiguous(const FitProblem& problem, const Candidate& answer,
     ambiguous.advice.emplace_back(
         "Measure a parameter in which they differ by itself, and give it as a known value.");
   }
+  if (std::ranges::any_of(result.parameters, &Estimate::is_new)) {
+    ambiguous.advice.push_back(
+        fmt::format("If you know the sign or the rough size of a parameter, give it with {}.",
+                    option_text("bound")));
+  }
   result.findings.push_back(std::move(ambiguous));
 }
 

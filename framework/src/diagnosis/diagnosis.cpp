@@ -6,6 +6,7 @@
 #include "diagnosis/bootstrap.hpp"
 #include "diagnosis/convergence.hpp"
 #include "diagnosis/estimates.hpp"
+#include "diagnosis/limits_met.hpp"
 #include "diagnosis/loss_scales.hpp"
 #include "diagnosis/misfit.hpp"
 #include "diagnosis/notes.hpp"
@@ -111,30 +112,6 @@ bool favour_cured_rival(const FitProblem& problem, const Answer& answer, Solutio
   return better.has_value();
 }
 
-/// A value that the user's bound holds back is the first suspect of a misfit.
-void mention_active_bounds(const FitSetup& setup, Result& result) {
-  constexpr double rounding = 1e-12;
-  const Limits limits(setup.options().constraints);
-  std::vector<std::string> names;
-  for (const Estimate& own : result.parameters) {
-    const io::Bound* bound = limits.bound_on(own.name);
-    const auto is_at = [&](double end) {
-      return std::abs(own.value - end) <= rounding * std::abs(own.value);
-    };
-    if (bound != nullptr && (is_at(bound->lower) || is_at(bound->upper))) names.push_back(own.name);
-  }
-  if (names.empty()) return;
-  const std::string text =
-      fmt::format("{} holds {} at an end of its range; the data may prefer a value beyond.",
-                  option_text("bound"), listed_names(names));
-  const auto misfit = std::ranges::find(result.findings, "misfit", &Finding::name);
-  if (misfit == result.findings.end()) {
-    result.notes.push_back(text);
-  } else {
-    misfit->advice.insert(misfit->advice.begin(), "Widen the range: " + text);
-  }
-}
-
 /// It comes last and may take long, so a stop leaves the rest of the result standing.
 void add_bootstrap(const FitSetup& setup, const Candidate& at, const LocalAnalysis& analysis,
                    Result& result) {
@@ -201,7 +178,7 @@ Candidate diagnose(const FitSetup& setup, const Summary& search, bool is_global,
     });
   add_alternatives(setup, band, at, rivals, is_converged ? profile_seconds : 0, result);
 
-  mention_active_bounds(setup, result);
+  mention_limits(setup, at.x, result);
   add_aliasing_note(problem, solutions, result);
   add_notes(problem, at, analysis.uncertainty, result);
   constexpr std::string_view order[] = {"unconverged", "unresolved", "underdetermined", "ambiguous",

@@ -2,7 +2,6 @@
 
 #include "diagnosis/loss_scales.hpp"
 #include "diagnosis/wiggles.hpp"
-#include "forward/formulas/expression_model.hpp"
 #include "problem/gram.hpp"
 #include "problem/residuals.hpp"
 
@@ -42,12 +41,21 @@ Preference::Preference(const FitSetup& setup, const Band& band)
     : problem_(setup.problem()), band_(band), shift_(TimeShift::of(problem_)) {
   if (setup.options().init) guess_ = setup.scaled_guess();
   if (band.fastest_possible(guess_) > band.limit()) centre_ = guess_;
-  // A prior beyond the band chooses the alias as a guess does.
+  // A prior that reaches beyond the band chooses the alias as a guess does. One that is wider than
+  // its own mean says too little for that.
+  constexpr double reach_in_sigmas = 3;
   arma::vec expected(problem_.coordinates().initial());
+  arma::vec furthest = expected;
   const auto& priors = problem_.objective().priors().places();
-  for (const std::size_t k : priors) expected[k] = problem_.coordinates().all()[k].prior->mean;
+  for (const std::size_t k : priors) {
+    const Coordinate& own = problem_.coordinates().all()[k];
+    const double mean = own.value(expected[k] = own.prior->mean);
+    const double reach = reach_in_sigmas * std::abs(own.prior->sigma * own.scale);
+    furthest[k] =
+        own.coordinate_of(reach < std::abs(mean) ? mean + std::copysign(reach, mean) : mean);
+  }
   if (guess_.empty() && !priors.empty() &&
-      band.fastest_possible(band.slowest_hamiltonian(expected)) > band.limit())
+      band.fastest_possible(band.slowest_hamiltonian(furthest)) > band.limit())
     centre_ = problem_.quantum().hamiltonian(expected);
 }
 
@@ -120,14 +128,12 @@ std::size_t Preference::choose(std::span<const Candidate> equals, double toleran
   const bool is_noise =
       lowest.value <= problem_.traits().exact_value ||
       (problem_.traits().value_seconds < most_test_seconds && problem_.explains_data(lowest.x));
-  const ExpressionModel* expressions = ExpressionModel::of(problem_.model());
-  const bool is_stretched = expressions != nullptr && expressions->sweep().has_stretched_pulse;
   // In a sweep, no one Hamiltonian holds all the parameters.
   const bool is_by_coordinates = problem_.is_swept() && guess_.empty();
   const auto score = [&](const Candidate& one, const PauliSum& sum) {
     double total =
         (one.value - lowest.value) / tolerance +
-        (is_noise && !is_stretched ? 1 : weight_for_ties) *
+        (is_noise && !problem_.is_deceptive() ? 1 : weight_for_ties) *
             std::log2((is_by_coordinates ? size_of_strengths(problem_, one.x) : size_of(sum)) +
                       least_size);
     if (shift_) {

@@ -134,6 +134,7 @@ void add_aliasing_note(const FitProblem& problem, const Solutions& solutions, Re
   // A limit this far above the answer isn't worth the reader's time; the JSON has it all the same.
   constexpr double far_above = 30;
   if (!result.aliasing || solutions.follows_guess() ||
+      (result.has("unresolved") && !solutions.is_expected(solutions.preferred())) ||
       far_above * bandwidth_of(result.pauli_sum(), problem.qubits()) <= result.aliasing->bandwidth)
     return;
   if (problem.is_swept()) {

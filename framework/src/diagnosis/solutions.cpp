@@ -1,10 +1,12 @@
 #include "diagnosis/solutions.hpp"
 
 #include <functional>
+#include <ranges>
 
 #include "diagnosis/aliasing.hpp"
 #include "diagnosis/conventions.hpp"
 #include "diagnosis/loss_scales.hpp"
+#include "diagnosis/offsets.hpp"
 #include "problem/sweep_images.hpp"
 
 namespace takens {
@@ -52,6 +54,7 @@ void Solutions::add(const Candidate& found) {
 void Solutions::settle() {
   fold_aliases();
   choose();
+  try_offsets(preferred_);
   for (int round = 0; round < most_image_rounds; ++round) {
     const Candidate before = preferred_;
     try_images(before);
@@ -205,6 +208,21 @@ void Solutions::try_shifts(const Candidate& of) {
   }
 }
 
+void Solutions::try_offsets(const Candidate& of) {
+  // Those to either side of home, with either sign of a gain.
+  constexpr std::size_t most_dips = 6;
+  // A dip of a repeated fit lacks under 2% of the signal, for the width of the grid.
+  constexpr double hopeless_share = 0.1;
+  const std::vector<Candidate> dips = dips_near_home(problem_, of.x);
+  if (dips.empty()) return;
+  const double hopeless =
+      reference_ + tolerance() +
+      hopeless_share * std::max(0.0, loss_without_motion(problem_) - reference_);
+  for (const Candidate& dip : dips | std::views::take(most_dips))
+    try_point(dip.x, reference_ + tolerance(), hopeless);
+  choose();
+}
+
 void Solutions::try_folds(std::size_t index, double highest) {
   // The fold of a noisy fit lies a little outside the model's terms; one further out is no alias.
   constexpr double largest_miss = 0.2;
@@ -296,6 +314,13 @@ void Solutions::choose() {
   };
   if (favoured_loss_ && std::ranges::any_of(equals, is_favoured))
     std::erase_if(equals, std::not_fn(is_favoured));
+  const auto is_far_repeat = [this, all = equals](const Candidate& one) {
+    return std::ranges::any_of(all, [&](const Candidate& other) {
+      return are_tied(one.value, other.value) &&
+             repeats_nearer_home(problem_.coordinates(), one.x, other.x);
+    });
+  };
+  if (problem_.is_swept()) std::erase_if(equals, is_far_repeat);
   preferred_ = equals[preference_.choose(equals, tolerance())];
 }
 
@@ -303,6 +328,16 @@ std::vector<Candidate> Solutions::rivals() const {
   std::vector<Candidate> rivals;
   for (const Solution& one : all_) {
     if (one.fit.value <= reference_ + tolerance() && !one.is_alias) rivals.push_back(one.fit);
+  }
+  // Of the many repeats of one fit, only the first few get listed.
+  for (auto first = rivals.begin(); first != rivals.end();) {
+    const auto last = std::find_if(first + 1, rivals.end(), [&](const Candidate& other) {
+      return !are_tied(other.value, first->value);
+    });
+    std::ranges::stable_sort(first, last, {}, [&](const Candidate& one) {
+      return distance_from_home(problem_.coordinates(), one.x);
+    });
+    first = last;
   }
   return rivals;
 }

@@ -61,6 +61,7 @@ class Solutions {
   std::vector<arma::vec> images_of(const arma::vec& x) const;
   void try_images(const Candidate& of);
   void try_shifts(const Candidate& of);
+  void try_offsets(const Candidate& of);
   void try_folds(std::size_t index, double highest);
   bool predict_alike(const Candidate& a, const Candidate& b) const;
   /// Whether `fast` evolves as a slower solution does over one step, and fits no better.

@@ -37,6 +37,8 @@ struct Unknown {
   std::optional<std::size_t> family;
   /// An expression has brought it in.
   bool is_new = false;
+  /// If it shifts a duration or a control: where a fit that repeats along it is to be reported.
+  std::optional<double> home;
 };
 
 /// A scale for an unknown of order 1 that is only a correction. A damped step changes an unknown

@@ -48,7 +48,9 @@ class Expression::Parser {
     sum();
     if (rest().empty()) return;
     if (rest()[0] == ')') fail("this bracket was never opened");
-    fail("an operator is missing here, or this is none of + - * / ^");
+    fail(
+        "an operator is missing here, or this is none of + - * / ^. Write a number with a decimal "
+        "point and no unit");
   }
 
  private:

@@ -75,6 +75,8 @@ Prior::Prior(const std::string& text) : name(name_before_equals(text, prior_form
 }
 
 Ramp::Ramp(const std::string& text) : from(text.empty() ? "0" : text, 0, text.find(range_sign)) {
+  if (const std::size_t dots = text.find("..."); dots != std::string::npos)
+    throw InputError(with_mark("a ramp has two dots, as in 0..1 or 0..0.1", text, dots));
   if (const std::size_t dots = text.find(range_sign); dots != std::string::npos)
     to.emplace(text, dots + range_sign.size());
 }

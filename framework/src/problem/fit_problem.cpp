@@ -43,7 +43,13 @@ const FitProblem& FitProblem::view(const View& variant) const {
 
 const void* FitProblem::extension(std::string_view name, int revision) const {
   if (name == Locality::name) return offer<Locality>(&locality_, name, revision);
+  if (name == Landscape::name) return offer<Landscape>(this, name, revision);
   return offer<QuantumProblem>(&quantum_, name, revision);
+}
+
+bool FitProblem::is_deceptive() const {
+  const ExpressionModel* expressions = ExpressionModel::of(model());
+  return expressions != nullptr && expressions->sweep().has_stretched_pulse;
 }
 
 std::shared_ptr<const Linearisation> FitProblem::linearise(const arma::vec& x) const {

@@ -14,7 +14,7 @@ namespace takens {
 
 /// A model, data and a loss as the Problem that optimizers see, or one view of that problem. It
 /// passes each call on: to the Objective, through the Journal of a checkpoint, and past BestPoint.
-class FitProblem final : public Problem {
+class FitProblem final : public Problem, public Landscape {
  public:
   explicit FitProblem(ProblemParts parts);
   /// A view, for ViewSet to make.
@@ -36,6 +36,7 @@ class FitProblem final : public Problem {
   std::vector<double> remember(std::string_view label, std::span<const double> key,
                                const std::function<std::vector<double>()>& compute) const override;
   const void* extension(std::string_view name, int revision) const override;
+  bool is_deceptive() const override;
 
   const ProblemParts& parts() const { return views_.parts(); }
   const Variant& variant() const { return variant_; }

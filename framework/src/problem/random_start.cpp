@@ -38,8 +38,8 @@ constexpr double spread_of_centres = 0.3;
 
 /// Where a pulse is stretched in time, this share of the frequencies is drawn up to so many times
 /// higher.
-constexpr double share_of_steep_draws = 0.7;
-constexpr double largest_steepness = 20;
+constexpr double share_of_steep_draws = 0.5;
+constexpr double largest_steepness = 8;
 
 class StartDrawer {
  public:
@@ -84,8 +84,8 @@ class StartDrawer {
   /// A steep ramp is near resonance only briefly, so it moves a qubit far more slowly than its
   /// strength suggests. The frequencies in the data are then no guide to that.
   double steepness() {
-    const ExpressionModel* model = ExpressionModel::of(problem_.model());
-    if (model == nullptr || !model->sweep().has_stretched_pulse || !is_bold()) return 1;
+    // A search measures its unit of frequency at the scale 1, and would divide the steepness out.
+    if (!problem_.is_deceptive() || scale_ <= 1) return 1;
     return random_.uniform() < share_of_steep_draws ? random_.log_uniform(1, largest_steepness) : 1;
   }
 

@@ -219,6 +219,7 @@ std::optional<StopReason> GlobalSearch::check_stop() {
     is_explained_ = is_exact || problem_.explains_data(winner_.best.x);
     if (!is_exact) search_.charge(1, traits.value_seconds);
   }
+  const auto* landscape = problem_.find<Landscape>();
   return stop_reason({.parameters = problem_.size(),
                       .residuals = traits.residuals,
                       .scale = loss_scale(traits),
@@ -227,7 +228,8 @@ std::optional<StopReason> GlobalSearch::check_stop() {
                       .seconds = seconds,
                       .seconds_at_best = seconds_at_best_,
                       .best_value = winner_.best.value,
-                      .explains_data = is_explained_.value_or(false)},
+                      .explains_data = is_explained_.value_or(false),
+                      .is_deceptive = landscape != nullptr && landscape->is_deceptive()},
                      effort_);
 }
 

@@ -100,6 +100,8 @@ struct SearchStatistics {
   double best_value = 0;
   /// Problem::explains_data() at the best point: with stated noise, a χ² test.
   bool explains_data = false;
+  /// See Landscape.
+  bool is_deceptive = false;
 };
 
 enum class StopReason {
@@ -153,6 +155,14 @@ constexpr std::array explained_with_noise{
     Condition{.agreeing_starts = 4, .starts = 32, .needs_stagnation = true},
     // Slow starts: one confirmation will do.
     Condition{.agreeing_starts = 2, .seconds = 0.7},
+    explained_work_limit,
+};
+
+/// In a deceptive landscape agreement says little, and only the number of starts does.
+constexpr std::array explained_but_deceptive{
+    Condition{.agreeing_starts = 4, .starts = 160, .needs_stagnation = true},
+    // Slow starts, as above.
+    Condition{.agreeing_starts = 2, .seconds = 2},
     explained_work_limit,
 };
 
@@ -212,6 +222,8 @@ inline std::optional<StopReason> stop_reason(const SearchStatistics& search, dou
       is_met(stopping::nearly_exact)) {
     return StopReason::nearly_exact;
   }
+  if (search.is_deceptive)
+    return if_any_is_met(stopping::explained_but_deceptive, StopReason::explained);
   if (search.scale.states_noise()) {
     return if_any_is_met(stopping::explained_with_noise, StopReason::explained);
   }

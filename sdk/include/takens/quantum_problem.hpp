@@ -56,4 +56,16 @@ class TAKENS_API Locality {
   virtual arma::vec misfits(const arma::vec& x) const = 0;
 };
 
+/// The extension of a Problem that knows more of its own landscape than a search can see.
+class TAKENS_API Landscape {
+ public:
+  static constexpr std::string_view name = "takens.landscape";
+  static constexpr int revision = 1;
+  virtual ~Landscape();
+
+  /// Whether a false minimum may explain the data and draw most starts, while the true one lies far
+  /// from anything that the traces suggest. A ramp that is stretched in time has such minima.
+  virtual bool is_deceptive() const = 0;
+};
+
 }  // namespace takens

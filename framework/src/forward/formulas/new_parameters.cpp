@@ -106,6 +106,7 @@ class Scaling {
       own.kind = is_delay ? Unknown::Kind::delay : Unknown::Kind::shape;
       own.initial = into_.generic[k] = limits_.hint(own.name, usual).value_or(usual);
       if (!is_delay) own.lower = 0;
+      own.home = 0;
     }
     // Gates take no time, but a search still needs an axis.
     const double latest = sensitivity().durations.max();
@@ -163,8 +164,14 @@ class Scaling {
       own.origin = own.initial = centre.value_at(resonance);
       own.scale = value(greatest) > value(least) ? value(greatest) - value(least) : 1;
       into_.generic[centre.unknown] = own.origin + own.scale;
-      if (!is_linear(centre.unknown))
+      if (is_linear(centre.unknown)) {
+        // A sweep that begins within this share of its span from 0 has an offset that is small.
+        constexpr double margin = 0.1;
+        const double gap = std::max(value(least), -value(greatest));
+        own.home = gap <= margin * own.scale ? 0 : own.origin;
+      } else {
         place_nonlinear(centre.unknown, value(least), value(greatest));
+      }
     }
   }
 

@@ -345,6 +345,11 @@ class Resolver {
     };
     for (const std::string& name : data_.controls) {
       if (used.contains(name)) continue;
+      const auto alike = std::ranges::find(used, text::lower(name), text::lower);
+      if (alike != used.end()) {
+        throw InputError(fmt::format("nothing uses the control {}; write {} in that letter case",
+                                     text::quote(name), text::quote(*alike)));
+      }
       throw InputError(fmt::format("nothing uses the control {}; say what it changes, as with {}",
                                    text::quote(name), example(name)));
     }

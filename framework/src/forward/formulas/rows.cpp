@@ -185,6 +185,30 @@ void check_rows(const Formulas& formulas, const Dataset& data, const DistinctRow
   }
 }
 
+std::map<std::size_t, double> longest_fitted_steps(const Formulas& formulas, const Dataset& data,
+                                                   std::span<const double> unknowns) {
+  const auto is_fitted = [](const Formulas::Step& step) {
+    return !step.gate && step.length.uses(Variable::Kind::unknown);
+  };
+  std::map<std::size_t, double> longest;
+  if (std::ranges::none_of(formulas.steps, is_fitted)) return longest;
+  Scope scope{unknowns};
+  for (const Record& record : data.records) {
+    const Condition& condition = data.condition_of(record);
+    const Formulas::Sequence& sequence = formulas.sequences.at(condition.sequence);
+    formulas.enter_row(condition, scope);
+    scope.time = {record.time / formulas.duration_unit};
+    for (std::size_t k = 0; k < sequence.steps.size(); ++k) {
+      const Formulas::Step& step = formulas.steps[sequence.steps[k]];
+      if (!is_fitted(step)) continue;
+      const double length = scope.value_of(step.length).value;
+      double& known = longest.try_emplace(sequence.lines[k], length).first->second;
+      known = std::max(known, length);
+    }
+  }
+  return longest;
+}
+
 std::string in_words(const Condition& condition, const Dataset& data) {
   std::vector<std::string> parts;
   if (!condition.sequence.empty()) parts.push_back("sequence " + condition.sequence);

@@ -27,6 +27,10 @@ struct DistinctRows {
 void check_rows(const Formulas& formulas, const Dataset& data, const DistinctRows& rows,
                 std::span<const double> unknowns);
 
+/// For each step whose duration is fitted, by its line: the longest that it lasts in any row.
+std::map<std::size_t, double> longest_fitted_steps(const Formulas& formulas, const Dataset& data,
+                                                   std::span<const double> unknowns);
+
 /// Such as "amp = 0.2, sequence echo". Empty for plain evolution.
 std::string in_words(const Condition& condition, const Dataset& data);
 
