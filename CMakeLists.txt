@@ -5,6 +5,7 @@ project(takens VERSION 0.1.0 LANGUAGES CXX
 option(TAKENS_WARNINGS_AS_ERRORS "Fail the build on a compiler warning" OFF)
 option(TAKENS_FUZZ "Define the libFuzzer programs (Clang only); the target takens_fuzzers builds them" OFF)
 option(TAKENS_BUILD_TESTS "Define the tests; the target takens_tests builds them" ON)
+set(TAKENS_PYTHON "" CACHE FILEPATH "A Python with nanobind, to build the package takens for")
 
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)

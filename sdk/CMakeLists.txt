@@ -14,8 +14,14 @@ target_include_directories(takens_sdk SYSTEM PUBLIC $<BUILD_INTERFACE:${ARMADILL
 target_compile_definitions(takens_sdk PUBLIC
   ARMA_DONT_USE_WRAPPER ARMA_DONT_USE_ARPACK ARMA_DONT_USE_SUPERLU ARMA_DONT_USE_HDF5
   ARMA_DONT_USE_OPENMP ARMA_WARN_LEVEL=0 ARMA_DONT_PRINT_EXCEPTIONS)
+if(SKBUILD)
+  # A plugin for the wheel takes the wheel's own headers of fmt, and its LAPACK through this library.
+  target_link_libraries(takens_sdk PUBLIC $<BUILD_INTERFACE:fmt::fmt> $<BUILD_INTERFACE:LAPACK::LAPACK>)
+  target_compile_definitions(takens_sdk INTERFACE $<INSTALL_INTERFACE:FMT_HEADER_ONLY>)
+else()
+  target_link_libraries(takens_sdk PUBLIC fmt::fmt LAPACK::LAPACK)
+endif()
 target_link_libraries(takens_sdk
-  PUBLIC fmt::fmt LAPACK::LAPACK
   PRIVATE Boost::headers hwy::hwy TBB::tbb ZLIB::ZLIB Threads::Threads ${CMAKE_DL_LIBS})
 # Complex products without the checks for infinities, which cost a call each.
 target_compile_options(takens_sdk PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)

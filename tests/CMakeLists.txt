@@ -70,6 +70,14 @@ endif()
 target_sources(${cgroup_test} PRIVATE ../sdk/src/runtime/cgroup.cpp)
 target_include_directories(${cgroup_test} PRIVATE ../sdk/src)
 
+if(TARGET takens_python)
+  add_dependencies(takens_tests takens_python)
+  add_test(NAME python COMMAND ${TAKENS_PYTHON} -m pytest -q tests/python --doctest-modules --pyargs takens
+    WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
+  set_tests_properties(python PROPERTIES TIMEOUT 900 COST 1000
+    ENVIRONMENT "PYTHONPATH=${PROJECT_BINARY_DIR}/python;PYTHONDONTWRITEBYTECODE=1")
+endif()
+
 add_subdirectory(broken)
 add_subdirectory(released)
 add_dependencies(takens_tests takens-conformance)

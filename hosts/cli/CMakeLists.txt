@@ -1,7 +1,6 @@
 file(GLOB sources CONFIGURE_DEPENDS *.cpp)
 add_executable(takens ${sources})
-target_link_libraries(takens PRIVATE
-  takens_arguments takens_startup nlohmann_json::nlohmann_json Threads::Threads)
+target_link_libraries(takens PRIVATE takens_commands takens_startup Threads::Threads)
 
 # The programs look for the bundled studies beside their own tree.
 file(GLOB studies CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/examples/studies/*.json)

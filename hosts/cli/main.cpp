@@ -3,7 +3,8 @@
 #include <algorithm>
 #include <cstdlib>
 
-#include "command.hpp"
+#include "deliver.hpp"
+#include "new_plugin.hpp"
 #include "signals.hpp"
 #include "takens/evolution.hpp"
 #include "takens/framework/job.hpp"
@@ -12,19 +13,16 @@
 namespace takens::cli {
 namespace {
 
-std::vector<Command> commands() {
-  return {fit_command(),   simulate_command(), design_command(),
-          study_command(), plugins_command(),  new_plugin_command()};
+using commands::Command;
+
+std::vector<Command> all_commands() {
+  return {commands::fit_command(),   commands::simulate_command(), commands::design_command(),
+          commands::study_command(), commands::plugins_command(),  new_plugin_command()};
 }
 
 std::vector<Flag> all_flags(const Command& command) {
-  std::vector<Flag> all = command.flags;
-  all.insert(all.end(), {{"seed", "N", "of all random numbers (0)"},
-                         {"threads", "N", "how many to use (all cores)"},
-                         {"plugin-path", "DIR", "a further folder of plugins", true},
-                         {"config", "FILE", "read options from a file of key = value lines"},
-                         {"quiet,q", "", "no progress and no warnings"},
-                         {"help,h", "", "show this help"}});
+  std::vector<Flag> all = command.all_flags();
+  all.push_back({"help,h", "", "show this help"});
   return all;
 }
 
@@ -32,14 +30,14 @@ std::string overview() {
   std::string text =
       "takens reconstructs a quantum system's Hamiltonian from time-delayed measurements.\n\n"
       "Usage: takens COMMAND [OPTIONS]\n\n";
-  for (const Command& command : commands())
+  for (const Command& command : all_commands())
     text += fmt::format("  {:12}{}\n", command.name, command.summary);
   return text + "\nFor a command's options: takens COMMAND --help\n";
 }
 
 Command command_named(const std::string& name) {
   std::vector<std::string> names;
-  for (const Command& command : commands()) {
+  for (const Command& command : all_commands()) {
     if (command.name == name) return command;
     names.push_back(command.name);
   }
@@ -48,7 +46,6 @@ Command command_named(const std::string& name) {
 }
 
 Status dispatch(const std::vector<std::string>& words, const Job& job) {
-  constexpr std::uint64_t most_threads = 4096;
   if (words.size() < 2) throw InputError("name a command.\n\n" + overview());
   if (words[1] == "--version" || words[1] == "--help" || words[1] == "-h" || words[1] == "help") {
     write_file("-", words[1] == "--version" ? "takens " + version() + "\n" : overview());
@@ -57,7 +54,7 @@ Status dispatch(const std::vector<std::string>& words, const Job& job) {
   const Command command = command_named(words[1]);
   Inputs inputs;
   const Arguments arguments({"takens " + command.name, all_flags(command), command.operand},
-                            {words.begin() + 2, words.end()}, inputs);
+                            std::vector(words.begin() + 2, words.end()), inputs);
   if (arguments.has("help")) {
     write_file("-", fmt::format("takens {}: {}\n\nUsage: takens {} {}\n\n{}", command.name,
                                 command.summary, command.name, command.synopsis,
@@ -65,9 +62,8 @@ Status dispatch(const std::vector<std::string>& words, const Job& job) {
     return Status::success;
   }
   if (const char* target = std::getenv("TAKENS_SIMD")) use_vector_target(target);
-  CallOptions options{
-      .threads = std::min(arguments.count("threads").value_or(job.threads()), most_threads),
-      .spell_option = spell_flag};
+  CallOptions options{.threads = commands::threads_of(arguments, job.threads()),
+                      .spell_option = spell_flag};
   const bool is_quiet = arguments.has("quiet");
   if (!is_quiet) options.warn = [](const std::string& message) { say("warning", message); };
   CallContext context(std::move(options));
@@ -75,7 +71,8 @@ Status dispatch(const std::vector<std::string>& words, const Job& job) {
   if (!is_quiet) progress.emplace(context);
   return context.run([&] {
     const Registry registry(arguments.texts("plugin-path"));
-    return command.run({arguments, registry, inputs, words});
+    const commands::Call call{arguments, registry, inputs, words, stop_on_signals};
+    return deliver(call, command.run(call));
   });
 }
 

@@ -1,3 +1,5 @@
+#include "new_plugin.hpp"
+
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -5,7 +7,6 @@
 #include <cctype>
 #include <filesystem>
 
-#include "command.hpp"
 #include "takens/runtime.hpp"
 
 namespace takens::cli {
@@ -98,7 +99,7 @@ std::string scaffold(const std::string& kind, const std::string& name, const std
       fmt::arg("name", name), fmt::arg("kind", kind));
 }
 
-Status perform_new_plugin(const Call& call) {
+commands::Answer perform_new_plugin(const commands::Call& call) {
   const auto words = call.arguments.texts("word");
   if (words.size() != 2) {
     throw InputError("expected KIND and NAME, as in: takens new-plugin model heisenberg");
@@ -106,12 +107,12 @@ Status perform_new_plugin(const Call& call) {
   const std::string folder =
       call.arguments.has("output") ? call.arguments.text("output") : words[1];
   if (runtime::is_leader()) write_file("-", scaffold(words[0], words[1], folder, call.registry));
-  return Status::success;
+  return {};
 }
 
 }  // namespace
 
-Command new_plugin_command() {
+commands::Command new_plugin_command() {
   return {"new-plugin",
           "KIND NAME [-o DIR]",
           "start a model, observable, schedule, loss or optimizer: a CMake project",

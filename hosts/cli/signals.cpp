@@ -8,7 +8,7 @@
 #include <ctime>
 #include <string_view>
 
-#include "command.hpp"
+#include "deliver.hpp"
 #include "takens/runtime.hpp"
 
 namespace takens::cli {

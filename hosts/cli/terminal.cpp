@@ -8,7 +8,7 @@
 #include <mutex>
 #include <utility>
 
-#include "takens/parallel.hpp"
+#include "common/progress_text.hpp"
 #include "takens/runtime.hpp"
 
 namespace takens::cli {
@@ -19,12 +19,6 @@ bool is_painted = false;
 
 void erase() {
   if (std::exchange(is_painted, false)) std::fputs("\r\033[K", stderr);
-}
-
-std::string duration(double seconds) {
-  if (seconds < 90) return fmt::format("{:.0f} s", seconds);
-  return seconds < 5400 ? fmt::format("{:.0f} min", seconds / 60)
-                        : fmt::format("{:.1f} h", seconds / 3600);
 }
 
 std::string harmless(std::string_view message) {
@@ -39,16 +33,7 @@ std::string harmless(std::string_view message) {
 void paint(const runtime::ProgressState& state) {
   const std::scoped_lock lock(screen);
   if (state.seconds == 0) return erase();
-  std::string line = fmt::format("{:.0f}%, {}", 100 * state.fraction, duration(state.seconds));
-  // Before this share, the time left would be a wild guess.
-  constexpr double least_fraction = 0.02;
-  if (state.fraction > least_fraction) {
-    line += fmt::format(", about {} left",
-                        duration(1 + state.seconds * (1 - state.fraction) / state.fraction));
-  }
-  line += ": " + (stop_requested()      ? "stopping"
-                  : state.stage.empty() ? "working"
-                                        : harmless(state.stage));
+  std::string line = harmless(progress_text(state));
   if (winsize size{}; ioctl(STDERR_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_col > 1) {
     line = line.substr(0, size.ws_col - 1);
   }

@@ -15,8 +15,6 @@ namespace {
 namespace po = boost::program_options;
 using Texts = std::vector<std::string>;
 
-std::string long_name(const Flag& flag) { return flag.name.substr(0, flag.name.find(',')); }
-
 po::options_description described(const std::vector<Flag>& flags) {
   po::options_description options("Options", 100, 50);
   for (const Flag& flag : flags) {
@@ -38,7 +36,7 @@ std::vector<po::option> take_value(const std::vector<Flag>& flags, bool takes_li
   if (words.size() < 2 || !words[0].starts_with("--")) return {};
   const auto named = [&](const std::string& word) {
     return std::ranges::find_if(flags,
-                                [&](const Flag& flag) { return word == "--" + long_name(flag); });
+                                [&](const Flag& flag) { return word == "--" + flag.long_name(); });
   };
   const auto flag = named(words[0]);
   if (flag == flags.end() || flag->value.empty()) return {};
@@ -48,7 +46,7 @@ std::vector<po::option> take_value(const std::vector<Flag>& flags, bool takes_li
   std::vector<po::option> options;
   auto word = words.begin() + 1;
   do {
-    options.emplace_back(long_name(*flag), Texts{*word}).original_tokens = {words[0], *word};
+    options.emplace_back(flag->long_name(), Texts{*word}).original_tokens = {words[0], *word};
     ++word;
   } while (takes_lists && flag->repeats && word != words.end() &&
            (!word->starts_with('-') || may_be_state(*word)));
@@ -60,7 +58,7 @@ std::map<std::string, Texts> collected(const po::parsed_options& parsed,
                                        const std::vector<Flag>& flags) {
   std::map<std::string, Texts> values;
   for (const po::option& option : parsed.options) {
-    const auto flag = std::ranges::find(flags, option.string_key, long_name);
+    const auto flag = std::ranges::find(flags, option.string_key, &Flag::long_name);
     if (values.contains(option.string_key) && !flag->repeats && !flag->value.empty()) {
       throw InputError(option.position_key >= 0
                            ? fmt::format("'{}' is one word too many", option.value.at(0))
@@ -80,47 +78,65 @@ std::map<std::string, Texts> collected(const po::parsed_options& parsed,
 std::string names_of(const std::vector<Flag>& flags) {
   Texts names;
   names.reserve(flags.size());
-  for (const Flag& flag : flags) names.push_back("--" + long_name(flag));
+  for (const Flag& flag : flags) names.push_back("--" + flag.long_name());
   return fmt::format("{}", fmt::join(names, " "));
 }
 
-}  // namespace
+std::string help_pointer(const Syntax& syntax) {
+  return fmt::format("(see: {})", syntax.help.empty() ? syntax.program + " --help" : syntax.help);
+}
 
-Arguments::Arguments(const Syntax& syntax, const Texts& words, Inputs& inputs)
-    : program_(syntax.program) {
-  const std::vector<Flag>& flags = syntax.flags;
-  const po::options_description options = described(flags);
+/// Runs one of Boost's parsers, and words its errors. They begin with `place`.
+template <class Parse>
+Arguments::Values parsed(const Syntax& syntax, const std::string& place, Parse parse) {
+  try {
+    return collected(parse(described(syntax.flags)), syntax.flags);
+  } catch (const po::unknown_option& error) {
+    throw InputError(fmt::format("{}{}; the options of {} are {} {}", place, error.what(),
+                                 syntax.program, names_of(syntax.flags), help_pointer(syntax)));
+  } catch (const po::too_many_positional_options_error&) {
+    throw InputError(fmt::format("{} takes only options, and a word belongs to none {}",
+                                 syntax.program, help_pointer(syntax)));
+  } catch (const po::error& error) {
+    throw InputError(fmt::format("{}{} {}", place, error.what(), help_pointer(syntax)));
+  }
+}
+
+Arguments::Values values_in(const Syntax& syntax, const Texts& words) {
   po::positional_options_description positional;
   if (!syntax.operand.empty()) positional.add(syntax.operand.c_str(), -1);
   int style = po::command_line_style::default_style;
   if (!syntax.allows_abbreviations) style &= ~po::command_line_style::allow_guessing;
-  std::string place;
-  try {
-    values_ = collected(po::command_line_parser(words)
-                            .options(options)
-                            .positional(positional)
-                            .style(style)
-                            .extra_style_parser([&](Texts& rest) {
-                              return take_value(flags, syntax.operand.empty(), rest);
-                            })
-                            .run(),
-                        flags);
-    if (!has("config")) return;
-    place = text("config") + ": ";
-    std::istringstream file(inputs.read(text("config")));
-    for (const auto& [name, values] : collected(po::parse_config_file(file, options), flags)) {
-      const bool adds =
-          syntax.config_adds_to_lists && std::ranges::find(flags, name, long_name)->repeats;
-      if (adds || !has(name)) std::ranges::copy(values, std::back_inserter(values_[name]));
-    }
-  } catch (const po::unknown_option& error) {
-    throw InputError(fmt::format("{0}{1}; the options of {2} are {3} (see: {2} --help)", place,
-                                 error.what(), program_, names_of(flags)));
-  } catch (const po::too_many_positional_options_error&) {
-    throw InputError(fmt::format(
-        "{0} takes only options, and a word belongs to none (see: {0} --help)", program_));
-  } catch (const po::error& error) {
-    throw InputError(fmt::format("{}{} (see: {} --help)", place, error.what(), program_));
+  return parsed(syntax, "", [&](const po::options_description& options) {
+    return po::command_line_parser(words)
+        .options(options)
+        .positional(positional)
+        .style(style)
+        .extra_style_parser(
+            [&](Texts& rest) { return take_value(syntax.flags, syntax.operand.empty(), rest); })
+        .run();
+  });
+}
+
+}  // namespace
+
+Arguments::Arguments(const Syntax& syntax, Values values, Inputs& inputs)
+    : spell_(syntax.spell), see_help_(help_pointer(syntax)), values_(std::move(values)) {
+  if (has("config")) add_config(syntax, inputs);
+}
+
+Arguments::Arguments(const Syntax& syntax, const Texts& words, Inputs& inputs)
+    : Arguments(syntax, values_in(syntax, words), inputs) {}
+
+void Arguments::add_config(const Syntax& syntax, Inputs& inputs) {
+  std::istringstream file(inputs.read(text("config")));
+  const auto parse = [&](const po::options_description& options) {
+    return po::parse_config_file(file, options);
+  };
+  for (const auto& [name, values] : parsed(syntax, text("config") + ": ", parse)) {
+    const bool adds = syntax.config_adds_to_lists &&
+                      std::ranges::find(syntax.flags, name, &Flag::long_name)->repeats;
+    if (adds || !has(name)) std::ranges::copy(values, std::back_inserter(values_[name]));
   }
 }
 
@@ -133,12 +149,12 @@ std::string Arguments::text(const std::string& name) const {
 }
 
 std::string Arguments::required(const std::string& name) const {
-  if (!has(name)) throw InputError(fmt::format("--{} is missing (see: {} --help)", name, program_));
+  if (!has(name)) throw InputError(fmt::format("{} is missing {}", spell_(name, ""), see_help_));
   return text(name);
 }
 
 void Arguments::refuse(const std::string& name, const std::string& expected) const {
-  throw InputError(fmt::format("--{} {}: expected {}", name, text(name), expected));
+  throw InputError(fmt::format("{}: expected {}", spell_(name, text(name)), expected));
 }
 
 std::optional<double> Arguments::number(const std::string& name, const char* expected) const {

@@ -42,20 +42,6 @@ class Channel {
   std::FILE* file_;
 };
 
-Verdict attempt(const std::function<std::string()>& work) {
-  try {
-    return {Status::pass, work()};
-  } catch (const Breach& breach) {
-    return {Status::fail, breach.message};
-  } catch (const Inapplicable& skip) {
-    return {Status::skip, skip.reason};
-  } catch (const std::exception& error) {
-    return {Status::fail, fmt::format("it throws: {}", error.what())};
-  } catch (...) {
-    return {Status::fail, "it throws something that is no std::exception"};
-  }
-}
-
 [[noreturn]] void run_in_child(const std::function<std::string()>& work, const Channel& report,
                                const Channel& out, const Channel& errors) {
 #ifdef __linux__
@@ -104,6 +90,20 @@ std::string excerpt(const Channel& stream) {
 std::string_view to_string(Status status) {
   constexpr std::string_view names[] = {"pass", "skip", "fail", "crash", "timeout"};
   return names[static_cast<int>(status)];
+}
+
+Verdict attempt(const std::function<std::string()>& work) {
+  try {
+    return {Status::pass, work()};
+  } catch (const Breach& breach) {
+    return {Status::fail, breach.message};
+  } catch (const Inapplicable& skip) {
+    return {Status::skip, skip.reason};
+  } catch (const std::exception& error) {
+    return {Status::fail, fmt::format("it throws: {}", error.what())};
+  } catch (...) {
+    return {Status::fail, "it throws something that is no std::exception"};
+  }
 }
 
 Verdict run_isolated(const std::function<std::string()>& work, double time_limit) {

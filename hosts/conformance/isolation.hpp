@@ -17,8 +17,10 @@ struct Verdict {
   bool failed() const { return status != Status::pass && status != Status::skip; }
 };
 
-/// Runs `work` in a child process. If it returns, its text is the message of a pass.
-/// The caller must have started no threads.
+/// Runs `work`. If it returns, its text is the message of a pass.
+Verdict attempt(const std::function<std::string()>& work);
+
+/// The same in a child process. The caller must have started no threads.
 Verdict run_isolated(const std::function<std::string()>& work, double time_limit);
 
 }  // namespace takens::conformance

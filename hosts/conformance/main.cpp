@@ -126,7 +126,7 @@ int check_all(const Arguments& given, const Inputs& inputs) {
 
 int run(int count, char** arguments) {
   Inputs inputs;
-  const Arguments given(syntax(), {arguments + std::min(count, 1), arguments + count}, inputs);
+  const Arguments given(syntax(), Texts(arguments + std::min(count, 1), arguments + count), inputs);
   if (given.has("help")) {
     std::cout << usage << help_of(syntax().flags);
   } else if (given.has("version")) {

@@ -7,6 +7,7 @@
 #include <sstream>
 
 #include "check.hpp"
+#include "takens/parallel.hpp"
 #include "takens/runtime.hpp"
 
 namespace takens::conformance {
@@ -50,6 +51,20 @@ std::vector<std::string> shake_hands(LibraryResult& library, double time_limit) 
   return examples;
 }
 
+/// `examples` are the options of each.
+void run_checks(LibraryResult& library, const std::vector<std::string>& examples,
+                const Settings& settings,
+                const std::function<Verdict(const Check&, std::size_t example)>& run) {
+  for (std::size_t index = 0; index < examples.size(); ++index) {
+    if (examples[index].find(settings.example) == std::string::npos) continue;
+    for (const Check& check : all_checks()) {
+      const bool applies = check.run != nullptr && (!check.kind || check.kind == library.kind);
+      if (applies && is_chosen(check, settings.checks))
+        library.results.push_back({std::string(check.name), examples[index], run(check, index)});
+    }
+  }
+}
+
 }  // namespace
 
 bool LibraryResult::failed() const {
@@ -70,20 +85,30 @@ void validate_patterns(const std::vector<std::string>& patterns) {
 LibraryResult check_library(const std::string& path, const Settings& settings) {
   LibraryResult library{path};
   const auto examples = shake_hands(library, settings.time_limit);
-  for (std::size_t index = 0; index < examples.size(); ++index) {
-    if (examples[index].find(settings.example) == std::string::npos) continue;
-    for (const Check& check : all_checks()) {
-      const bool applies = check.run != nullptr && (!check.kind || check.kind == library.kind);
-      if (!applies || !is_chosen(check, settings.checks)) continue;
-      const auto work = [&] {
-        runtime::set_threads(settings.threads);
-        check.run(Subject(path, index, settings.folders, settings.seed));
-        return std::string();
-      };
-      library.results.push_back(
-          {std::string(check.name), examples[index], run_isolated(work, settings.time_limit)});
-    }
-  }
+  run_checks(library, examples, settings, [&](const Check& check, std::size_t example) {
+    const auto work = [&] {
+      runtime::set_threads(settings.threads);
+      check.run(Subject(load_plugin(path), example, settings.folders, settings.seed));
+      return std::string();
+    };
+    return run_isolated(work, settings.time_limit);
+  });
+  return library;
+}
+
+LibraryResult check_in_process(const Plugin& plugin, const std::vector<Plugin>& others,
+                               const Settings& settings) {
+  LibraryResult library{plugin.path, plugin.kind(), plugin.declaration.name};
+  std::vector<std::string> examples;
+  for (const Example& example : examples_of(plugin.declaration))
+    examples.push_back(example.options);
+  run_checks(library, examples, settings, [&](const Check& check, std::size_t example) {
+    throw_if_stopped();
+    return attempt([&] {
+      check.run(Subject(plugin, example, settings.folders, settings.seed, others));
+      return std::string();
+    });
+  });
   return library;
 }
 

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "isolation.hpp"
-#include "takens/interface.hpp"
+#include "takens/framework/registry.hpp"
 
 namespace takens::conformance {
 
@@ -42,5 +42,10 @@ void validate_patterns(const std::vector<std::string>& patterns);
 
 /// Runs the chosen checks on each example of a library, which this process never loads.
 LibraryResult check_library(const std::string& path, const Settings& settings);
+
+/// The same for a plugin that this process holds, which may wrap `others`. Nothing guards against a
+/// crash, and there is no time limit.
+LibraryResult check_in_process(const Plugin& plugin, const std::vector<Plugin>& others,
+                               const Settings& settings);
 
 }  // namespace takens::conformance

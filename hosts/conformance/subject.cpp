@@ -6,12 +6,14 @@ std::vector<Example> examples_of(const Declaration& declaration) {
   return declaration.examples.empty() ? std::vector<Example>(1) : declaration.examples;
 }
 
-Subject::Subject(const std::string& library, std::size_t example, std::vector<std::string> folders,
-                 std::uint64_t seed)
-    : plugin_(load_plugin(library)),
+Subject::Subject(Plugin plugin, std::size_t example, std::vector<std::string> folders,
+                 std::uint64_t seed, const std::vector<Plugin>& others)
+    : plugin_(std::move(plugin)),
       example_(examples_of(plugin_.declaration).at(example)),
       folders_(std::move(folders)),
-      seed_(seed) {}
+      seed_(seed) {
+  for (const Plugin& other : others) bundled_.add(other);
+}
 
 Spec Subject::spec() const {
   const std::string& name = plugin_.declaration.name;

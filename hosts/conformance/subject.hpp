@@ -14,12 +14,12 @@ namespace takens::conformance {
 /// The examples that a plugin declares, or one with no options if it declares none.
 std::vector<Example> examples_of(const Declaration& declaration);
 
-/// One example of the plugin under test. It exists only in a child process.
+/// One example of the plugin under test.
 class Subject {
  public:
-  /// `folders` hold the plugins, other than the bundled ones, that this one may wrap.
-  Subject(const std::string& library, std::size_t example, std::vector<std::string> folders,
-          std::uint64_t seed);
+  /// `folders` and `others` hold the plugins, beside the bundled ones, that this one may wrap.
+  Subject(Plugin plugin, std::size_t example, std::vector<std::string> folders, std::uint64_t seed,
+          const std::vector<Plugin>& others = {});
 
   const Plugin& plugin() const { return plugin_; }
   const Example& example() const { return example_; }

@@ -16,7 +16,13 @@ endfunction()
 function(install_relocatable target destination component)
   file(RELATIVE_PATH to_lib /${destination} /lib)
   set_target_properties(${target} PROPERTIES INSTALL_RPATH "$ORIGIN/${to_lib}")
-  install(TARGETS ${target} ${ARGN} DESTINATION ${destination} COMPONENT ${component})
+  if(SKBUILD)
+    # A wheel keeps no symbolic links, and would hold a second copy of each library.
+    install(TARGETS ${target} ${ARGN} RUNTIME DESTINATION ${destination} COMPONENT ${component}
+      LIBRARY DESTINATION ${destination} COMPONENT ${component} NAMELINK_SKIP)
+  else()
+    install(TARGETS ${target} ${ARGN} DESTINATION ${destination} COMPONENT ${component})
+  endif()
 endfunction()
 
 install_relocatable(takens_sdk lib core EXPORT takensTargets)

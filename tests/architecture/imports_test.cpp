@@ -24,6 +24,7 @@ const std::map<std::string, std::string> layer_of_header{
     {"dataset", "data"},        {"design_result", "data"},
     {"inputs", "data"},         {"result", "data"},
     {"study_result", "data"},   {"io", "io"},
+    {"read_result", "io"},      {"predict", "workflows"},
     {"output", "output"},       {"job", "host"},
     {"plugin_factory", "host"}, {"registry", "host"},
     {"version", "host"},        {"workshop", "host"},

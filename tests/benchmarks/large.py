@@ -4,9 +4,8 @@ import json
 import tempfile
 from pathlib import Path
 
-import numpy as np
-
 import cases
+import numpy as np
 from ours import coefficients
 from tables import duration, verdict
 

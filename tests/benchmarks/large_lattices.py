@@ -93,7 +93,9 @@ class Bench:
         strings = [f"Z{a} Z{b}" for a, b in lattice.bonds()]
         strings += [f"X{site}" for site in range(lattice.sites)]
         hamiltonian = path.with_suffix(".hamiltonian.csv")
-        rows = (f"{string},{-value!r}\n" for string, value in zip(strings, truth.values()))
+        rows = (
+            f"{string},{-value!r}\n" for string, value in zip(strings, truth.values(), strict=False)
+        )
         hamiltonian.write_text("pauli,coefficient\n" + "".join(rows))
         command = [self.takens, "simulate", "--hamiltonian", hamiltonian, "--quiet", "-o", path]
         command += ["--model", f"cluster:radius={radius}", "--seed", self.seed]
@@ -118,7 +120,10 @@ class Bench:
         title += f", seed {self.seed}"
         line = f"{title:38} {timing}  {len(fitted)} parameters, largest error {max(errors):.1e}"
         if result["goodness"] is not None:
-            scores = [error / (entry["stderr"] or math.inf) for error, entry in zip(errors, fitted)]
+            scores = [
+                error / (entry["stderr"] or math.inf)
+                for error, entry in zip(errors, fitted, strict=False)
+            ]
             rms = math.sqrt(sum(score**2 for score in scores) / len(scores))
             within = sum(score < 2 for score in scores) / len(scores)
             line += f"; in error bars: rms {rms:.2f}, largest {max(scores):.1f}"

@@ -9,9 +9,8 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
-
 import cases
+import numpy as np
 
 
 def peak_bytes(pid):
@@ -32,7 +31,7 @@ class Takens:
     cores: list
 
     def execute(self, command, threads, text="", watch=False):
-        """The output, the seconds and, if watched, the peak memory of a program on so many cores."""
+        """The output, the seconds and, if watched, the peak memory of a run on so many cores."""
         own_cores, peak = os.sched_getaffinity(0), 0
         with tempfile.TemporaryFile("w+") as given, tempfile.TemporaryFile("w+") as output:
             given.write(text)

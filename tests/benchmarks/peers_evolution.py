@@ -10,6 +10,7 @@ import re
 import tempfile
 from functools import cache
 
+import cases
 import cirq
 import numpy as np
 import qsimcirq
@@ -17,8 +18,6 @@ import qulacs
 import qutip
 from pennylane_lightning import lightning_qubit_ops as lightning
 from scipy.sparse.linalg import expm_multiply
-
-import cases
 
 TIME = cases.STEP * cases.STEPS
 ACCURACY = 1e-10
@@ -74,7 +73,7 @@ def qutip_exact(spins):
 
 
 def strang_gates(spins):
-    """(letters, qubits, term, time) for each exp(-i time · term). Adjacent half steps are merged."""
+    """(letters, qubits, term, time) for each exp(-i time · term). Adjacent half steps merge."""
     terms = list(enumerate(cases.disordered(spins)))
 
     def layer(kind, time):

@@ -1,15 +1,14 @@
 """The peers' 3×4 fit: Levenberg-Marquardt from near zero, on the first time and then on all."""
 
+import cases
 import jax
 import jax.numpy as jnp
 import numpy as np
+import peers_evolution
 import qutip
 from scipy.linalg import cho_factor, cho_solve
 from scipy.optimize import least_squares
 from scipy.special import jv
-
-import cases
-import peers_evolution
 
 jax.config.update("jax_enable_x64", True)
 

@@ -1,11 +1,10 @@
 """The peers' two-qubit fits: random starts until one is exact, each on a growing window."""
 
+import cases
 import jax
 import jax.numpy as jnp
 import numpy as np
 from scipy.optimize import leastsq
-
-import cases
 
 jax.config.update("jax_enable_x64", True)
 

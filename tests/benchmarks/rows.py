@@ -1,8 +1,7 @@
 """The comparisons. Each function yields lines of the table, after checking the answers."""
 
-import numpy as np
-
 import cases
+import numpy as np
 import peers_evolution
 import peers_lattice
 import peers_subsystem

@@ -37,7 +37,8 @@ def conditions(name, takens):
     if name == "large fits":
         return text
     peers = ", ".join(f"{peer} {version(peer)}" for peer in PEERS)
-    return f"{text} Threads on each side: {takens.threads}.\nPython {platform.python_version()}, {peers}."
+    text += f" Threads on each side: {takens.threads}."
+    return f"{text}\nPython {platform.python_version()}, {peers}."
 
 
 def block(name, lines, takens):
@@ -52,7 +53,7 @@ def render(blocks, takens):
 
 
 def update(page, blocks, takens):
-    """Replaces the lines that were measured, which their first two cells name, and keeps the rest."""
+    """Replaces the measured lines, which their first two cells name, and keeps the rest."""
     text = page.read_text()
     for name, lines in blocks.items():
         if not lines:

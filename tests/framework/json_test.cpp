@@ -30,7 +30,8 @@ BOOST_AUTO_TEST_CASE(a_result_has_the_documented_shape) {
   check_equal(found["qubits"], "2");
   check_equal(found["time_unit"], R"("us")");
   check_equal(found["hamiltonian"][3], R"({"pauli": "ZI", "coefficient": 0.0, "stderr": null})");
-  check_equal(found["parameters"][4], R"({"name": "ZX", "value": 6.51834, "stderr": 0.0062})");
+  check_equal(found["parameters"][4],
+              R"({"name": "ZX", "value": 6.51834, "stderr": 0.0062, "kind": "frequency"})");
   check_equal(found["findings"], R"(["underdetermined", "misfit"])");
   check_equal(found["rank"], "7");
   check_equal(found["undetermined"], R"([{"ZI": 1.0}])");
@@ -88,7 +89,8 @@ BOOST_AUTO_TEST_CASE(bad_numbers_and_bytes_leave_it_valid) {
   result.undetermined = {{{"a\xff", 1.0}}};
   json found = parsed(result);
   check_equal(found["parameters"][0],
-              R"({"name": "a\ufffd\"\n", "value": null, "stderr": null, "bootstrap_stderr": 0.5})");
+              R"({"name": "a\ufffd\"\n", "value": null, "stderr": null, "bootstrap_stderr": 0.5,
+                  "kind": "frequency"})");
   check_equal(found["undetermined"], R"([{"a\ufffd": 1.0}])");
 }
 

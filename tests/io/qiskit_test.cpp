@@ -51,8 +51,23 @@ BOOST_AUTO_TEST_CASE(memory_slots_that_do_not_match_the_basis_are_refused) {
   CHECK_REFUSED(read(qiskit("ZI", 2, R"({"counts": {"0x0": 1, "0x1": 1}})")), "which memory slot");
   CHECK_REFUSED(read(qiskit("ZZ", 5, R"({"counts": {"0x1": 1}})")), "5 memory slots");
   CHECK_REFUSED(read(qiskit("ZZ", 2, R"({"counts": {"0x4": 1}})")), "has 3 bit(s)");
-  CHECK_REFUSED(read(qiskit("Z", 1, R"({"memory": [[[0.1, 0.2]]]})")), "IQ points");
   CHECK_REFUSED(read(R"({"results": [{"header": {"metadata": {}}}]})"), "circuit.metadata");
+}
+
+BOOST_AUTO_TEST_CASE(iq_points_are_the_signals_of_their_qubits) {
+  // Two shots of two slots, and then their means.
+  for (const char* memory : {"[[[1, 2], [10, 20]], [[3, 6], [30, 60]]]", "[[2, 4], [20, 40]]"}) {
+    const Dataset data =
+        Reading({qiskit("XZ", 2, fmt::format(R"({{"memory": {}}})", memory))}).data;
+    std::string found;
+    for (const Record& record : data.records) {
+      found += fmt::format("{} {} {}; ", data.measurements[record.measurement].name,
+                           record.channel == Channel::signal_i ? 'I' : 'Q', record.value);
+    }
+    BOOST_TEST(found == "ZI I 2; ZI Q 4; IX I 20; IX Q 40; ");
+  }
+  CHECK_REFUSED(read(qiskit("ZZ", 2, R"({"memory": [[0.1, 0.2]]})")), "1 memory slot");
+  CHECK_REFUSED(read(qiskit("Z", 1, R"({"memory": [[[0.1, 0.2, 0.3]]]})")), "nor IQ points");
 }
 
 BOOST_AUTO_TEST_CASE(samplers_and_experiments_give_the_counts_of_the_same_circuits) {

@@ -101,6 +101,17 @@ bool discounts(const FitProblem& problem, const LocalAnalysis& analysis, const a
   });
 }
 
+std::string place_of(const Outlier& row, const Dataset& data) {
+  if (row.file.empty()) return fmt::format("record {}", row.record);
+  const std::string of_file = data.files.size() > 1 ? " of " + row.file : "";
+  if (row.file.starts_with('<')) {
+    return row.line < first_row_line ? "a value" + of_file
+                                     : fmt::format("row {}{}", row.line - first_row_line, of_file);
+  }
+  return of_file.empty() ? fmt::format("line {}", row.line)
+                         : fmt::format("{}:{}", row.file, row.line);
+}
+
 }  // namespace
 
 Outliers find_outliers(const FitSetup& setup, const LocalAnalysis& analysis) {
@@ -143,14 +154,11 @@ std::string outliers_sentence(const Outliers& outliers, const Dataset& data) {
       places.push_back(fmt::format("and {} more", outliers.rows.size() - most_named));
       break;
     }
-    const std::string where = row.file.empty()        ? fmt::format("record {}", row.record)
-                              : data.files.size() > 1 ? fmt::format("{}:{}", row.file, row.line)
-                                                      : fmt::format("line {}", row.line);
     const Record& record = data.records[row.record];
     const Condition& condition = data.condition_of(record);
     const std::string setting = in_words(condition, data);
     places.push_back(
-        fmt::format("{} ({}{}{:+.0f}σ)", where, setting.empty() ? "" : setting + ", ",
+        fmt::format("{} ({}{}{:+.0f}σ)", place_of(row, data), setting.empty() ? "" : setting + ", ",
                     condition.is_timed ? fmt::format("time {:.6g}, ", record.time) : "", row.pull));
   }
   const bool is_one = outliers.rows.size() == 1;

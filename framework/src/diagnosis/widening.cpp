@@ -64,8 +64,11 @@ void cover_parameters(const FitProblem& problem, const Profile& profile, Result&
   for (std::size_t k = 0; k < spreads.size(); ++k) {
     Estimate& parameter = result.parameters[k];
     if (parameter.error && profile.is_open(k)) opened.push_back(parameter.name);
-    if (correct(parameter.value, spreads[k], profile.is_open(k), profile, parameter.error))
-      widened.push_back(parameter.name);
+    const double before = parameter.error.value_or(0);
+    if (!correct(parameter.value, spreads[k], profile.is_open(k), profile, parameter.error))
+      continue;
+    widened.push_back(parameter.name);
+    if (before > 0 && parameter.error) parameter.widening = *parameter.error / before;
   }
   update_directions(opened, result);
   if (widened.empty()) return;

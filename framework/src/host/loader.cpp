@@ -24,10 +24,11 @@ fs::path library_folder() {
 
 const Manifest* open_library(const fs::path& path) {
   // Objects and exceptions outlive any handle, so a library is never unloaded.
-  static auto* const libraries = new std::vector<boost::dll::shared_library>;
+  static auto* const libraries = new std::map<fs::path, boost::dll::shared_library>;
   static std::mutex mutex;
   const std::scoped_lock lock(mutex);
-  const auto& library = libraries->emplace_back(path, boost::dll::load_mode::rtld_now);
+  const auto& library =
+      libraries->try_emplace(path, path, boost::dll::load_mode::rtld_now).first->second;
   if (!library.has(entry_point)) {
     throw Error(
         fmt::format("it lacks the symbol {}, which TAKENS_PLUGIN(...) defines", entry_point));

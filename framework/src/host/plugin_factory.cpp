@@ -39,7 +39,8 @@ class BuildContext final : public Context {
   Built<Interface> construct(const Plugin& plugin, const Spec& spec) const {
     try {
       const Options options(plugin.declaration, spec);
-      auto object = plugin.manifest->create(options, *this);
+      auto object =
+          plugin.create ? plugin.create(options, *this) : plugin.manifest->create(options, *this);
       if (object == nullptr) throw Error("it made no object");
       if (const auto unread = options.unread(); !unread.empty()) {
         throw InputError(

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "io/json_tree.hpp"
+#include "io/result_format.hpp"
 #include "io/spelling.hpp"
 #include "takens/error.hpp"
 #include "takens/framework/io.hpp"
@@ -14,8 +15,6 @@ namespace takens {
 namespace {
 
 using io::Json;
-
-constexpr int newest_result_format = 1;
 
 struct Term {
   std::string label;  ///< empty for the identity
@@ -70,12 +69,7 @@ class HamiltonianReader {
 
   void read_result(const Json& result) {
     using enum Json::Kind;
-    if (const Json* format = result.find("format");
-        format && format->number > newest_result_format) {
-      fail(format->line, fmt::format("this result has format {}, and this version of takens reads "
-                                     "up to {}; use a newer one",
-                                     format->number, newest_result_format));
-    }
+    io::check_result_format(name_, result);
     if (const Json* fits = result.find("fits"); fits != nullptr && result.find("by") != nullptr)
       fail(fits->line, "this holds a fit for each group; save one entry of \"fits\" by itself");
     for (const Json& term : member(result, "hamiltonian", array).items) {

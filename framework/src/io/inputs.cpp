@@ -70,7 +70,13 @@ std::string Inputs::read(const std::string& path) {
   } else if (path == "-" && provided == provided_.end()) {
     throw InputError("standard input (-) can be read only once");
   }
+  if (keeps_texts_) provided_.try_emplace(path, text);
   return text;
+}
+
+std::map<std::string, std::string> Inputs::texts() const {
+  const std::scoped_lock lock(mutex_);
+  return provided_;
 }
 
 void Inputs::provide(const std::string& path, std::string text) {

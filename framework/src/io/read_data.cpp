@@ -77,7 +77,8 @@ void add_expectations(const Source& source, const std::vector<Range>& ranges, Da
                             .file = file,
                             .line = row.line,
                             .condition = row.setting.condition,
-                            .channel = row.channel});
+                            .channel = row.channel,
+                            .is_population = row.is_population});
   }
   if (outside.count > 0) {
     source.warn(

@@ -103,7 +103,7 @@ class RowReader {
       case Form::value:
         return add_expectation(measured(form), rows_.number(column), sigma(result), of_values);
       case Form::signal:
-        return add_expectation(measured(form), rows_.number(column), sigma(result),
+        return add_expectation(rows_.part_of(measured(form)), rows_.number(column), sigma(result),
                                header_.meaning(column).channel);
       case Form::wide_values:
         return add_expectation(header_.meaning(column).label, rows_.number(column), sigma(result),
@@ -214,6 +214,7 @@ class RowReader {
     }
     const double sign = header_.meaning(result.column).is_ground ? -1 : 1;
     add_expectation(basis, sign * (1 - 2 * population), 2 * error);
+    source_.expectations.back().is_population = true;
   }
 
   void add_outcomes(std::size_t column, Form form) {

@@ -49,6 +49,9 @@ class Rows {
   /// each. `uses` has an entry for each column.
   virtual void unfold(std::span<const Use> /*uses*/, const std::function<void()>& read) { read(); }
 
+  /// What the row's signal measures, where a basis holds for a circuit and each qubit has a row.
+  virtual std::string part_of(std::string_view basis) const { return std::string(basis); }
+
   /// Whether some cell of the column is a histogram, such as {"00": 60, "11": 40}.
   virtual bool has_histograms(std::size_t /*column*/) const { return false; }
   /// Hands over the outcomes of a histogram in this basis. False if the cell is none.

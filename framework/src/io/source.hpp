@@ -57,6 +57,7 @@ struct ExpectationRow {
   double shots = 0;
   std::uint32_t line = 0;
   Channel channel = Channel::calibrated;
+  bool is_population = false;
 };
 
 struct OutcomeRow {

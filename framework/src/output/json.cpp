@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <nlohmann/json.hpp>
 
+#include "io/result_format.hpp"
 #include "output/lifetimes.hpp"
 #include "output/quantities.hpp"
 #include "output/study_summary.hpp"
@@ -91,12 +92,18 @@ Json terms(const PauliSum& sum, const Notation& notation) {
 }
 
 Json parameter_json(const Estimate& parameter) {
-  return with_errors({{"name", parameter.name}, {"value", parameter.value}}, parameter);
+  Json json = with_errors({{"name", parameter.name}, {"value", parameter.value}}, parameter);
+  json["kind"] = io::unit_names.at(static_cast<std::size_t>(parameter.unit));
+  if (parameter.is_new) json["new"] = true;
+  if (parameter.widening != 1) json["widening"] = parameter.widening;
+  return json;
 }
 
 Json derived_json(const Derived& derived) {
   Json json = {
       {"name", derived.name}, {"value", derived.value}, {"stderr", or_null(derived.error)}};
+  json["kind"] = io::unit_names.at(static_cast<std::size_t>(derived.unit));
+  if (derived.is_undetermined) json["undetermined"] = true;
   if (derived.lower_limit) json["lower_limit"] = *derived.lower_limit;
   return json;
 }
@@ -117,15 +124,20 @@ Json outlier_json(const Outlier& outlier) {
           {"pull", outlier.pull}};
 }
 
-Json correlations(const Result& result) {
-  const std::vector<std::string> names = output::correlated_names(result);
-  if (names.empty() || names.size() > most_correlated) return {};
+Json square_matrix(const std::vector<double>& values, std::ptrdiff_t rows) {
   Json matrix = Json::array();
-  for (auto row = result.correlations.begin(); row != result.correlations.end();
-       row += std::ssize(names)) {
-    matrix.push_back(std::vector<double>(row, row + std::ssize(names)));
-  }
-  return {{"names", names}, {"matrix", std::move(matrix)}};
+  for (auto row = values.begin(); row != values.end(); row += rows)
+    matrix.push_back(std::vector<double>(row, row + rows));
+  return matrix;
+}
+
+Json correlations(const Result& result, std::size_t most) {
+  const std::vector<std::string> names = output::correlated_names(result);
+  if (names.empty() || names.size() > most) return {};
+  Json json = {{"names", names}, {"matrix", square_matrix(result.correlations, std::ssize(names))}};
+  if (result.seen_covariance.size() == result.correlations.size())
+    json["seen_covariance"] = square_matrix(result.seen_covariance, std::ssize(names));
+  return json;
 }
 
 void add_provenance(const Provenance& provenance, Json& json) {
@@ -208,7 +220,7 @@ Json arm_json(const Arm& arm) {
         {"loss", quartile_columns(arm.loss_history)}}}};
 }
 
-Json result_json(const Result& result) {
+Json result_json(const Result& result, std::size_t most_correlations = most_correlated) {
   const Notation& notation = result.notation;
   Json json = {{"format", 1}, {"qubits", notation.qubits}};
   json["time_unit"] = result.time_unit.empty() ? Json() : Json(result.time_unit);
@@ -232,7 +244,7 @@ Json result_json(const Result& result) {
   add_diagnosis(result, json);
   json["order"] = notation.order == Order::qiskit ? "qiskit" : "standard";
   add_provenance(result.provenance, json);
-  json["correlations"] = correlations(result);
+  json["correlations"] = correlations(result, most_correlations);
   if (!result.history.empty()) {
     json["history"] = list(result.history, [&](const Iteration& step) {
       return Json{{"hamiltonian", terms(step.hamiltonian, notation)}, {"loss", step.loss}};
@@ -244,6 +256,10 @@ Json result_json(const Result& result) {
 }  // namespace
 
 std::string to_json(const Result& result) { return document(result_json(result)); }
+
+std::string to_whole_json(const Result& result) {
+  return compact(result_json(result, result.parameters.size()));
+}
 
 std::string to_json(const GroupResults& groups) {
   const auto fit_json = [](const GroupResult& one) {

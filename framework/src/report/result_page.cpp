@@ -73,6 +73,14 @@ std::string result_html(const Result& result, const std::string& id) {
 
 }  // namespace
 
+std::string to_html_summary(const Result& result) {
+  std::string html;
+  for (const Group& group : groups(result)) html += group_html(group, result);
+  html += paragraph(extent(result)) + verdict(result);
+  for (const Finding& finding : result.findings) html += finding_html(finding, result);
+  return element("div", html + bullets(result.notes));
+}
+
 std::string to_html(const Result& result) {
   return page("Hamiltonian fit", result_html(result, "") + repeat_section(result.provenance));
 }

@@ -2,7 +2,7 @@
 
 #include "check.hpp"
 #include "checks/problems.hpp"
-#include "takens/runtime.hpp"
+#include "takens/call.hpp"
 
 namespace takens::conformance {
 namespace {
@@ -117,7 +117,8 @@ void check_stop(const Subject& subject) {
   // An optimizer need look for a stop only once an iteration, and a line search may take this many
   // evaluations.
   constexpr std::size_t longest_iteration = 40;
-  runtime::set_threads(1);
+  CallContext call({.threads = 1});
+  const CallScope scope(call);
   const OptimizerFixture fixture(subject);
   Random random = subject.random(0);
   for (const std::size_t patience : {0, 1, 3}) {
@@ -130,7 +131,7 @@ void check_stop(const Subject& subject) {
             to_string(summary.reason));
     fixture.require_reason(test, summary, Stop::requested, when);
   }
-  runtime::request_stop();
+  call.request_stop();
   try {
     require(fixture.solve(fixture.easy_problem(random), random).reason == Stop::requested,
             "it ignores the user's interrupt: ask Task::should_stop()");

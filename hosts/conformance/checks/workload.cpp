@@ -6,7 +6,7 @@
 #include <latch>
 
 #include "check.hpp"
-#include "takens/runtime.hpp"
+#include "takens/call.hpp"
 
 namespace takens::conformance {
 namespace {
@@ -59,15 +59,17 @@ void check_repeatable(const Subject& subject) {
 
 void check_threads(const Subject& subject) {
   using Clock = std::chrono::steady_clock;
-  runtime::set_threads(1);
-  const auto expected = run_variants(fresh_workload(subject));
-  runtime::set_threads(variants);
+  const auto expected =
+      CallContext({.threads = 1}).run([&] { return run_variants(fresh_workload(subject)); });
+  CallContext call({.threads = variants});
+  const CallScope scope(call);
   require_same(expected.front(), fresh_workload(subject)(0), "when the host has more threads");
 
   // The object is fresh, so that the threads also race to fill any cache.
   const Workload shared = fresh_workload(subject);
   std::latch start(variants);
   const auto call_repeatedly = [&](std::size_t variant) {
+    const CallScope own_scope(call);
     start.arrive_and_wait();
     // Several time slices, so that the calls interleave even on one core.
     const auto end = Clock::now() + std::chrono::milliseconds(60);

@@ -18,6 +18,11 @@ TAKENS_API void set_threads(std::size_t count);
 /// Those of the current call.
 TAKENS_API std::size_t threads();
 
+/// The file of the OpenBLAS in use; empty for any other BLAS. A call keeps it on one thread.
+TAKENS_API std::string openblas_path();
+/// Keeps the calls that begin later from doing so, for a program that uses that OpenBLAS too.
+TAKENS_API void leave_blas_threads();
+
 /// Stops the calls that are running, or the next one if there is none. Calls that begin after it
 /// was obeyed run as usual. `false` withdraws the request. Safe in a signal handler.
 TAKENS_API void request_stop(bool stop = true);

@@ -1,3 +1,4 @@
+#include <pthread.h>
 #include <tbb/info.h>
 #include <tbb/parallel_for.h>
 #include <tbb/task_arena.h>
@@ -19,6 +20,15 @@ namespace {
 std::size_t core_count() {
   static const std::size_t cores = tbb::info::default_concurrency();
   return cores;
+}
+
+/// A child of fork() has none of oneTBB's threads, and would wait for ever for a lock that one of
+/// them held. So once they have started, a child works on one thread.
+std::atomic<bool> has_lost_threads = false;
+
+void watch_for_forks() {
+  [[maybe_unused]] static const int status =
+      pthread_atfork(nullptr, nullptr, [] { has_lost_threads = true; });
 }
 
 /// The cores, or fewer if the address space has no room for a thread on each.
@@ -87,6 +97,7 @@ void runtime::set_threads(std::size_t count) {
 }
 
 std::size_t runtime::threads() {
+  if (has_lost_threads) return 1;
   const auto pool = pool_of(current_call());
   return pool != nullptr ? pool->count() : core_count();
 }
@@ -98,6 +109,7 @@ void parallel_for(std::size_t count, const std::function<void(std::size_t)>& tas
     for (std::size_t index = 0; index < count; ++index) task(index);
     return;
   }
+  watch_for_forks();
   std::mutex mutex;
   std::atomic<std::size_t> first_failed = count;
   std::exception_ptr failure;

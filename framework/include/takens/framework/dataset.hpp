@@ -77,6 +77,8 @@ struct Record {
   std::size_t line = 0;
   std::uint32_t condition = 0;  ///< into Dataset::conditions, if there are any
   Channel channel = Channel::calibrated;
+  /// The data gave a population, and `value` is 1 - 2 P(1).
+  bool is_population = false;
 };
 
 struct NamedMeasurement {

@@ -17,6 +17,10 @@ struct InputFile {
   std::string crc32;  ///< eight hex digits
 };
 
+/// A provided text with a name such as `<data>` is a table that the program holds, and its users
+/// count rows from 0. Row 0 stands on this line.
+inline constexpr std::size_t first_row_line = 2;
+
 /// Opens the files that a run reads and remembers them, so that the result can name them and no
 /// output replaces one.
 class TAKENS_API Inputs {
@@ -25,6 +29,11 @@ class TAKENS_API Inputs {
   std::string read(const std::string& path);
   /// Makes read(path) return this text, and not look at the disk.
   void provide(const std::string& path, std::string text);
+  /// From now on, keeps what it reads. Another run that is provided with texts() then gets the same
+  /// input, whatever has become of the files.
+  void keep_texts() { keeps_texts_ = true; }
+  /// What was provided or kept, by path.
+  std::map<std::string, std::string> texts() const;
   /// Each file read so far, once.
   std::vector<InputFile> files() const;
 
@@ -36,6 +45,7 @@ class TAKENS_API Inputs {
   mutable std::mutex mutex_;
   std::map<std::string, std::string> provided_;
   std::vector<InputFile> files_;
+  bool keeps_texts_ = false;
 };
 
 /// Replaces a file all at once, or leaves it as it was. `-` is standard output. A device, a

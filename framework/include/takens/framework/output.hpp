@@ -19,6 +19,11 @@ TAKENS_API std::string to_json(const Result& result);
 TAKENS_API std::string to_json(const GroupResults& groups);
 TAKENS_API std::string to_json(const StudyResult& study);
 TAKENS_API std::string to_json(const Design& design);
+/// With the correlations of any number of parameters, and without layout.
+TAKENS_API std::string to_whole_json(const Result& result);
+
+/// The summary as a piece of HTML with no style of its own, for a notebook.
+TAKENS_API std::string to_html_summary(const Result& result);
 
 /// One page that needs no network.
 TAKENS_API std::string to_html(const Result& result);

@@ -11,11 +11,13 @@
 
 namespace takens {
 
-/// A loaded library. It stays loaded until the process ends.
+/// A loaded library, which stays loaded until the process ends; or a plugin that the program holds.
 struct Plugin {
   std::string path;
   const Manifest* manifest = nullptr;
   Declaration declaration;
+  /// Builds an object in place of Manifest::create, unless it is empty.
+  std::function<std::unique_ptr<Interface>(const Options&, const Context&)> create;
 
   Kind kind() const { return manifest->kind; }
   /// For messages: "model 'dense'".
@@ -44,6 +46,10 @@ class TAKENS_API Registry {
   /// share a kind and name.
   explicit Registry(const std::vector<std::string>& folders = {},
                     std::function<void(const std::string&)> warn = {});
+
+  /// Adds a plugin that is in no library. Its manifest need only give its kind. Throws InputError
+  /// if the name is taken.
+  void add(const Plugin& plugin) { add(plugin.kind(), plugin.declaration.name, plugin); }
 
   bool has(Kind kind, const std::string& name) const;
   /// Throws InputError, listing the names of that kind.

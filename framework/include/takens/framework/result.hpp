@@ -27,6 +27,8 @@ struct Estimate {
   Unit unit = Unit::frequency;
   /// An expression has brought it in, so its unit is whatever that implies.
   bool is_new = false;
+  /// The factor by which `error` was widened to cover a likelihood that is no Gaussian.
+  double widening = 1;
 };
 
 struct Coefficient {

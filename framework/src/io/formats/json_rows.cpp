@@ -51,6 +51,16 @@ void JsonRows::add(const Json& object, Decoder decoder) {
   }
 }
 
+void JsonRows::add_part(const Json& object, Part part) {
+  add(object);
+  parts_[&object] = std::move(part);
+}
+
+std::string JsonRows::part_of(std::string_view basis) const {
+  const auto part = parts_.find(objects_[next_ - 1]);
+  return part != parts_.end() ? part->second(basis) : std::string(basis);
+}
+
 bool JsonRows::next() {
   if (next_ == objects_.size()) return false;
   inner_line_ = 0;

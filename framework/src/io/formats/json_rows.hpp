@@ -18,11 +18,14 @@ class JsonRows final : public Rows {
  public:
   /// Gives the bits of the measured qubits, for a key of a histogram in a basis.
   using Decoder = std::function<std::string(const Json& outcome, const std::string& basis)>;
+  /// See Rows::part_of().
+  using Part = std::function<std::string(std::string_view basis)>;
 
   explicit JsonRows(const Source& source) : source_(source) {}
 
   /// The object must outlive these rows.
   void add(const Json& object, Decoder decoder = {});
+  void add_part(const Json& object, Part part);
   bool empty() const { return objects_.empty(); }
 
   const std::vector<std::string>& header() const override { return header_; }
@@ -35,6 +38,7 @@ class JsonRows final : public Rows {
     return number_of(*cells_[column], header_[column]);
   }
   void unfold(std::span<const Use> uses, const std::function<void()>& read) override;
+  std::string part_of(std::string_view basis) const override;
   bool has_histograms(std::size_t column) const override { return has_histograms_[column]; }
   bool read_histogram(std::size_t column, const std::string& basis,
                       const TakeOutcome& take) override;
@@ -50,6 +54,7 @@ class JsonRows final : public Rows {
   const Source& source_;
   std::vector<const Json*> objects_;
   std::unordered_map<const Json*, Decoder> decoders_;
+  std::unordered_map<const Json*, Part> parts_;
   std::vector<std::string> header_;
   std::unordered_map<std::string, std::size_t> column_named_;
   std::vector<bool> has_histograms_;

@@ -6,6 +6,7 @@
 #include <map>
 #include <ranges>
 
+#include "io/formats/iq_points.hpp"
 #include "io/formats/numpy_array.hpp"
 #include "io/time_names.hpp"
 #include "io/word_list.hpp"
@@ -16,9 +17,6 @@ namespace takens::io {
 namespace {
 
 using Kind = Json::Kind;
-
-constexpr const char* unclassified =
-    "the result holds IQ points; classify them first (meas_level=2)";
 
 /// RuntimeEncoder writes an object as {"__type__": NAME, "__value__": CONTENT}.
 std::string_view type_of(const Json& value) {
@@ -180,15 +178,33 @@ void QiskitResults::add_row(Json& row, Json counts, std::vector<Register> regist
       });
 }
 
-void QiskitResults::add_counts(Json& row, const Json* data, std::vector<Register> registers) {
+void QiskitResults::add_iq_points(const Json& row, const Json& memory) {
+  const std::vector<Complex> points = mean_iq_points(memory, source_);
+  for (std::size_t slot = 0; slot < points.size(); ++slot) {
+    Json& own = made_.emplace_back(row);
+    // They don't tell the noise of a signal.
+    std::erase_if(own.items, [](const Json& member) { return text::lower(member.key) == "shots"; });
+    own.items.push_back({Kind::number, memory.line, points[slot].real(), "signal_i"});
+    own.items.push_back({Kind::number, memory.line, points[slot].imag(), "signal_q"});
+    rows_.add_part(own,
+                   [this, slot, slots = points.size(), line = memory.line](std::string_view basis) {
+                     return basis_of_slot(basis, slot, slots, source_, line);
+                   });
+  }
+}
+
+void QiskitResults::add_measured(Json& row, const Json& experiment, const Json* data,
+                                 std::vector<Register> registers) {
   const Json* counts = data != nullptr ? data->find("counts") : nullptr;
   if (counts != nullptr && counts->is(Kind::object))
     return add_row(row, *counts, std::move(registers));
   const Json* memory = data != nullptr ? data->find("memory") : nullptr;
   if (memory == nullptr) source_.fail(row.line, "the experiment has neither counts nor memory");
   const auto is_text = [](const Json& shot) { return shot.is(Kind::string); };
+  if (const Json* level = experiment.find("meas_level"); level != nullptr && level->text == "0")
+    source_.fail(level->line, "the result holds raw traces; measure with meas_level=1 or 2");
   if (!memory->is(Kind::array) || !std::ranges::all_of(memory->items, is_text))
-    source_.fail(memory->line, unclassified);
+    return add_iq_points(row, as_member("memory", *memory, source_));
   std::map<std::string, std::size_t> seen;
   for (const Json& shot : memory->items) ++seen[shot.text];
   add_row(row, histogram_of(seen, memory->line), std::move(registers));
@@ -213,7 +229,7 @@ void QiskitResults::add_experiment(const Json& experiment) {
     }
     registers = {{"?", all - top.size}, top};
   }
-  add_counts(row, experiment.find("data"), std::move(registers));
+  add_measured(row, experiment, experiment.find("data"), std::move(registers));
 }
 
 /// One entry of ExperimentData.data().
@@ -223,7 +239,7 @@ void QiskitResults::add_experiment_datum(const Json& datum) {
   for (const Json& member : datum.items) {
     if (!own.has(member.key)) row.items.push_back(member);
   }
-  add_counts(row, &datum, {});
+  add_measured(row, datum, &datum, {});
 }
 
 /// The result of one circuit in a Sampler or an Estimator, for all its parameter values.
@@ -248,7 +264,11 @@ void QiskitResults::add_sampled(Json& row, const Json& bin) {
   for (const Json& name : member_of(bin, "field_names", source_).items) {
     const auto field = std::ranges::find(fields.items, name.text, &Json::key);
     if (field == fields.items.end()) source_.fail(name.line, "a register of the result is missing");
-    if (type_of(*field) != "BitArray") source_.fail(field->line, unclassified);
+    if (type_of(*field) != "BitArray") {
+      source_.fail(field->line,
+                   "the result of this Sampler holds IQ points; classify them first, or give the "
+                   "result itself to takens.fit() in Python");
+    }
     const BitArray& shots = arrays.emplace_back(*field, source_);
     registers.push_back({name.text, shots.bits});
     const std::vector<std::size_t> own(shots.array.shape().begin(), shots.array.shape().end() - 1);

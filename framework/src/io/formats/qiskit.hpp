@@ -8,7 +8,7 @@
 namespace takens::io {
 
 /// Turns each circuit of Qiskit's results into one JSON object: the circuit's metadata, with its
-/// `counts`, or its `value` and `sigma`.
+/// `counts`, or its `value` and `sigma`. IQ points make one object for each qubit.
 class QiskitResults {
  public:
   QiskitResults(const Source& source, JsonRows& rows)
@@ -28,8 +28,10 @@ class QiskitResults {
 
   /// A new row, with the members of the circuit's metadata.
   Json& start_row(const Json* metadata, const Json& where);
-  /// From the `counts` or `memory` of an experiment.
-  void add_counts(Json& row, const Json* data, std::vector<Register> registers);
+  /// From the `counts` or `memory` in the data of an experiment.
+  void add_measured(Json& row, const Json& experiment, const Json* data,
+                    std::vector<Register> registers);
+  void add_iq_points(const Json& row, const Json& memory);
   void add_sampled(Json& row, const Json& bin);
   void add_row(Json& row, Json counts, std::vector<Register> registers);
 

@@ -27,11 +27,13 @@ std::map<std::string, std::string> bundled_files() {
   return files;
 }
 
-std::string path_of(const std::string& name_or_path) {
+std::string path_of(const std::string& name_or_path, const Inputs& inputs) {
   const auto files = bundled_files();
   if (files.contains(name_or_path)) return files.at(name_or_path);
   std::error_code unreadable;
-  if (fs::exists(name_or_path, unreadable) || name_or_path == "-") return name_or_path;
+  if (fs::exists(name_or_path, unreadable) || name_or_path == "-" ||
+      inputs.texts().contains(name_or_path))
+    return name_or_path;
   std::vector<std::string> names;
   names.reserve(files.size());
   for (const auto& entry : files) names.push_back(entry.first);
@@ -118,7 +120,7 @@ StudyResult run_study(const std::string& name_or_path, const StudyOptions& optio
                       const Registry& registry, Inputs& inputs) {
   constexpr std::size_t most_trials = 10'000'000;
   const CallScope call;
-  const std::string path = path_of(name_or_path);
+  const std::string path = path_of(name_or_path, inputs);
   StudyFile file = read_study(path, inputs.read(path));
   select_arms(options.arms, file.arms);
   const std::size_t trials = options.trials > 0 ? options.trials : file.trials;

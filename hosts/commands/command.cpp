@@ -1,17 +1,15 @@
-#include "command.hpp"
+#include "commands/command.hpp"
 
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <csignal>
 #include <filesystem>
 #include <set>
 
-#include "signals.hpp"
+#include "takens/messages.hpp"
 #include "takens/runtime.hpp"
-#include "terminal.hpp"
 
-namespace takens::cli {
+namespace takens::commands {
 
 Order Call::order() const {
   const std::string word = arguments.text("order");
@@ -77,39 +75,41 @@ void Call::check_outputs(const std::vector<std::string>& options) const {
             : std::filesystem::weakly_canonical(std::filesystem::absolute(path), ignored),
         option);
     if (!fresh)
-      throw InputError(
-          fmt::format("--{} and --{} can't both write to {}", other->second, option, path));
+      throw InputError(fmt::format("{} and {} can't both write to {}", option_text(other->second),
+                                   option_text(option), path));
   }
 }
 
-void Call::deliver(std::vector<Output> files, const MakeText& summary) const {
-  clear_progress();
-  std::erase_if(files, [&](const Output& file) { return !arguments.has(file.option); });
-  // Standard output comes last, since its reader may never take it.
-  const auto piped = std::ranges::stable_partition(
-      files, [&](const Output& file) { return !is_standard_output(arguments.text(file.option)); });
-  std::vector<std::string> failures;
-  const auto attempt = [&](const std::string& path, const MakeText& make) {
-    extend_stop_deadline();
-    try {
-      inputs.check_output(path);
-      write_file(path, make());
-    } catch (const InputError& error) {
-      failures.emplace_back(error.what());
-    } catch (const std::exception& error) {
-      failures.push_back(fmt::format("{}: can't make its content: {}", path, error.what()));
-    }
-  };
-  // A reader that has left must cost no other output.
-  const auto on_closed_pipe = std::signal(SIGPIPE, SIG_IGN);
-  for (const Output& file : files) attempt(arguments.text(file.option), file.make);
-  std::signal(SIGPIPE, on_closed_pipe);
-  if (piped.empty()) {
-    attempt("-", summary);
-  } else if (!failures.empty() || arguments.text(piped.front().option) != "-") {
-    attempt("/dev/stderr", summary);
-  }
-  if (!failures.empty()) throw InputError(fmt::format("{}", fmt::join(failures, "\n")));
+void Call::begin_work(const std::vector<std::string>& outputs) const {
+  check_outputs(outputs);
+  if (on_stoppable) on_stoppable();
 }
 
-}  // namespace takens::cli
+std::optional<std::string> Call::try_to_write(const std::string& path, const MakeText& make) const {
+  try {
+    inputs.check_output(path);
+    write_file(path, make());
+    return std::nullopt;
+  } catch (const InputError& error) {
+    return error.what();
+  } catch (const std::exception& error) {
+    return fmt::format("{}: can't make its content: {}", path, error.what());
+  }
+}
+
+std::vector<Flag> Command::all_flags() const {
+  std::vector<Flag> all = flags;
+  all.insert(all.end(), {{"seed", "N", "of all random numbers (0)"},
+                         {"threads", "N", "how many to use (all cores)"},
+                         {"plugin-path", "DIR", "a further folder of plugins", true},
+                         {"config", "FILE", "read options from a file of key = value lines"},
+                         {"quiet,q", "", "no progress and no warnings"}});
+  return all;
+}
+
+std::size_t threads_of(const Arguments& arguments, std::size_t otherwise) {
+  constexpr std::uint64_t most_threads = 4096;
+  return std::min(arguments.count("threads").value_or(otherwise), most_threads);
+}
+
+}  // namespace takens::commands

@@ -1,14 +1,13 @@
 #include <fmt/core.h>
 
-#include <algorithm>
-#include "command.hpp"
-#include "signals.hpp"
+#include "commands/command.hpp"
 #include "takens/framework/output.hpp"
 #include "takens/framework/simulate.hpp"
+#include "takens/messages.hpp"
 #include "takens/parallel.hpp"
 #include "takens/text.hpp"
 
-namespace takens::cli {
+namespace takens::commands {
 namespace {
 
 ReadOptions read_options(const Call& call) {
@@ -26,12 +25,12 @@ ReadOptions read_options(const Call& call) {
     // A header may hold an equals sign, and a role never does.
     const auto equals = column.rfind('=');
     if (equals == std::string::npos) {
-      throw InputError(
-          fmt::format("--column {}: expected HEADER=ROLE, such as wait=time_ns", column));
+      throw InputError(fmt::format("{}: expected HEADER=ROLE, such as wait=time_ns",
+                                   option_text("column", column)));
     }
     const std::string header(text::trim(column.substr(0, equals)));
     if (!options.columns.emplace(header, text::trim(column.substr(equals + 1))).second)
-      throw InputError(fmt::format("--column gives '{}' a role twice", header));
+      throw InputError(fmt::format("{} gives '{}' a role twice", option_text("column"), header));
   }
   options.observable_from_spec = [&call](const std::string& spec, const Notation& notation) {
     return observable_measurement(spec, notation, call.registry, call.inputs);
@@ -39,13 +38,14 @@ ReadOptions read_options(const Call& call) {
   for (const std::string& binding : arguments.texts("observable")) {
     const auto equals = binding.find('=');
     if (equals == 0 || equals == std::string::npos || binding.find(':') < equals) {
-      throw InputError(
-          fmt::format("--observable {}: expected NAME=SPEC, such as M=matrix:file=m.csv", binding));
+      throw InputError(fmt::format("{}: expected NAME=SPEC, such as M=matrix:file=m.csv",
+                                   option_text("observable", binding)));
     }
     const auto build = [make = options.observable_from_spec, spec = binding.substr(equals + 1)](
                            const Notation& notation) { return make(spec, notation); };
     if (!options.observables.emplace(binding.substr(0, equals), build).second) {
-      throw InputError(fmt::format("--observable binds '{}' twice", binding.substr(0, equals)));
+      throw InputError(
+          fmt::format("{} binds '{}' twice", option_text("observable"), binding.substr(0, equals)));
     }
   }
   return options;
@@ -64,56 +64,64 @@ void record_command(const Call& call, Provenance& provenance) {
 
 /// `results` are those that `whole` holds, with null for a fit that failed.
 template <class Whole>
-Status deliver(const Call& call, const Whole& whole, const std::vector<Result*>& results) {
+Answer answer_of(const Call& call, const std::shared_ptr<Whole>& whole,
+                 const std::vector<Result*>& results) {
   // An error on another rank interrupts this one, and must not leave a result behind.
   call.agree();
-  bool is_faulted = false;
-  bool is_interrupted = false;
+  Answer answer{whole,
+                [whole] { return to_text(*whole); },
+                {{"json", [whole] { return to_json(*whole); }},
+                 {"report", [whole] { return to_html(*whole); }}}};
+  answer.is_interrupted = stop_requested();
   for (Result* result : results) {
-    is_faulted |= result == nullptr || !result->findings.empty();
-    is_interrupted |= result != nullptr && result->interrupted;
+    answer.fails_strict |=
+        call.arguments.has("strict") && (result == nullptr || !result->findings.empty());
+    answer.is_interrupted |= result != nullptr && result->interrupted;
     if (result != nullptr) record_command(call, result->provenance);
   }
-  call.deliver(
-      {{"json", [&] { return to_json(whole); }}, {"report", [&] { return to_html(whole); }}},
-      [&] { return to_text(whole); });
-  if (is_interrupted || stop_requested()) return Status::interrupted;
-  return call.arguments.has("strict") && is_faulted ? Status::has_findings : Status::success;
+  return answer;
 }
 
-Status perform_fit(const Call& call) {
+Answer perform_fit(const Call& call) {
   const Arguments& arguments = call.arguments;
-  if (!arguments.has("data"))
-    throw InputError("name a data file: takens fit DATA... (see: takens fit --help)");
-  const Dataset data = read_data(call.inputs, arguments.texts("data"), read_options(call));
-  FitOptions options{.model = arguments.text("model"),
-                     .loss = arguments.text("loss"),
-                     .optimizer = arguments.text("optimizer"),
-                     .apparatus = call.apparatus(data.notation.qubits),
-                     .seed = call.seed(),
-                     .bootstrap = arguments.count("bootstrap").value_or(0),
-                     .checkpoint = arguments.text("checkpoint"),
-                     .plots = arguments.has("report"),
-                     .history = arguments.has("history"),
-                     .constraints = call.constraints()};
+  const Dataset data = data_to_fit(call);
+  FitOptions options = fit_options(call, data.notation.qubits);
   if (arguments.has("init"))
     options.init = read_hamiltonian(call.inputs, arguments.text("init"), call.order());
-  options.before_search = [&] {
-    call.check_outputs({"json", "report", "checkpoint"});
-    stop_on_signals();
-  };
+  options.before_search = [&] { call.begin_work({"json", "report", "checkpoint"}); };
   if (!arguments.has("by")) {
-    Result result = fit(data, options, call.registry, call.inputs);
-    return deliver(call, result, {&result});
+    const auto result = std::make_shared<Result>(fit(data, options, call.registry, call.inputs));
+    return answer_of(call, result, {result.get()});
   }
-  GroupResults groups = fit_groups(data, arguments.text("by"), options, call.registry, call.inputs);
+  const auto groups = std::make_shared<GroupResults>(
+      fit_groups(data, arguments.text("by"), options, call.registry, call.inputs));
   std::vector<Result*> results;
-  results.reserve(groups.fits.size());
-  for (GroupResult& one : groups.fits) results.push_back(one.result ? &*one.result : nullptr);
-  return deliver(call, groups, results);
+  results.reserve(groups->fits.size());
+  for (GroupResult& one : groups->fits) results.push_back(one.result ? &*one.result : nullptr);
+  return answer_of(call, groups, results);
 }
 
 }  // namespace
+
+Dataset data_to_fit(const Call& call) {
+  if (!call.arguments.has("data"))
+    throw InputError("name a data file: takens fit DATA... " + call.arguments.see_help());
+  return read_data(call.inputs, call.arguments.texts("data"), read_options(call));
+}
+
+FitOptions fit_options(const Call& call, std::size_t qubits) {
+  const Arguments& arguments = call.arguments;
+  return {.model = arguments.text("model"),
+          .loss = arguments.text("loss"),
+          .optimizer = arguments.text("optimizer"),
+          .apparatus = call.apparatus(qubits),
+          .seed = call.seed(),
+          .bootstrap = arguments.count("bootstrap").value_or(0),
+          .checkpoint = arguments.text("checkpoint"),
+          .plots = arguments.has("report"),
+          .history = arguments.has("history"),
+          .constraints = call.constraints()};
+}
 
 Command fit_command() {
   return {"fit",
@@ -148,9 +156,9 @@ Command fit_command() {
            flags::json,
            flags::report,
            {"history", "", "add each iteration to the JSON"},
-           {"strict", "", "exit with status 3 if there is a finding"}},
+           flags::strict},
           "data",
           perform_fit};
 }
 
-}  // namespace takens::cli
+}  // namespace takens::commands

@@ -6,7 +6,7 @@
 #include "takens/framework/registry.hpp"
 
 /// What plugins declare, in the forms that `takens plugins` offers.
-namespace takens::cli {
+namespace takens::commands {
 
 using Plugins = std::vector<const Plugin*>;
 
@@ -18,4 +18,4 @@ std::string plugin_json(const Plugins& plugins);
 /// The page docs/plugin-reference.md.
 std::string plugin_markdown(const Plugins& plugins);
 
-}  // namespace takens::cli
+}  // namespace takens::commands

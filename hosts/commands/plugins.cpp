@@ -2,10 +2,10 @@
 
 #include <set>
 
-#include "command.hpp"
-#include "plugin_pages.hpp"
+#include "commands/command.hpp"
+#include "commands/plugin_pages.hpp"
 
-namespace takens::cli {
+namespace takens::commands {
 namespace {
 
 /// One name may stand for plugins of several kinds.
@@ -21,16 +21,17 @@ Plugins named(const std::string& name, const Registry& registry) {
       fmt::format("there is no plugin '{}'; choose from {}", name, fmt::join(names, ", ")));
 }
 
-Status perform_plugins(const Call& call) {
+Answer perform_plugins(const Call& call) {
   call.check_outputs({"json"});
   const bool is_named = call.arguments.has("name");
   const Plugins plugins =
       is_named ? named(call.arguments.text("name"), call.registry) : call.registry.all();
-  call.deliver({{"json", [&] { return plugin_json(plugins); }}}, [&] {
-    if (call.arguments.has("markdown")) return plugin_markdown(plugins);
-    return is_named ? plugin_details(plugins) : plugin_list(plugins);
-  });
-  return Status::success;
+  // The texts are made now, since the answer may outlive the registry.
+  std::string page = call.arguments.has("markdown") ? plugin_markdown(plugins)
+                     : is_named                     ? plugin_details(plugins)
+                                                    : plugin_list(plugins);
+  return {.summary = [page = std::move(page)] { return page; },
+          .files = {{"json", [json = plugin_json(plugins)] { return json; }}}};
 }
 
 }  // namespace
@@ -46,4 +47,4 @@ Command plugins_command() {
           perform_plugins};
 }
 
-}  // namespace takens::cli
+}  // namespace takens::commands

@@ -1,4 +1,4 @@
-#include "plugin_pages.hpp"
+#include "commands/plugin_pages.hpp"
 
 #include <fmt/core.h>
 
@@ -6,7 +6,7 @@
 #include <nlohmann/json.hpp>
 #include <sstream>
 
-namespace takens::cli {
+namespace takens::commands {
 namespace {
 
 using Json = nlohmann::ordered_json;
@@ -187,4 +187,4 @@ std::string plugin_markdown(const Plugins& plugins) {
   return text;
 }
 
-}  // namespace takens::cli
+}  // namespace takens::commands

@@ -1,16 +1,19 @@
 #pragma once
 
 #include <functional>
+#include <memory>
 #include <optional>
 #include <string>
+#include <variant>
 #include <vector>
 
 #include "common/arguments.hpp"
+#include "takens/framework/design_result.hpp"
 #include "takens/framework/fit.hpp"
+#include "takens/framework/study_result.hpp"
 
-namespace takens::cli {
-
-enum class Status { success = 0, failure = 1, bad_input = 2, has_findings = 3, interrupted = 130 };
+/// The commands with their options, as the command line and Python both offer them.
+namespace takens::commands {
 
 using MakeText = std::function<std::string()>;
 
@@ -20,6 +23,23 @@ struct Output {
   MakeText make;
 };
 
+/// What a command has made. The host delivers it.
+struct Answer {
+  template <class Value>
+  using Shared = std::shared_ptr<const Value>;
+
+  std::variant<std::monostate, Shared<Result>, Shared<GroupResults>, Shared<Dataset>,
+               Shared<Design>, Shared<StudyResult>>
+      value;
+  /// For standard output. May be empty.
+  MakeText summary;
+  /// All that it can write, whether asked for or not.
+  std::vector<Output> files;
+  /// It has a finding, and --strict is given.
+  bool fails_strict = false;
+  bool is_interrupted = false;
+};
+
 /// What a command works with.
 struct Call {
   const Arguments& arguments;
@@ -27,6 +47,8 @@ struct Call {
   Inputs& inputs;
   /// All words of the command line.
   std::vector<std::string> words;
+  /// Called once the work begins that a stop would end with a partial result. May be empty.
+  std::function<void()> on_stoppable;
 
   std::uint64_t seed() const { return arguments.count("seed").value_or(0); }
   Order order() const;
@@ -40,9 +62,10 @@ struct Call {
   void agree() const;
   /// Throws InputError, before the work, if the files of these options can't all be written.
   void check_outputs(const std::vector<std::string>& options) const;
-  /// Writes the files whose options are given, and the summary. One that fails doesn't keep the
-  /// others from being written; then it throws.
-  void deliver(std::vector<Output> files, const MakeText& summary) const;
+  /// check_outputs(), and then on_stoppable().
+  void begin_work(const std::vector<std::string>& outputs) const;
+  /// Writes one output, and returns why it failed, if it did.
+  std::optional<std::string> try_to_write(const std::string& path, const MakeText& make) const;
 };
 
 struct Command {
@@ -53,7 +76,10 @@ struct Command {
   std::vector<Flag> flags;
   /// The flag that stands for words without one; empty if there is none.
   std::string operand;
-  Status (*run)(const Call&) = nullptr;
+  Answer (*run)(const Call&) = nullptr;
+
+  /// With those that all commands have.
+  std::vector<Flag> all_flags() const;
 };
 
 Command fit_command();
@@ -61,7 +87,15 @@ Command simulate_command();
 Command design_command();
 Command study_command();
 Command plugins_command();
-Command new_plugin_command();
+
+/// The count of --threads, within reason.
+std::size_t threads_of(const Arguments& arguments, std::size_t otherwise = 0);
+
+/// What the options of `fit` say.
+Dataset data_to_fit(const Call& call);
+FitOptions fit_options(const Call& call, std::size_t qubits);
+/// Those of --observable and --basis, as `simulate` takes them.
+std::vector<NamedMeasurement> measurements_of(const Call& call, const Notation& notation);
 
 /// Flags that several commands have.
 namespace flags {
@@ -75,7 +109,8 @@ inline const Flag prior{"prior", "NAME=MEAN+-SIGMA", "what is known of a fitted 
 inline const Flag sequences{"sequences", "FILE",
                             "pulse sequences: a CSV of sequence,duration,gate,angle and controls"};
 inline const Flag json{"json", "FILE", "write the result as JSON; - is standard output"};
+inline const Flag strict{"strict", "", "fail if there is a finding; the exit status is 3"};
 inline const Flag report{"report", "FILE", "write a report: one HTML page"};
 }  // namespace flags
 
-}  // namespace takens::cli
+}  // namespace takens::commands

@@ -3,13 +3,13 @@
 
 #include <algorithm>
 
-#include "command.hpp"
+#include "commands/command.hpp"
 #include "takens/framework/design.hpp"
 #include "takens/framework/output.hpp"
+#include "takens/messages.hpp"
 #include "takens/text.hpp"
-#include "terminal.hpp"
 
-namespace takens::cli {
+namespace takens::commands {
 namespace {
 
 /// The qubits that the first label with a fixed width has, or else the fewest that hold all.
@@ -27,31 +27,6 @@ std::size_t count_qubits(const Arguments& arguments, const HamiltonianFile& hami
       fewest = std::max(fewest, label_width(label));
   }
   return fewest;
-}
-
-void add_measurements(const Call& call, Simulation& simulation) {
-  const Notation& notation = simulation.notation;
-  for (const std::string& word : call.arguments.texts("observable")) {
-    if (const auto each = on_each_qubit(word, notation.qubits)) {
-      std::ranges::move(one_qubit_values(*each), std::back_inserter(simulation.measurements));
-      continue;
-    }
-    // NAME=SPEC, as in a fit.
-    const auto equals = word.find('=');
-    const bool is_named = equals > 0 && equals != std::string::npos && equals < word.find(':');
-    const Measurement measurement = observable_measurement(
-        is_named ? word.substr(equals + 1) : word, notation, call.registry, call.inputs);
-    simulation.measurements.push_back({measurement.is_outcomes()
-                                           ? notation.label(measurement.basis())
-                                       : is_named ? word.substr(0, equals)
-                                                  : word,
-                                       measurement});
-  }
-  for (const std::string& word : call.arguments.texts("basis")) {
-    const auto each = on_each_qubit(word, notation.qubits);
-    const PauliString basis = each ? *each : notation.parse(word);
-    simulation.measurements.push_back({notation.label(basis), Measurement::outcomes(basis)});
-  }
 }
 
 Simulation simulation_of(const Call& call) {
@@ -102,22 +77,23 @@ Simulation simulation_of(const Call& call) {
     const auto value =
         equals == std::string::npos ? std::nullopt : text::to_number(setting.substr(equals + 1));
     if (!value)
-      throw InputError(
-          fmt::format("--parameter {}: expected NAME=VALUE, such as decay=0.1", setting));
+      throw InputError(fmt::format("{}: expected NAME=VALUE, such as decay=0.1",
+                                   option_text("parameter", setting)));
     simulation.parameters[setting.substr(0, equals)] = *value;
   }
   for (const std::string& name : arguments.texts("state"))
     simulation.states.push_back(states.resolve(name, notation));
-  add_measurements(call, simulation);
+  simulation.measurements = measurements_of(call, notation);
   return simulation;
 }
 
-Status run_simulate(const Call& call) {
+Answer run_simulate(const Call& call) {
   Simulation simulation = simulation_of(call);
   if (simulation.apparatus.fit_readout || simulation.apparatus.fit_time_offset ||
       simulation.apparatus.fit_prep_error) {
-    throw InputError(
-        "a simulation needs the values of --readout, --time-offset and --prep-error, not 'fit'");
+    throw InputError(fmt::format("a simulation needs the values of {}, {} and {}, not 'fit'",
+                                 option_text("readout"), option_text("time-offset"),
+                                 option_text("prep-error")));
   }
   // Qubits that differ in warmth need a parameter each, for which --prep-error is the default.
   const auto is_warmth = [](const auto& given) { return given.first.starts_with("prep_error"); };
@@ -135,22 +111,22 @@ Status run_simulate(const Call& call) {
         "and give both to the fit");
   }
   call.check_outputs({"output"});
-  const Dataset data = simulate(simulation, call.registry, call.inputs);
-  const std::string path = call.arguments.has("output") ? call.arguments.text("output") : "-";
-  call.inputs.check_output(path);
-  clear_progress();
-  write_file(path, path.ends_with(".json") ? to_counts_json(data) : to_csv(data));
-  return Status::success;
+  const auto data = std::make_shared<Dataset>(simulate(simulation, call.registry, call.inputs));
+  const MakeText text = [data, is_json = call.arguments.text("output").ends_with(".json")] {
+    return is_json ? to_counts_json(*data) : to_csv(*data);
+  };
+  return {data, call.arguments.has("output") ? MakeText() : text, {{"output", text}}};
 }
 
-Status run_design(const Call& call) {
+Answer run_design(const Call& call) {
   const Simulation plan = simulation_of(call);
   call.check_outputs({"json"});
-  Design expected = design(plan, call.registry, call.inputs);
-  expected.expected.provenance.command = call.words;
-  call.deliver({{"json", [&] { return to_json(expected); }}}, [&] { return to_text(expected); });
-  const bool is_faulted = call.arguments.has("strict") && !expected.expected.findings.empty();
-  return is_faulted ? Status::has_findings : Status::success;
+  const auto outlook = std::make_shared<Design>(design(plan, call.registry, call.inputs));
+  outlook->expected.provenance.command = call.words;
+  return {outlook,
+          [outlook] { return to_text(*outlook); },
+          {{"json", [outlook] { return to_json(*outlook); }}},
+          call.arguments.has("strict") && !outlook->expected.findings.empty()};
 }
 
 std::vector<Flag> experiment_flags(const std::vector<Flag>& own) {
@@ -181,6 +157,31 @@ constexpr const char* synopsis =
 
 }  // namespace
 
+std::vector<NamedMeasurement> measurements_of(const Call& call, const Notation& notation) {
+  std::vector<NamedMeasurement> measurements;
+  for (const std::string& word : call.arguments.texts("observable")) {
+    if (const auto each = on_each_qubit(word, notation.qubits)) {
+      std::ranges::move(one_qubit_values(*each), std::back_inserter(measurements));
+      continue;
+    }
+    // NAME=SPEC, as in a fit.
+    const auto equals = word.find('=');
+    const bool is_named = equals > 0 && equals != std::string::npos && equals < word.find(':');
+    const Measurement measurement = observable_measurement(
+        is_named ? word.substr(equals + 1) : word, notation, call.registry, call.inputs);
+    measurements.push_back({measurement.is_outcomes() ? notation.label(measurement.basis())
+                            : is_named                ? word.substr(0, equals)
+                                                      : word,
+                            measurement});
+  }
+  for (const std::string& word : call.arguments.texts("basis")) {
+    const auto each = on_each_qubit(word, notation.qubits);
+    const PauliString basis = each ? *each : notation.parse(word);
+    measurements.push_back({notation.label(basis), Measurement::outcomes(basis)});
+  }
+  return measurements;
+}
+
 Command simulate_command() {
   return {"simulate",
           synopsis,
@@ -209,9 +210,9 @@ Command design_command() {
                flags::bound,
                flags::prior,
                flags::json,
-               {"strict", "", "exit with status 3 if there is a finding"}}),
+               flags::strict}),
           "",
           run_design};
 }
 
-}  // namespace takens::cli
+}  // namespace takens::commands

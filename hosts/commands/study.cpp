@@ -2,37 +2,33 @@
 
 #include <fmt/core.h>
 
-#include "command.hpp"
-#include "signals.hpp"
+#include "commands/command.hpp"
 #include "takens/framework/output.hpp"
 #include "takens/messages.hpp"
 #include "takens/parallel.hpp"
 
-namespace takens::cli {
+namespace takens::commands {
 namespace {
 
-Status perform_study(const Call& call) {
+Answer perform_study(const Call& call) {
   const Arguments& arguments = call.arguments;
   if (!arguments.has("name")) {
     std::string text = "The bundled studies, for takens study NAME:\n";
     for (const auto& [name, summary] : bundled_studies())
       text += fmt::format("  {:20}{}\n", name, summary);
-    write_file("-", text);
-    return Status::success;
+    return {.summary = [text] { return text; }};
   }
   const StudyOptions options{arguments.count("trials", 1).value_or(0), call.seed(),
-                             arguments.texts("arm"), [&] {
-                               call.check_outputs({"json", "report"});
-                               stop_on_signals();
-                             }};
-  StudyResult study = run_study(arguments.text("name"), options, call.registry, call.inputs);
-  study.provenance.command = call.words;
-  call.deliver(
-      {{"json", [&] { return to_json(study); }}, {"report", [&] { return to_html(study); }}},
-      [&] { return to_text(study); });
-  if (!stop_requested()) return Status::success;
-  warn("interrupted: these are the trials that had ended");
-  return Status::interrupted;
+                             arguments.texts("arm"), [&] { call.begin_work({"json", "report"}); }};
+  const auto study = std::make_shared<StudyResult>(
+      run_study(arguments.text("name"), options, call.registry, call.inputs));
+  study->provenance.command = call.words;
+  if (stop_requested()) warn("interrupted: these are the trials that had ended");
+  return {.value = study,
+          .summary = [study] { return to_text(*study); },
+          .files = {{"json", [study] { return to_json(*study); }},
+                    {"report", [study] { return to_html(*study); }}},
+          .is_interrupted = stop_requested()};
 }
 
 }  // namespace
@@ -50,4 +46,4 @@ Command study_command() {
           perform_study};
 }
 
-}  // namespace takens::cli
+}  // namespace takens::commands
