@@ -56,7 +56,9 @@ NB_MODULE(_core, module) {
   module.def("share_folder", share_folder);
   module.def("bundled_studies", bundled_studies);
   module.def(
-      "read_file", [](const std::string& path) { return as_str(Inputs().read(path)); }, "path"_a);
+      "read_file",
+      [](const std::string& path) { return as_str(text::decode(path, Inputs().read(path))); },
+      "path"_a);
   module.def("write_file", write_file, "path"_a, "text"_a);
   module.def("openblas_path", runtime::openblas_path);
   module.def("leave_blas_threads", runtime::leave_blas_threads);

@@ -220,6 +220,12 @@ def test_a_file_that_is_no_result_is_refused(tmp_path, text, message):
         takens.load(tmp_path / "x.json")
 
 
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_result_that_was_saved_on_windows_loads(tmp_path, result, encoding):
+    (tmp_path / "x.json").write_text(result.to_json(), encoding, newline="\r\n")
+    assert takens.load(tmp_path / "x.json").to_dict() == result.to_dict()
+
+
 def test_groups_are_a_mapping():
     data = pd.concat(
         pd.DataFrame(rows({"X": value}, "0", "Y")).assign(qubit=name)

@@ -229,7 +229,7 @@ void io::check_result_format(const std::string& name, const Json& result) {
 }
 
 Result result_from_json(const std::string& name, std::string text) {
-  const std::vector<io::Json> values = io::parse_json(name, std::move(text));
+  const std::vector<io::Json> values = io::parse_json(name, text::decode(name, std::move(text)));
   if (!values.empty()) io::check_result_format(name, values[0]);
   const Field json(name, values.size() == 1 ? values.data() : nullptr);
   if (!json["hamiltonian"] || !json["parameters"] || json["qubits"].count() == 0)
