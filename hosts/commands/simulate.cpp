@@ -45,6 +45,11 @@ Simulation simulation_of(const Call& call) {
     throw InputError(fmt::format("{} is for {} qubit(s), but the system has {}", path,
                                  hamiltonian.qubits, notation.qubits));
   }
+  if (hamiltonian.has_rates && !arguments.has("model")) {
+    warn(fmt::format(
+        "{} has rates of dissipation, which are left out; to use them, give the {} of its fit",
+        path, option_text("model")));
+  }
   Simulation simulation{
       .notation = notation,
       .time_unit = arguments.has("time-unit") ? arguments.text("time-unit") : hamiltonian.time_unit,

@@ -59,7 +59,7 @@ Columns columns_of(const Prediction& prediction) {
   return columns;
 }
 
-/// `labels` has any of state, observable, basis and sequence, as `simulate` takes them.
+/// `labels` has any of state, states, observable, basis and sequence, as `simulate` takes them.
 Columns predict_rows(Call& self, const Result& result, const Group& group,
                      const Arguments::Values& labels, const std::vector<double>& times,
                      const std::map<std::string, std::vector<double>>& controls) {
@@ -71,9 +71,9 @@ Columns predict_rows(Call& self, const Result& result, const Group& group,
                 .sequences = asked.texts("sequence"),
                 .times = times,
                 .controls = controls};
-    const StateFile states = call.arguments.has("states")
-                                 ? StateFile(call.inputs, call.arguments.text("states"))
-                                 : StateFile();
+    const Arguments& naming = asked.has("states") ? asked : call.arguments;
+    const StateFile states =
+        naming.has("states") ? StateFile(call.inputs, naming.text("states")) : StateFile();
     for (const std::string& name : asked.texts("state"))
       query.states.push_back(states.resolve(name, data.notation));
     const FitOptions options = commands::fit_options(call, data.notation.qubits);

@@ -151,6 +151,9 @@ def test_cirq(order):
         results = cirq.Simulator(seed=1).run_sweep(circuit, cirq.Points("time_us", TIMES), SHOTS)
         assert check(results, order, state="00", basis="ZZ").time_unit == "us"
         check([{"state": "00", "basis": "ZZ", "counts": results}], order)
+    unnumbered = cirq.Circuit(cirq.measure(a, key="target"), cirq.measure(b, key="control"))
+    with pytest.raises(takens.InputError, match="don't tell the order"):
+        takens.fit({"time": 1, "counts": cirq.Simulator().run(unnumbered)})
 
 
 @pytest.mark.parametrize("order", ORDERS)

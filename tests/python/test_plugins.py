@@ -1,5 +1,6 @@
 """Plugins of each kind, written in Python."""
 
+import copy
 import math
 import pickle
 import traceback
@@ -228,3 +229,41 @@ def test_a_result_keeps_its_plugin_and_a_pickle_finds_it_by_name():
 def test_a_class_that_is_no_plugin_is_refused(plugin, message):
     with pytest.raises(takens.InputError, match=message):
         takens.register(plugin)
+
+
+def scaled_drive(weight):
+    return type("Drive", (takens.Model,), {"terms": lambda self: [("a", "X", weight)]})
+
+
+def test_a_class_that_is_given_counts_for_its_own_call_alone():
+    data = rows({"X": 0.6}, "0", "Y")
+    takens.register(scaled_drive(1))
+    result = takens.fit(data, model=scaled_drive(2))
+    assert result.values["a"] == approx(0.3)
+    assert takens.fit(data, model="drive").values["a"] == approx(0.6)
+    assert copy.deepcopy(result).predict(1.0).value == approx([-np.sin(1.2)])
+    # Its class can't be pickled, and the registered one is another model.
+    with pytest.raises(takens.InputError, match="doesn't give the Hamiltonian of the result"):
+        pickle.loads(pickle.dumps(result)).predict(1.0)
+    with pytest.raises(takens.InputError, match="of the kind model"):
+        takens.fit(data, loss=scaled_drive(1))
+
+
+def test_a_pickle_brings_its_class_and_json_asks_for_it():
+    result = takens.fit(QUBIT_DATA, model=Polar)
+    assert pickle.loads(pickle.dumps(result)).predict().value == approx(result.predict().value)
+    with pytest.raises(takens.InputError, match="takens.register"):
+        takens.load(result.to_dict(), QUBIT_DATA).predict()
+
+
+def test_a_model_with_a_product_of_parameters_conforms():
+    class Crosstalk(takens.Model):
+        def parameters(self):
+            return ["a", takens.Parameter("b", has_unit=False), "c"]
+
+        def hamiltonian(self, values):
+            return {"X0": values["a"], "Y1": values["a"] * values["b"], "Z0 X1": values["c"]}
+
+    for seed in range(5):
+        report = takens.check(Crosstalk, seed=seed)
+        assert report, report

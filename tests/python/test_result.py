@@ -247,3 +247,43 @@ def test_a_group_that_fails_leaves_the_others():
         groups = takens.fit(data, by="run", loss="likelihood")
     assert (list(groups), list(groups.errors)) == (["good"], ["<bad>"])
     assert "<bad>" not in groups._repr_html_()
+
+
+def test_a_state_and_an_observable_to_predict_may_be_objects(result):
+    ket = np.array([0.6, 0.8j])
+    terms = {"I": 0.5, "Y": -0.5}
+    prediction = result.predict(0.7, state=[ket, "0"], observable={"N": terms})
+    expected = [expectation(result.values, state, matrix(terms), 0.7) for state in (ket, "0")]
+    assert prediction.value == approx(expected)
+    for keywords in {"state": [0, 1]}, {"time": np.timedelta64(1000, "ns")}:
+        with pytest.raises(takens.InputError):
+            result.predict(**keywords)
+
+
+def test_a_loaded_result_refuses_other_options_than_its_own():
+    saved = takens.fit(DATA, model={"a": "X", "b": "Z"}).to_json()
+    for options, message in (
+        ({}, "an object for model="),
+        ({"model": {"a": {"X": 2}, "b": "Z"}}, "doesn't give the Hamiltonian"),
+        ({"order": "qiskit"}, "in the order standard"),
+    ):
+        with pytest.raises(takens.InputError, match=message):
+            takens.load(saved, DATA, **options).predict()
+
+
+def test_a_simulation_that_leaves_out_the_rates_of_a_result_says_so():
+    data = {"time": TIMES, "state": "1", "population": np.exp(-TIMES / 3)}
+    model = takens.Spec("lindblad", inner=["Z"], rates="decay")
+    result = takens.fit(data, model=model, set={"Z": 0})
+    plan = {"state": "1", "observable": "Z", "schedule": [3]}
+    assert takens.simulate(result, model=model, **plan)["value"] == approx([1 - 2 / np.e])
+    with pytest.warns(takens.InputWarning, match="rates of dissipation"):
+        takens.simulate(result, **plan)
+
+
+def test_a_model_with_its_qubits_exchanged_is_a_misfit():
+    # Its trial fits drive a rate of dissipation towards infinity.
+    truth = {"XI": 0.9, "IY": 0.4, "ZX": 0.25}
+    times = np.linspace(0.1, 3, 12)
+    data = rows(truth, ["00", "+0", "1r"], ["ZI", "IZ", "YI", "IX"], times, sigma=SIGMA)
+    assert "misfit" in takens.fit(data, model=["IX", "YI", "XZ"], optimizer="lm").findings

@@ -142,3 +142,24 @@ def test_bad_data_are_refused_with_their_cause(data, message):
     with pytest.raises(ValueError, match=message) as caught:
         takens.fit(data, state="0")
     assert isinstance(caught.value, takens.InputError)
+
+
+@pytest.mark.parametrize(("name", "roles"), [("time", None), ("x0", {"x0": "time"})])
+def test_xarray_times_in_other_units_are_converted(name, roles):
+    def part(times, factor, unit):
+        axis = {name: (name, times * factor, {"units": unit})}
+        return xr.Dataset({"population": (name, np.sin(1.5 * times) ** 2)}, axis)
+
+    data = [part(TIMES[:10], 1, "microseconds"), part(TIMES[10:], 1000, "ns")]
+    result = takens.fit(data, state="0", model=["X"], column=roles)
+    assert (abs(result.values["X"]), result.time_unit) == (approx(1.5), "us")
+
+
+def test_columns_of_pandas_are_never_matched_by_a_guess():
+    frame = pd.DataFrame({"time": TIMES, "population": np.sin(TIMES) ** 2})
+    mixed = {"time": frame["time"], "population": frame["population"][::-1]}
+    for data, message in (mixed, "differ in their index"), (frame.to_dict(), "to_dict"):
+        with pytest.raises(takens.InputError, match=message):
+            takens.fit(data, state="0")
+    series = frame.set_index("time")["population"]
+    assert abs(takens.fit(series, state="0", model=["X"]).values["X"]) == approx(1)

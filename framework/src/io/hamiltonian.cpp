@@ -93,6 +93,8 @@ class HamiltonianReader {
       for (const Json& parameter : parameters->items) {
         const Json* value = parameter.find("value");
         if (value == nullptr) continue;
+        const Json* kind = parameter.find("kind");
+        file_.has_rates |= kind != nullptr && kind->text == "rate" && value->number != 0;
         file_.parameters[member(parameter, "name", string).text] =
             member(parameter, "value", number).number;
       }

@@ -42,6 +42,17 @@ arma::vec point_of_result(const Coordinates& coordinates, const Result& result) 
   return x;
 }
 
+/// The options name a model, and its plugin or its file may have changed since the fit.
+void check_same_hamiltonian(const PauliSum& now, const Result& result) {
+  constexpr double rounding = 1e-6;
+  const PauliSum fitted = result.pauli_sum();
+  if (distance(now, fitted) > rounding * norm(fitted)) {
+    throw InputError(
+        fmt::format("this model doesn't give the Hamiltonian of the result; give the {} of its fit",
+                    option_text("model")));
+  }
+}
+
 void check_listable(const Dataset& rows) {
   for (const Record& record : rows.records) {
     const auto& [name, measurement] = rows.measurements[record.measurement];
@@ -102,6 +113,12 @@ Prediction predict(const FinishedFit& fit, const Query& query, const Registry& r
   const Observations all = observations_for(model, both, reduction_for(models, both));
   const Coordinates coordinates(model, all, options.apparatus, options.constraints);
   const arma::vec x = point_of_result(coordinates, fit.result);
+  // That of a sweep depends on the rows.
+  if (!all.is_swept) {
+    const std::vector<double> values = coordinates.unscaled(span_of(x));
+    check_same_hamiltonian(model.hamiltonian(std::span(values).first(coordinates.model_size())),
+                           fit.result);
+  }
 
   Observations asked(rows);
   const auto scales = signal_scales(both);
@@ -120,7 +137,11 @@ Prediction predict(const FinishedFit& fit, const Query& query, const Registry& r
 Plots plots_of(const FinishedFit& fit, const Registry& registry, Inputs& inputs) {
   const CallScope call;
   const FitSetup setup(fit.data, fit.options, registry, inputs);
-  return make_plots(setup.problem(), point_of_result(setup.problem().coordinates(), fit.result));
+  const FitProblem& problem = setup.problem();
+  const arma::vec x = point_of_result(problem.coordinates(), fit.result);
+  if (!problem.is_swept())
+    check_same_hamiltonian(problem.reported().unscaled_hamiltonian(x), fit.result);
+  return make_plots(problem, x);
 }
 
 }  // namespace takens

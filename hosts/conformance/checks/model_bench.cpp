@@ -153,6 +153,13 @@ std::vector<NamedPoint> ModelBench::closed_points(Random& random) const {
     require(point.parameters.size() == model_->parameters().size(),
             "parameters_for() returns a list of the wrong length");
   }
+  // A nonlinear model may come near that spectrum only in a limit, as H = a X + a b Y does near Y.
+  constexpr double runaway = 1e4;
+  const std::vector<double>& degenerate = points.back().parameters;
+  if (std::ranges::any_of(degenerate, [](double value) { return std::abs(value) > runaway; }) &&
+      std::ranges::any_of(degenerate,
+                          [](double value) { return value != 0 && std::abs(value) < 1 / runaway; }))
+    points.pop_back();
   return points;
 }
 

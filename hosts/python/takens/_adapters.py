@@ -71,14 +71,20 @@ class _TermModel(_Adapter):
 class _Model(_Adapter):
     @functools.cached_property
     def _parameters(self) -> list[Parameter]:
-        return [
+        parameters = [
             own if isinstance(own, Parameter) else Parameter(str(own))
             for own in self.plugin.parameters()
         ]
+        if len({own.name for own in parameters}) < len(parameters):
+            raise ValueError("parameters() gives one name twice")
+        return parameters
 
     def _hamiltonian(self, values: Sequence[float]) -> Mapping[str, float]:
         names = (parameter.name for parameter in self._parameters)
-        return dict(self.plugin.hamiltonian(dict(zip(names, values, strict=True))))
+        hamiltonian = self.plugin.hamiltonian(dict(zip(names, values, strict=True)))
+        if not isinstance(hamiltonian, Mapping):
+            raise TypeError('hamiltonian() must give a dict of Pauli strings, such as {"X0": 0.5}')
+        return hamiltonian
 
     @functools.cached_property
     def _labels(self) -> list[str]:

@@ -36,8 +36,8 @@ class Request:
     command: str
     values: dict[str, list[str]] = field(default_factory=dict)
     files: dict[str, bytes] = field(default_factory=dict)
-    plugins: Sequence[type[Plugin]] | None = None
-    """Those written in Python. None stands for all that are registered at the time of a call."""
+    plugins: Sequence[type[Plugin]] = ()
+    """Classes that are used in place of any registered ones with their names."""
 
 
 def in_rows(message: str) -> str:
@@ -118,7 +118,8 @@ class Call:
     """One call of the framework."""
 
     def __init__(self, request: Request) -> None:
-        self.plugins = registered() if request.plugins is None else request.plugins
+        named = {(plugin.kind, plugin.name): plugin for plugin in [*registered(), *request.plugins]}
+        self.plugins = list(named.values())
         self.failures = Failures()
         handles = handles_of(self.plugins, self.failures)
         self.core = core.Call(request.command, request.values, request.files, handles)

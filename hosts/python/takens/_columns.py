@@ -81,6 +81,9 @@ class ByName(dict[str, V]):
         super().__init__(own)
         self._derived = derived or {}
 
+    def get(self, name: str, default: Any = None) -> Any:
+        return super().get(name, self._derived.get(name, default))
+
     def __missing__(self, name: str) -> V:
         if name in self._derived:
             return self._derived[name]

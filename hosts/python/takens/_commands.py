@@ -15,7 +15,7 @@ from takens._documents import Conformance, Design, Document, Listing, Study
 from takens._errors import FindingError, InputError, Interrupted
 from takens._native import core
 from takens._options import flags_of, request_of
-from takens._plugins import Plugin, check_class, registered
+from takens._plugins import Plugin, check_class
 from takens._result import Groups, Result, outcome_of
 
 if TYPE_CHECKING:
@@ -188,11 +188,7 @@ def check(
     """
     check_class(plugin)
     request = request_of("plugins", {"seed": seed})
-    key = plugin.kind, plugin.name
-    request.plugins = [
-        plugin,
-        *(other for other in registered() if (other.kind, other.name) != key),
-    ]
+    request.plugins = [plugin]
     call = Call(request)
     (handle,) = handles_of([plugin], call.failures)
     names = [checks] if isinstance(checks, str) else list(checks)

@@ -3,7 +3,8 @@
 import json
 import math
 import os
-from collections.abc import Collection, Iterator, Mapping
+import re
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -27,7 +28,7 @@ from takens._tables import (
     type_name,
 )
 
-_TIME_UNITS = {"s", "ms", "us", "µs", "μs", "ns", "ps", "fs"}
+_TIME_UNIT = re.compile(r"[munpfµμ]?s|(milli|micro|nano|pico|femto)?sec(ond)?s?", re.IGNORECASE)
 
 
 def _plain(value: Any) -> Any:
@@ -72,7 +73,7 @@ def _json_lines(entries: list[Any]) -> bytes:
     return ("\n" * (FIRST_ROW_LINE - 1) + "\n".join(lines)).encode()
 
 
-def _xarray_columns(dataset: Any, named: Collection[str]) -> list[Column]:
+def _xarray_columns(dataset: Any, named: Mapping[str, str]) -> list[Column]:
     """Flat, unless that would repeat a variable along an axis that it lacks."""
     if is_from(dataset, "xarray", "DataArray"):
         if dataset.name is None:
@@ -80,21 +81,27 @@ def _xarray_columns(dataset: Any, named: Collection[str]) -> list[Column]:
         dataset = dataset.to_dataset()
     is_flat = len({frozenset(variable.dims) for variable in dataset.data_vars.values()}) == 1
     axes = dict(dataset.sizes) if is_flat else list(dataset.sizes)
-    columns = []
+    columns: list[Column] = []
     for key, variable in dataset.variables.items():
         name, unit = str(key), variable.attrs.get("units", variable.attrs.get("unit"))
-        if isinstance(unit, str) and unit in _TIME_UNITS and name not in named:
-            name = name if name.endswith(f"_{unit}") else f"{name} ({unit})"
+        if isinstance(unit, str) and _TIME_UNIT.fullmatch(unit):
+            if named.get(name) == "time":
+                columns.append(("time_unit", unit))
+            elif name not in named and not name.endswith(f"_{unit}"):
+                name = f"{name} ({unit})"
         values = variable.set_dims(axes).values
         columns.append((name, values.ravel() if is_flat else values))
     return columns
 
 
-def _text_of(data: Any, order: str, named: Collection[str]) -> bytes:
+def _text_of(data: Any, order: str, named: Mapping[str, str]) -> bytes:
     if (entries := _qiskit.entries_of(data)) is not None:
         return _json_lines(entries)
     if is_from(data, "xarray", "Dataset", "DataArray"):
         data = dict(_xarray_columns(data, named))
+    if isinstance(data, Mapping) and all(isinstance(own, dict) for own in data.values()):
+        if len({tuple(own) for own in data.values()}) == 1 and "counts" not in data:
+            raise InputError('data: each column is a dict; give the DataFrame, or to_dict("list")')
     columns = columns_of(data)
     if columns is None:
         items = data if isinstance(data, list) else [data]
@@ -128,8 +135,8 @@ def _stands_alone(item: Any) -> bool:
     return is_path(item) or is_frame(item) or is_from(item, "xarray") or isinstance(item, list)
 
 
-def sources_of(data: Any, order: str, named: Collection[str]) -> Iterator[str | bytes]:
-    """A path for each file, and a text for each table. Options refer to the columns `named`."""
+def sources_of(data: Any, order: str, named: Mapping[str, str]) -> Iterator[str | bytes]:
+    """A path for each file, and a text for each table. `named` has the roles that options give."""
     if hasattr(data, "read") and not is_frame(data) and not is_from(data, "xarray"):
         text = data.read()
         yield text.encode(errors="replace") if isinstance(text, str) else text

@@ -1,16 +1,15 @@
 """Reads the JSON that any release has written."""
 
 import json
-import os
 import re
 from collections.abc import Mapping
 from typing import Any
 
 from takens._call import Request
-from takens._documents import Design, StrPath, Study
+from takens._documents import Design, Study
 from takens._errors import InputError
 from takens._native import core
-from takens._options import flags_of, request_of
+from takens._options import flags_of, request_of, word
 from takens._result import Groups, Result
 
 _FORMAT = 1
@@ -35,6 +34,8 @@ def _recorded_options(fields: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _request_for(fields: Mapping[str, Any], given: Mapping[str, Any]) -> Request:
+    if given.get("order") not in (None, fields.get("order", "standard")):
+        raise InputError(f"the labels of this result are in the order {fields['order']}; keep that")
     return request_of("fit", _recorded_options(fields) | dict(given))
 
 
@@ -56,8 +57,21 @@ def _groups_of(name: str, fields: Mapping[str, Any], given: Mapping[str, Any]) -
     return Groups(str(fields["by"]), fits)
 
 
-def load(source: StrPath | Mapping[str, Any], data: Any = None, **options: Any) -> Any:
-    """Reads the JSON of a fit, a design or a study, from a path or as `to_dict()` gives it.
+def _read(source: Any) -> tuple[str, str]:
+    """What to call it, and its text."""
+    if isinstance(source, Mapping):
+        return "the dict", json.dumps(source, default=str)
+    if hasattr(source, "read"):
+        text = source.read()
+        return "the file", text if isinstance(text, str) else text.decode(errors="replace")
+    if isinstance(source, str) and source.lstrip().startswith("{"):
+        return "the text", source
+    name = word(source, "load")
+    return name, core.read_file(name)
+
+
+def load(source: Any, data: Any = None, **options: Any) -> Any:
+    """Reads the JSON of a fit, a design or a study, from a file, a text or a dict.
 
     A result records its model and options, but not its data. With `data`, it can `plot()`, and
     `predict()` needs no state or observable. Keywords of `fit` replace the recorded ones, such as
@@ -69,8 +83,7 @@ def load(source: StrPath | Mapping[str, Any], data: Any = None, **options: Any) 
     >>> takens.load(saved).predict(0.5, state="+", observable="X").value.round(4)
     array([0.7648])
     """
-    name = "the dict" if isinstance(source, Mapping) else os.fsdecode(source)
-    text = json.dumps(source) if isinstance(source, Mapping) else core.read_file(name)
+    name, text = _read(source)
     try:
         fields = json.loads(text)
     except (ValueError, RecursionError) as error:

@@ -1,5 +1,6 @@
 """Operators and states of NumPy, Qiskit and QuTiP, to and from Pauli labels and tables."""
 
+import functools
 import importlib
 import numbers
 from collections.abc import Mapping
@@ -66,7 +67,20 @@ def array_of(value: Any, order: str, what: str) -> NDArray[np.complex128]:
     return np.asarray(array[np.ix_(*[mirrored] * array.ndim)])
 
 
+def _summed(terms: Terms, what: str) -> Any:
+    labels = [label for label, _ in terms]
+    if len(set(map(len, labels))) != 1 or not set("".join(labels)) <= set("IXYZ"):
+        raise InputError(f"{what}: give each Pauli string one of I, X, Y and Z for every qubit")
+    letters: dict[str, Any] = dict(zip("IXYZ", 2 * _TRACES.T.conj().reshape(4, 2, 2), strict=True))
+    return sum(
+        weight * functools.reduce(np.kron, [letters[letter] for letter in label])
+        for label, weight in terms
+    )
+
+
 def matrix_of(value: Any, order: str, what: str) -> NDArray[np.complex128]:
+    if isinstance(value, Mapping):
+        value = _summed(terms_of(value, order, what), what)
     matrix = array_of(value, order, what)
     if matrix.ndim != 2:
         raise InputError(f"{what}: expected a square matrix, and its shape is {matrix.shape}")
@@ -96,6 +110,8 @@ def _real(weight: Any, label: str, what: str) -> float:
 def terms_of(value: Any, order: str, what: str) -> Terms:
     """Labels and weights of a label, a list of them, a dict of weights, or an operator."""
     terms: Terms
+    if isinstance(value, numbers.Number):
+        raise InputError(f'{what}: expected Pauli strings, such as "XX" or {{"XX": 0.5}}')
     if isinstance(value, str):
         terms = [(value, 1)]
     elif isinstance(value, Mapping):

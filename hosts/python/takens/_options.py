@@ -20,8 +20,8 @@ from takens._call import Request
 from takens._data import sources_of
 from takens._errors import InputError, KeywordError
 from takens._native import core
-from takens._plugins import Plugin, register
-from takens._tables import is_frame, is_list, is_path, is_rows, table_text, type_name
+from takens._plugins import Plugin, check_class
+from takens._tables import is_frame, is_from, is_list, is_path, is_rows, table_text, type_name
 
 _OBJECT_READERS: dict[str, Callable[[Any, str], bytes]] = {
     "states": _side_tables.states_text,
@@ -123,7 +123,7 @@ class _Converter:
         if isinstance(value, str):
             return word(value, role)
         if isinstance(value, type) and issubclass(value, Plugin):
-            return register(value).name
+            return self.add_plugin(role, value)
         if isinstance(value, Plugin):
             raise InputError(f"{role}: give the class {type_name(value)}, or a takens.Spec of it")
         if not isinstance(value, Spec):
@@ -135,6 +135,14 @@ class _Converter:
             if own is not None
         ]
         return name + ("," if ":" in name else ":") + ",".join(options) if options else name
+
+    def add_plugin(self, role: str, plugin: type[Plugin]) -> str:
+        """For this request alone."""
+        check_class(plugin)
+        if role in core.Kind.__members__ and plugin.kind != role:
+            raise InputError(f"{role}: {plugin.__name__} is a plugin of the kind {plugin.kind}")
+        self.request.plugins = [*self.request.plugins, plugin]
+        return plugin.name
 
     def spec_of_object(self, role: str, value: Any) -> Spec:
         if role == "model" and is_list(value) and all(isinstance(term, str) for term in value):
@@ -152,7 +160,7 @@ class _Converter:
 
     def plugin_option(self, role: str, key: str, value: Any) -> str:
         if key == "inner" or isinstance(value, Spec | type):
-            return self.spec(role, value)
+            return self.spec(role if key == "inner" else key, value)
         if isinstance(value, bool | np.bool_):
             return "true" if value else "false"
         if isinstance(value, Mapping) or getattr(value, "ndim", 0) > 1 or is_rows(value) and value:
@@ -191,15 +199,41 @@ class _Converter:
 
     def add_data(self, data: Any) -> None:
         values = self.request.values
-        named = {
-            text.rpartition("=")[0].strip() or text
-            for option in ("control", "column", "by")
-            for text in values.get(option, [])
-        }
+        named = dict.fromkeys(values.get("control", []) + values.get("by", []), "")
+        for header, _, role in (text.rpartition("=") for text in values.get("column", [])):
+            named[header.strip()] = role.strip()
         values["data"] = [
             word(source, "data") if isinstance(source, str) else self.provide("data", source)
             for source in sources_of(data, self.order, named)
         ]
+
+
+def _is_state_vector(value: Any) -> bool:
+    if is_from(value, "qutip", "Qobj") or is_from(value, "qiskit", "Statevector"):
+        return True
+    if (
+        not is_list(value)
+        or not len(value)
+        or not all(isinstance(x, numbers.Number) for x in value)
+    ):
+        return False
+    if isinstance(value, list | tuple) and all(item in (0, 1) for item in value):
+        raise InputError('state: write labels as text, such as "0", and a vector as a NumPy array')
+    return True
+
+
+def _with_named_states(keywords: Mapping[str, Any]) -> Mapping[str, Any]:
+    """Gives each state that is a vector a name, and moves it to `states`."""
+    state: Any = keywords.get("state")
+    listed = is_list(state) and not _is_state_vector(state)
+    items = list(state) if listed else [state]
+    vectors = {f"psi{k}": item for k, item in enumerate(items) if _is_state_vector(item)}
+    if not vectors:
+        return keywords
+    if keywords.get("states") is not None:
+        raise InputError("state: with states= given, put this vector there too, and give its name")
+    names = [f"psi{k}" if f"psi{k}" in vectors else item for k, item in enumerate(items)]
+    return {**keywords, "state": names if listed else names[0], "states": vectors}
 
 
 def _refuse_keyword(command: str, keyword: str) -> KeywordError:
@@ -212,6 +246,7 @@ def _refuse_keyword(command: str, keyword: str) -> KeywordError:
 def request_of(command: str, keywords: Mapping[str, Any]) -> Request:
     """A keyword that is None counts as not given."""
     flags = flags_of(command)
+    keywords = _with_named_states(keywords) if "states" in flags else keywords
     converter = _Converter(Request(command))
     # Objects are converted in the qubit order, and the data by what is said of their columns.
     rank = {"order": -1, "config": -1, "data": 1}
@@ -233,7 +268,7 @@ def labels_of(keywords: Mapping[str, Any], fit: Request) -> tuple[dict[str, list
     converter = _Converter(dataclasses.replace(fit, files=dict(fit.files)))
     labels = {
         keyword: list(converter.texts(keyword, flags_of("simulate")[keyword], value))
-        for keyword, value in keywords.items()
+        for keyword, value in _with_named_states(keywords).items()
         if value is not None
     }
     return labels, converter.request

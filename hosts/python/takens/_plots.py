@@ -1,10 +1,12 @@
 """Draws the data and the fit with Matplotlib."""
 
+import itertools
 import math
 from typing import Any
 
 import numpy as np
 
+from takens._errors import InputError
 from takens._native import core
 from takens._operators import require
 
@@ -51,10 +53,13 @@ def draw(plots: core.Plots, time_unit: str | None, axes: Any) -> Any:
     """The figure."""
     curves, maps = plots.curves, plots.maps
     if axes is not None:
-        for curve in curves:
-            _draw_curve(axes, curve, time_unit)
-        axes.legend()
-        return axes.figure
+        given = np.ravel(axes)
+        if not all(hasattr(one, "errorbar") for one in given) or len(given) not in (1, len(curves)):
+            raise InputError(f"give one Axes for all traces, or one for each of the {len(curves)}")
+        for panel, curve in zip(itertools.cycle(given), curves):
+            _draw_curve(panel, curve, time_unit)
+            panel.legend()
+        return given[0].figure
     count = max(1, len(curves) + 2 * len(maps))
     columns = 2 if maps else min(_COLUMNS, count)
     rows = math.ceil(count / columns)

@@ -213,6 +213,12 @@ def check_class(plugin: Any) -> None:
     if not any(all(writes(plugin, method) for method in methods) for methods in choices):
         wanted = ", or ".join(" and ".join(f"{name}()" for name in methods) for methods in choices)
         raise InputError(f"the {plugin.kind} {plugin.__name__} needs {wanted}")
+    if core.is_bundled(core.Kind[plugin.kind], plugin.name):
+        raise InputError(f"there is a {plugin.kind} {plugin.name!r} already; rename the class")
+    # It imports this module.
+    from takens._adapters import declaration_of
+
+    declaration_of(plugin)
 
 
 def register(plugin: PluginClass) -> PluginClass:
@@ -233,15 +239,8 @@ def register(plugin: PluginClass) -> PluginClass:
     >>> round(takens.fit(data, model="hopping").values["J"], 6)
     0.8
     """
-    from takens._adapters import declaration_of
-
     check_class(plugin)
-    key = plugin.kind, plugin.name
-    if _registry.get(key) is not plugin:
-        if core.is_bundled(core.Kind[plugin.kind], plugin.name):
-            raise InputError(f"there is a {key[0]} {key[1]!r} already; give the class another name")
-        declaration_of(plugin)
-        _registry[key] = plugin
+    _registry[plugin.kind, plugin.name] = plugin
     return plugin
 
 

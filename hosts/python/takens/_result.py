@@ -1,11 +1,14 @@
 """The result of a fit, and of a fit for each group."""
 
+import contextlib
 import dataclasses
 import html
 import json
-from collections.abc import Iterator, Mapping, Sequence
+import pickle
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,7 +20,10 @@ from takens._documents import Diagnosed, Document, StrPath, written
 from takens._errors import Error, InputError
 from takens._native import core
 from takens._options import labels_of
-from takens._tables import FIRST_ROW_LINE
+from takens._plugins import Plugin
+from takens._tables import FIRST_ROW_LINE, scalar
+
+T = TypeVar("T")
 
 
 class Goodness(NamedTuple):
@@ -28,12 +34,28 @@ class Goodness(NamedTuple):
     p_value: float
 
 
-def _portable(request: Request) -> Request:
-    """Classes that a notebook defines can't be pickled, so plugins go by their names."""
-    return dataclasses.replace(request, plugins=None)
+def _pickled(plugins: Sequence[type[Plugin]]) -> list[bytes]:
+    """A class that a function defines can't be pickled. It is then looked for by its name."""
+    texts = []
+    for plugin in plugins:
+        with contextlib.suppress(pickle.PicklingError, AttributeError):
+            texts.append(pickle.dumps(plugin))
+    return texts
+
+
+def _restored(text: str, request: Request, plugins: list[bytes], group: str | None) -> "Result":
+    classes = []
+    for plugin in plugins:
+        with contextlib.suppress(ImportError, AttributeError):
+            classes.append(pickle.loads(plugin))
+    request = dataclasses.replace(request, plugins=classes)
+    return Result(core.result_from_json("the pickle", text), request, group)
 
 
 def _swept(values: Mapping[str, ArrayLike]) -> dict[str, list[float]]:
+    for name, own in values.items():
+        if getattr(getattr(own, "dtype", None), "kind", "") in ("m", "M", "c"):
+            raise InputError(f"{name}: give real numbers, in the unit of the data")
     try:
         arrays = np.broadcast_arrays(*(np.asarray(own, dtype=float) for own in values.values()))
     except (TypeError, ValueError) as error:
@@ -64,7 +86,26 @@ class Result(Diagnosed):
         return self._answer.html_summary()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _restored, (self._answer.whole_json(), _portable(self._request), self._group)
+        bare = dataclasses.replace(self._request, plugins=())
+        plugins = _pickled(self._request.plugins)
+        return _restored, (self._answer.whole_json(), bare, plugins, self._group)
+
+    def __deepcopy__(self, memo: object) -> "Result":
+        return Result(self._answer, self._request, self._group)
+
+    def _repeat(self, request: Request, task: Callable[[core.Call], T]) -> T:
+        """Does further work with the options of the fit."""
+        call = Call(request)
+        try:
+            return call.perform(lambda: task(call.core), shows_warnings=False)
+        except InputError as error:
+            if lost := re.search(r"<(\w+)[ \d]*>: can't read it", str(error)):
+                cure = f"the fit had an object for {lost[1]}=; give that to takens.load() too"
+                raise InputError(cure) from None
+            if lost := re.search(r"there is no (model|loss|observable) '[^']*'", str(error)):
+                cure = "call takens.register() on its class, or give plugin_path= to takens.load()"
+                raise InputError(f"{lost[0]} in this process; {cure}") from None
+            raise
 
     @property
     def goodness(self) -> Goodness | None:
@@ -133,10 +174,8 @@ class Result(Diagnosed):
         times = swept.pop("time", [])
         asked = {"state": state, "observable": observable, "basis": basis, "sequence": sequence}
         labels, request = labels_of(asked, self._request)
-        call = Call(request)
-        texts, numbers = call.perform(
-            lambda: call.core.predict(self._answer, self._group, labels, times, swept),
-            shows_warnings=False,
+        texts, numbers = self._repeat(
+            request, lambda call: call.predict(self._answer, self._group, labels, times, swept)
         )
         first = ["time", *(name for name in numbers if name not in ("time", "value", "error"))]
         prediction = Prediction({name: np.array(numbers[name]) for name in first})
@@ -150,15 +189,13 @@ class Result(Diagnosed):
     def _plotted(self) -> core.Result:
         if "data" not in self._request.values:
             return self._answer
-        call = Call(self._request)
-        return call.perform(
-            lambda: call.core.with_plots(self._answer, self._group), shows_warnings=False
-        )
+        return self._repeat(self._request, lambda call: call.with_plots(self._answer, self._group))
 
     def plot(self, axes: Any = None) -> Any:
         """Draws the data and the fit with Matplotlib, and returns the figure.
 
-        Each trace gets a panel of a new figure, unless `axes` is one Axes for all of them.
+        Each trace gets a panel of a new figure, unless `axes` is one Axes for all of them, or a
+        list with one for each.
         """
         if "data" not in self._request.values:
             raise InputError("this result has no data with it; give them to takens.load() too")
@@ -175,10 +212,6 @@ class Result(Diagnosed):
     def to_qiskit(self) -> Any:
         """The Hamiltonian as a SparsePauliOp, in which each qubit keeps its number."""
         return _operators.to_qiskit(self.hamiltonian, self.qubits, self.order)
-
-
-def _restored(text: str, request: Request, group: str | None) -> Result:
-    return Result(core.result_from_json("the pickle", text), request, group)
 
 
 class Groups(Document, Mapping[str, Result]):
@@ -199,7 +232,8 @@ class Groups(Document, Mapping[str, Result]):
         """Why each of the groups that have no result failed."""
         return {name: fit for name, fit in self._fits.items() if isinstance(fit, str)}
 
-    def _name_of(self, key: object) -> str:
+    def _name_of(self, key: Any) -> str:
+        key = scalar(key.to_numpy() if hasattr(key, "to_datetime64") else key)
         if isinstance(key, str) or str(key) in self._fits:
             return str(key)
         for name in self._fits:

@@ -1,7 +1,6 @@
 """The results of Qiskit, Cirq and Braket as cells of a row, in the qubit order in force."""
 
 import re
-from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -38,6 +37,11 @@ def _cirq_cells(result: Any) -> Cells:
             named.append((_natural(key), bits))
     if not named:
         raise InputError("this result of Cirq has no measurements")
+    if len({tuple(key[::2]) for key, _ in named}) > 1:
+        raise InputError(
+            f"the keys {', '.join(result.records)} don't tell the order of their qubits; measure "
+            "all under one key, or number the keys as in m0 and m1"
+        )
     named.sort(key=lambda entry: entry[0])
     parameters = {str(name): value for name, value in result.params.param_dict.items()}
     return parameters | {"counts": _counts(np.hstack([bits for _, bits in named]))}
@@ -96,6 +100,8 @@ def _standard_cells(value: Any) -> Cells | None:
         return {"counts": _bit_array_counts(value)}
     if is_from(value, "qiskit", "SamplerPubResult"):
         return _standard_cells(value.join_data())
+    if is_from(value, "qiskit", "DataBin"):
+        raise InputError("give the result that holds this DataBin, or one of its registers")
     if is_from(value, "qiskit", "PubResult") and "evs" in value.data:
         return {"value": value.data.evs, "sigma": value.data.stds}
     return None
@@ -129,13 +135,16 @@ def cells_of(value: Any, order: str) -> Cells | None:
     return cells
 
 
+def _outcome(key: Any) -> str:
+    if isinstance(key, tuple):
+        return "".join(
+            str(int(bit)) if isinstance(bit, np.bool_ | bool) else str(bit) for bit in key
+        )
+    return hex(key) if isinstance(key, int | np.integer) else str(key)
+
+
 def tally(counts: Mapping[Any, Any]) -> Mapping[str, Any]:
     """Counts with their outcomes as text. A key may be a tuple of bits, or the number of them."""
     if all(isinstance(key, str) for key in counts):
         return counts
-    named: Counter[str] = Counter()
-    for key, count in counts.items():
-        if isinstance(key, tuple):
-            key = "".join(str(int(bit)) for bit in key)
-        named[hex(key) if isinstance(key, int | np.integer) else str(key)] += count
-    return named
+    return {_outcome(key): count for key, count in counts.items()}

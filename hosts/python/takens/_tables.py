@@ -129,6 +129,8 @@ def _of_one_length(columns: list[tuple[str, list[Any]]]) -> list[tuple[str, list
 
 def columns_of(table: Any) -> list[Column] | None:
     """The columns of a DataFrame, a dict of columns, a list of rows or a structured array."""
+    if is_from(table, "pandas", "Series") and table.name is not None:
+        table = table.to_frame()
     if is_frame(table):
         if table.columns.nlevels > 1:
             raise InputError("the DataFrame has several levels of columns; stack() all but one")
@@ -136,6 +138,12 @@ def columns_of(table: Any) -> list[Column] | None:
             table = table.reset_index(drop=set(table.index.names) <= set(table.columns))
         return [(str(name), np.asarray(values.array)) for name, values in table.items()]
     if isinstance(table, Mapping):
+        series = [own for own in table.values() if is_from(own, "pandas", "Series")]
+        if not all(own.index.equals(series[0].index) for own in series[1:]):
+            raise InputError(
+                "the Series among the columns differ in their index; match them by that with "
+                "pandas.DataFrame(...), or by position with .to_numpy()"
+            )
         return [(str(name), values) for name, values in table.items()]
     if isinstance(table, np.ndarray) and table.dtype.names:
         return [(name, table[name]) for name in table.dtype.names]

@@ -243,6 +243,7 @@ Generator::Generator(const Sector& of, std::span<const double> weights)
     double sum = 0;
     for (auto at = sector.row_starts[row]; at < sector.row_starts[row + 1]; ++at) {
       sum += std::abs(values[at]);
+      if (sector.columns[at] == row) damping = std::max(damping, -values[at]);
     }
     norm = std::isnan(sum) ? std::numeric_limits<double>::infinity() : std::max(norm, sum);
   }

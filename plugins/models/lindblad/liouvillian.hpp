@@ -67,6 +67,7 @@ struct Generator {
   const Sector& sector;
   std::vector<double> values;  ///< one for each of Sector::columns
   double norm = 0;             ///< the largest absolute row sum; infinite if a value is NaN
+  double damping = 0;          ///< the fastest rate at which a string decays by itself
 };
 
 }  // namespace takens::lindblad

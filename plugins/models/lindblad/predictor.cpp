@@ -14,6 +14,9 @@ namespace {
 constexpr double not_a_number = std::numeric_limits<double>::quiet_NaN();
 /// Beyond this many radians, rounding error leaves too few digits of a phase.
 constexpr double largest_phase = 1e10;
+/// A search may drive a rate towards infinity, to erase what its model can't explain. Where the
+/// modes fail there, steps through over this many decay times would take it minutes.
+constexpr double most_stepped_decays = 2e3;
 /// Shorter work would lose too much of its time to being handed to threads.
 constexpr double seconds_worth_threads = 2e-3;
 
@@ -202,9 +205,9 @@ class MasterPredictor final : public Predictor, public Sequencing {
     const ProblemSize work = size_of(generator.norm * latest, sensitivities.size());
     if (!(work.phase <= largest_phase)) return false;
     const double stepping = stepping_seconds(sector, work);
-    if (modes_seconds(sector, work) < stepping &&
-        evolve_by_modes(generator, starts, sensitivities, histories, latest)) {
-      return true;
+    if (modes_seconds(sector, work) < stepping) {
+      if (evolve_by_modes(generator, starts, sensitivities, histories, latest)) return true;
+      if (generator.damping * latest > most_stepped_decays) return false;
     }
     if (!can_step(sector, work)) return false;
     evolve_by_steps(generator, starts, sensitivities, histories, stepping > seconds_worth_threads);

@@ -100,6 +100,8 @@ struct HamiltonianFile {
   std::map<std::string, double> parameters;
   /// The order of its labels, which may stand in the names of parameters too.
   Order order = Order::standard;
+  /// Whether some of those parameters are rates of dissipation.
+  bool has_rates = false;
 };
 
 /// A CSV of `pauli,coefficient`, a result JSON (in the order that it records), or OpenFermion text.
