@@ -40,6 +40,8 @@ constexpr double spread_of_centres = 0.3;
 /// higher.
 constexpr double share_of_steep_draws = 0.5;
 constexpr double largest_steepness = 8;
+/// Among more unknowns, every start would have many steep ones, and so be hopeless and slow.
+constexpr std::size_t most_steep_unknowns = 8;
 
 class StartDrawer {
  public:
@@ -85,7 +87,8 @@ class StartDrawer {
   /// strength suggests. The frequencies in the data are then no guide to that.
   double steepness() {
     // A search measures its unit of frequency at the scale 1, and would divide the steepness out.
-    if (!problem_.is_deceptive() || scale_ <= 1) return 1;
+    if (!problem_.is_deceptive() || scale_ <= 1 || coordinates_.model_size() > most_steep_unknowns)
+      return 1;
     return random_.uniform() < share_of_steep_draws ? random_.log_uniform(1, largest_steepness) : 1;
   }
 
