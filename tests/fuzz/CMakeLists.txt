@@ -1,7 +1,7 @@
 # Only the sources that read text are compiled again with the sanitizers.
 file(GLOB_RECURSE readers CONFIGURE_DEPENDS
   ${PROJECT_SOURCE_DIR}/sdk/src/text/*.cpp ${PROJECT_SOURCE_DIR}/framework/src/io/*.cpp)
-set(values interface measurement notation pauli spec state)
+set(values interface lifetimes measurement notation pauli spec state)
 list(TRANSFORM values REPLACE ".+" "${PROJECT_SOURCE_DIR}/sdk/src/\\0.cpp")
 add_library(fuzzed STATIC EXCLUDE_FROM_ALL ${readers} ${values} plain_runtime.cpp)
 target_include_directories(fuzzed
