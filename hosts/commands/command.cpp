@@ -18,6 +18,10 @@ Order Call::order() const {
   return Order::standard;
 }
 
+StateFile Call::states() const {
+  return arguments.has("states") ? StateFile(inputs, arguments.text("states")) : StateFile();
+}
+
 Apparatus Call::apparatus(std::size_t qubits) const {
   Apparatus apparatus{.fit_readout = arguments.text("readout") == "fit",
                       .fit_time_offset = arguments.text("time-offset") == "fit"};

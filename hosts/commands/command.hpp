@@ -37,6 +37,7 @@ struct Answer {
   std::vector<Output> files;
   /// It has a finding, and --strict is given.
   bool fails_strict = false;
+  /// A fit in it was cut short. The host itself knows whether a stop is requested.
   bool is_interrupted = false;
 };
 
@@ -52,6 +53,8 @@ struct Call {
 
   std::uint64_t seed() const { return arguments.count("seed").value_or(0); }
   Order order() const;
+  /// Those of --states, if it is given.
+  StateFile states() const;
   /// From --readout, --time-offset, --prep-error and --prep-rotation.
   Apparatus apparatus(std::size_t qubits) const;
   /// From --set, --bound and --prior.

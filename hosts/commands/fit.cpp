@@ -4,7 +4,6 @@
 #include "takens/framework/output.hpp"
 #include "takens/framework/simulate.hpp"
 #include "takens/messages.hpp"
-#include "takens/parallel.hpp"
 #include "takens/text.hpp"
 
 namespace takens::commands {
@@ -72,7 +71,6 @@ Answer answer_of(const Call& call, const std::shared_ptr<Whole>& whole,
                 [whole] { return to_text(*whole); },
                 {{"json", [whole] { return to_json(*whole); }},
                  {"report", [whole] { return to_html(*whole); }}}};
-  answer.is_interrupted = stop_requested();
   for (Result* result : results) {
     answer.fails_strict |=
         call.arguments.has("strict") && (result == nullptr || !result->findings.empty());

@@ -36,8 +36,7 @@ Simulation simulation_of(const Call& call) {
   const std::string path = has_hamiltonian ? arguments.required("hamiltonian") : "";
   const HamiltonianFile hamiltonian =
       has_hamiltonian ? read_hamiltonian(call.inputs, path, call.order()) : HamiltonianFile{};
-  const StateFile states =
-      arguments.has("states") ? StateFile(call.inputs, arguments.text("states")) : StateFile();
+  const StateFile states = call.states();
   const Notation notation{count_qubits(arguments, hamiltonian, states), call.order()};
   check_qubit_count(notation.qubits);
   if (hamiltonian.qubits > notation.qubits || (hamiltonian.fixes_qubits && hamiltonian.qubits > 0 &&

@@ -27,8 +27,7 @@ Answer perform_study(const Call& call) {
   return {.value = study,
           .summary = [study] { return to_text(*study); },
           .files = {{"json", [study] { return to_json(*study); }},
-                    {"report", [study] { return to_html(*study); }}},
-          .is_interrupted = stop_requested()};
+                    {"report", [study] { return to_html(*study); }}}};
 }
 
 }  // namespace

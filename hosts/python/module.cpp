@@ -52,6 +52,7 @@ NB_MODULE(_core, module) {
   // Registered plugins and results that users keep live until the interpreter ends.
   nb::set_leak_warnings(false);
   nb::register_exception_translator(translate_error);
+  module.attr("FIRST_ROW_LINE") = first_row_line;
   module.def("version", version);
   module.def("share_folder", share_folder);
   module.def("bundled_studies", bundled_studies);

@@ -201,7 +201,6 @@ void bind_declarations(nb::module_& module) {
                     std::vector<std::string>>(),
            "name"_a, "type"_a, "help"_a, "fallback"_a.none(), "required"_a, "choices"_a)
       .def_rw("minimum", &Option::minimum)
-      .def_rw("minimum_excluded", &Option::minimum_excluded)
       .def_rw("maximum", &Option::maximum);
   nb::class_<Example>(module, "Example")
       .def(nb::init<std::string, std::size_t>(), "options"_a, "qubits"_a);

@@ -66,14 +66,12 @@ Columns predict_rows(Call& self, const Result& result, const Group& group,
   return self.perform([&](const commands::Call& call) {
     const Dataset data = data_behind(call, result, group);
     const Arguments asked({.spell = spell_keyword}, labels, call.inputs);
-    Query query{.measurements =
-                    commands::measurements_of({asked, call.registry, call.inputs}, data.notation),
+    const commands::Call asking{asked, call.registry, call.inputs};
+    Query query{.measurements = commands::measurements_of(asking, data.notation),
                 .sequences = asked.texts("sequence"),
                 .times = times,
                 .controls = controls};
-    const Arguments& naming = asked.has("states") ? asked : call.arguments;
-    const StateFile states =
-        naming.has("states") ? StateFile(call.inputs, naming.text("states")) : StateFile();
+    const StateFile states = asked.has("states") ? asking.states() : call.states();
     for (const std::string& name : asked.texts("state"))
       query.states.push_back(states.resolve(name, data.notation));
     const FitOptions options = commands::fit_options(call, data.notation.qubits);

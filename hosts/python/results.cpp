@@ -44,8 +44,7 @@ void bind_plots(nb::module_& module) {
   nb::class_<Plots>(module, "Plots")
       .def_ro("curves", &Plots::curves)
       .def_ro("all_curves", &Plots::all_curves)
-      .def_ro("maps", &Plots::maps)
-      .def_ro("all_maps", &Plots::all_maps);
+      .def_ro("maps", &Plots::maps);
 }
 
 using GroupEntry = std::tuple<std::string, std::optional<Result>, std::string>;

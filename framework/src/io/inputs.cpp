@@ -74,6 +74,11 @@ std::string Inputs::read(const std::string& path) {
   return text;
 }
 
+bool Inputs::holds(const std::string& path) const {
+  const std::scoped_lock lock(mutex_);
+  return provided_.contains(path);
+}
+
 std::map<std::string, std::string> Inputs::texts() const {
   const std::scoped_lock lock(mutex_);
   return provided_;

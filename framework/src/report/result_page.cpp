@@ -50,17 +50,24 @@ std::string finding_html(const Finding& finding, const Result& result) {
   return element("div", html + bullets(finding.advice), "finding");
 }
 
+std::string groups_html(const std::vector<Group>& all, const Result& result) {
+  std::string html;
+  for (const Group& group : all) html += group_html(group, result);
+  return html;
+}
+
+std::string findings_html(const Result& result) {
+  std::string html;
+  for (const Finding& finding : result.findings) html += finding_html(finding, result);
+  return html;
+}
+
 /// `id` keeps apart the sections of several results on one page.
 std::string result_html(const Result& result, const std::string& id) {
   const std::vector<Group> all = groups(result);
-  std::string answer;
-  for (const Group& group : all) answer += group_html(group, result);
-  std::string findings;
-  for (const Finding& finding : result.findings) findings += finding_html(finding, result);
-
   std::string html = paragraph(extent(result), "lead") + verdict(result);
-  html += section(id + "answer", "Result", element("div", answer, "groups"));
-  html += section(id + "findings", "Findings", findings);
+  html += section(id + "answer", "Result", element("div", groups_html(all, result), "groups"));
+  html += section(id + "findings", "Findings", findings_html(result));
   html += section(id + "notes", "Notes", bullets(result.notes));
   html += section(id + "data", "Data and fit", maps_figure(result) + curves_figure(result));
   html += section(id + "pulses", "Pulses", pulses_figure(result));
@@ -74,11 +81,8 @@ std::string result_html(const Result& result, const std::string& id) {
 }  // namespace
 
 std::string to_html_summary(const Result& result) {
-  std::string html;
-  for (const Group& group : groups(result)) html += group_html(group, result);
-  html += paragraph(extent(result)) + verdict(result);
-  for (const Finding& finding : result.findings) html += finding_html(finding, result);
-  return element("div", html + bullets(result.notes));
+  return element("div", groups_html(groups(result), result) + paragraph(extent(result)) +
+                            verdict(result) + findings_html(result) + bullets(result.notes));
 }
 
 std::string to_html(const Result& result) {

@@ -114,11 +114,8 @@ Prediction predict(const FinishedFit& fit, const Query& query, const Registry& r
   const Coordinates coordinates(model, all, options.apparatus, options.constraints);
   const arma::vec x = point_of_result(coordinates, fit.result);
   // That of a sweep depends on the rows.
-  if (!all.is_swept) {
-    const std::vector<double> values = coordinates.unscaled(span_of(x));
-    check_same_hamiltonian(model.hamiltonian(std::span(values).first(coordinates.model_size())),
-                           fit.result);
-  }
+  if (!all.is_swept)
+    check_same_hamiltonian(model.hamiltonian(coordinates.parameters(span_of(x))), fit.result);
 
   Observations asked(rows);
   const auto scales = signal_scales(both);

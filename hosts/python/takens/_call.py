@@ -15,7 +15,6 @@ from takens._adapters import Failures, handles_of
 from takens._errors import Error, InputError, InputWarning, Interrupted
 from takens._native import core
 from takens._plugins import Plugin, registered
-from takens._tables import FIRST_ROW_LINE
 
 T = TypeVar("T")
 
@@ -44,7 +43,7 @@ def in_rows(message: str) -> str:
     """Names the rows of a table in memory, where the framework names lines of a file."""
 
     def row_of(place: re.Match[str]) -> str:
-        row = int(place[2]) - FIRST_ROW_LINE
+        row = int(place[2]) - core.FIRST_ROW_LINE
         return f"{place[1]}, row {row}" if row >= 0 else place[1]
 
     return re.sub(r"(<[\w ]+>):(\d+)", row_of, message)

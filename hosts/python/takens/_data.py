@@ -11,9 +11,9 @@ import numpy as np
 
 from takens import _qiskit, _shots
 from takens._errors import InputError
+from takens._native import core
 from takens._operators import single_label
 from takens._tables import (
-    FIRST_ROW_LINE,
     Column,
     columns_of,
     csv_of,
@@ -70,7 +70,7 @@ def _unfolded(row: Mapping[Any, Any], order: str) -> dict[str, Any]:
 
 def _json_lines(entries: list[Any]) -> bytes:
     lines = (json.dumps(_plain(entry)) for entry in entries)
-    return ("\n" * (FIRST_ROW_LINE - 1) + "\n".join(lines)).encode()
+    return ("\n" * (core.FIRST_ROW_LINE - 1) + "\n".join(lines)).encode()
 
 
 def _xarray_columns(dataset: Any, named: Mapping[str, str]) -> list[Column]:

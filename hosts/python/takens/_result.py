@@ -21,7 +21,7 @@ from takens._errors import Error, InputError
 from takens._native import core
 from takens._options import labels_of
 from takens._plugins import Plugin
-from takens._tables import FIRST_ROW_LINE, scalar
+from takens._tables import scalar
 
 T = TypeVar("T")
 
@@ -119,7 +119,7 @@ class Result(Diagnosed):
         entries: list[dict[str, Any]] = self.to_dict().get("outliers", [])
         for entry in entries:
             if str(entry["file"]).startswith("<"):
-                entry["row"] = entry["line"] - FIRST_ROW_LINE
+                entry["row"] = entry["line"] - core.FIRST_ROW_LINE
         return entries
 
     @property

@@ -118,17 +118,23 @@ def _as_lists(parts: list[Cells]) -> Cells:
     return {name: [part.get(name) for part in parts] for name in names}
 
 
+def _cells_of_list(items: Iterable[Any], order: str) -> Cells | None:
+    """The first item tells whether these are results."""
+    parts: list[Cells] = []
+    for item in items:
+        if (part := cells_of(item, order)) is not None:
+            parts.append(part)
+        elif parts:
+            raise InputError(f"a list of results holds a {type_name(item)}")
+        else:
+            break
+    return _as_lists(parts) if parts else None
+
+
 def cells_of(value: Any, order: str) -> Cells | None:
     """The counts of a result or of a list of results, and what was swept. None for other things."""
     if isinstance(value, list | tuple) or is_from(value, "qiskit", "PrimitiveResult"):
-        items: Iterable[Any] = value
-        if len(value) == 0 or cells_of(value[0], order) is None:
-            return None
-        parts = [(item, cells_of(item, order)) for item in items]
-        for item, part in parts:
-            if part is None:
-                raise InputError(f"a list of results holds a {type_name(item)}")
-        return _as_lists([part for _, part in parts if part is not None])
+        return _cells_of_list(value, order)
     cells = None if isinstance(value, str | int | float) else _standard_cells(value)
     if cells and "counts" in cells and order == "qiskit":
         cells["counts"] = _reversed(cells["counts"])

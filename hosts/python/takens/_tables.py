@@ -14,8 +14,6 @@ from takens._errors import InputError
 
 Column = tuple[str, Any]
 
-# The line of row 0. A header is above it.
-FIRST_ROW_LINE = 2
 # An imaginary part this far below the real one is rounding, as in QuTiP's expectation values.
 _ROUNDING = 1e-12
 _PLAIN = {str, int, float}

@@ -32,6 +32,8 @@ class TAKENS_API Inputs {
   /// From now on, keeps what it reads. Another run that is provided with texts() then gets the same
   /// input, whatever has become of the files.
   void keep_texts() { keeps_texts_ = true; }
+  /// Whether read(path) has a text that was provided or kept.
+  bool holds(const std::string& path) const;
   /// What was provided or kept, by path.
   std::map<std::string, std::string> texts() const;
   /// Each file read so far, once.

@@ -31,8 +31,7 @@ std::string path_of(const std::string& name_or_path, const Inputs& inputs) {
   const auto files = bundled_files();
   if (files.contains(name_or_path)) return files.at(name_or_path);
   std::error_code unreadable;
-  if (fs::exists(name_or_path, unreadable) || name_or_path == "-" ||
-      inputs.texts().contains(name_or_path))
+  if (fs::exists(name_or_path, unreadable) || name_or_path == "-" || inputs.holds(name_or_path))
     return name_or_path;
   std::vector<std::string> names;
   names.reserve(files.size());
