@@ -10,12 +10,11 @@ add_custom_target(takens_plugins)
 
 bundle(model dense models/dense.cpp)
 bundle(model pauli models/pauli.cpp)
-bundle(model ising models/ising.cpp)
-bundle(model lindblad models/lindblad/model.cpp models/lindblad/liouvillian.cpp
-  models/lindblad/modes.cpp models/lindblad/predictor.cpp models/lindblad/readings.cpp
-  models/lindblad/sequences.cpp models/lindblad/steps.cpp)
-file(GLOB cluster_sources CONFIGURE_DEPENDS models/cluster/*.cpp)
-bundle(model cluster ${cluster_sources})
+bundle(model lindblad models/lindblad.cpp)
+foreach(name cluster sector)
+  file(GLOB sources CONFIGURE_DEPENDS models/${name}/*.cpp)
+  bundle(model ${name} ${sources})
+endforeach()
 
 bundle(observable pauli observables/pauli.cpp)
 bundle(observable born observables/born.cpp)
@@ -34,6 +33,18 @@ function(bundle_library name)
   target_link_libraries(${name} PRIVATE takens::sdk)
   set_target_properties(${name} PROPERTIES CXX_VISIBILITY_PRESET hidden VISIBILITY_INLINES_HIDDEN ON)
 endfunction()
+
+file(GLOB sources CONFIGURE_DEPENDS models/master/*.cpp)
+bundle_library(master_equation ${sources})
+foreach(name lindblad cluster)
+  target_link_libraries(model-${name} PRIVATE master_equation)
+endforeach()
+
+bundle_library(lattice models/lattice.cpp)
+foreach(name ising xy)
+  bundle(model ${name} models/${name}.cpp)
+  target_link_libraries(model-${name} PRIVATE lattice)
+endforeach()
 
 bundle_library(stepped_models
   models/stepped/bloch_picture.cpp models/stepped/gate_product.cpp models/stepped/penalties.cpp

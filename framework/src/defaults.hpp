@@ -13,6 +13,7 @@ inline constexpr std::pair<const char*, const char*> model_examples[] = {
     {"pauli:terms=X0+X1+Z0Z1", "the strings that you name"},
     {"pauli:file=ansatz.csv", "with tied parameters"},
     {"ising:lattice=3x4", "a lattice; add ,couplings=each,fields=each"},
+    {"xy:lattice=6x6", "a few excitations that hop on a lattice"},
     {"cluster:inner=ising,inner.lattice=100", "past 24 spins"}};
 
 inline constexpr const char* loss_with_noise = "likelihood";
@@ -33,6 +34,8 @@ inline constexpr const char* simulation_model = "pauli";
 inline constexpr const char* observable = "pauli";
 inline constexpr const char* observable_option = "string";
 
+/// Wraps a model that it evolves with less work, and as exactly.
+inline constexpr const char* shortcut_wrapper = "sector:use=cheaper";
 /// Wraps a costly model, to search with.
 inline constexpr const char* preview_wrapper = "cluster:radius=2";
 /// Wraps a model, to learn whether dissipation would mend a misfit.

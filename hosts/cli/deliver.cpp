@@ -16,6 +16,9 @@ Status deliver(const commands::Call& call, commands::Answer answer) {
   const Arguments& arguments = call.arguments;
   std::vector<Output>& files = answer.files;
   clear_progress();
+  for (const std::string& note : answer.notes) {
+    if (!arguments.has("quiet")) say("note", note);
+  }
   std::erase_if(files, [&](const Output& file) { return !arguments.has(file.option); });
   // Standard output comes last, since its reader may never take it.
   const auto piped = std::ranges::stable_partition(

@@ -39,6 +39,8 @@ struct Answer {
   bool fails_strict = false;
   /// A fit in it was cut short. The host itself knows whether a stop is requested.
   bool is_interrupted = false;
+  /// What the user should know of a value that has no place for it.
+  std::vector<std::string> notes;
 };
 
 /// What a command works with.

@@ -115,11 +115,13 @@ Answer run_simulate(const Call& call) {
         "and give both to the fit");
   }
   call.check_outputs({"output"});
+  std::vector<std::string> notes;
+  simulation.inform = [&](const std::string& note) { notes.push_back(note); };
   const auto data = std::make_shared<Dataset>(simulate(simulation, call.registry, call.inputs));
   const MakeText text = [data, is_json = call.arguments.text("output").ends_with(".json")] {
     return is_json ? to_counts_json(*data) : to_csv(*data);
   };
-  return {data, call.arguments.has("output") ? MakeText() : text, {{"output", text}}};
+  return {.value = data, .summary = call.arguments.has("output") ? MakeText() : text, .files = {{"output", text}}, .notes = std::move(notes)};
 }
 
 Answer run_design(const Call& call) {

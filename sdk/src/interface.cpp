@@ -26,6 +26,9 @@ Plan::~Plan() = default;
 Schedule::~Schedule() = default;
 Loss::~Loss() = default;
 Geometry::~Geometry() = default;
+Shortcut::~Shortcut() = default;
+Sampling::~Sampling() = default;
+Dissipation::~Dissipation() = default;
 Approximation::~Approximation() = default;
 
 const void* Interface::extension(std::string_view /*name*/, int /*revision*/) const {

@@ -6,6 +6,7 @@
 #include <bit>
 #include <cmath>
 #include <numbers>
+#include <ranges>
 
 #include "takens/error.hpp"
 #include "takens/parallel.hpp"
@@ -16,11 +17,16 @@ struct State::Data {
   std::string name;
   std::vector<Spinor> sites;
   std::vector<Complex> amplitudes;
+  /// If both of those are empty.
+  std::vector<Amplitude> listed;
+  std::size_t listed_qubits = 0;
 };
 
 namespace {
 
 constexpr std::string_view label_letters = "01+-rlRL";
+/// A smaller amplitude is the rounding error of a 0.
+constexpr double least_amplitude = 1e-15;
 
 Spinor spinor_of(char letter) {
   constexpr double half = std::numbers::sqrt2 / 2;
@@ -80,6 +86,56 @@ std::vector<Spinor> factorise(const std::vector<Complex>& amplitudes, const std:
   return sites;
 }
 
+/// The same for a list. In a product, s qubits that are neither 0 nor 1 make 2^s amplitudes.
+std::vector<Spinor> factorise(const std::vector<Amplitude>& listed, std::size_t qubits,
+                              const std::string& name) {
+  std::vector<std::size_t> counts(qubits);
+  for (const Amplitude& amplitude : listed) {
+    for (const std::size_t qubit : amplitude.ones) ++counts[qubit];
+  }
+  std::vector<Spinor> sites;
+  std::vector<std::size_t> varying;
+  for (const std::size_t count : counts) {
+    if (count > 0 && count < listed.size()) varying.push_back(sites.size());
+    sites.push_back(spinor_of(count > 0 ? '1' : '0'));
+  }
+  if (std::exp2(varying.size()) != static_cast<double>(listed.size())) return {};
+  if (varying.empty()) return sites;
+  std::vector<Complex> amplitudes(listed.size());
+  for (const auto& [ones, value] : listed) {
+    std::size_t index = 0;
+    for (const std::size_t qubit : varying)
+      index = 2 * index + (std::ranges::binary_search(ones, qubit) ? 1 : 0);
+    amplitudes[index] = value;
+  }
+  const std::vector<Spinor> factors = factorise(amplitudes, name);
+  for (std::size_t k = 0; k < factors.size(); ++k) sites[varying[k]] = factors[k];
+  return factors.empty() ? factors : sites;
+}
+
+std::vector<Amplitude> expand_product(const std::vector<Spinor>& sites, const std::string& name) {
+  const auto is_superposed = [](const Spinor& site) {
+    return std::min(std::abs(site[0]), std::abs(site[1])) > least_amplitude;
+  };
+  require_memory(std::exp2(std::ranges::count_if(sites, is_superposed)) *
+                     static_cast<double>(sizeof(Amplitude) + sizeof(std::size_t) * sites.size()),
+                 fmt::format("listing the amplitudes of the state '{}'", name));
+  std::vector<Amplitude> listed{{{}, 1}};
+  for (std::size_t qubit = 0; qubit < sites.size(); ++qubit) {
+    const auto [zero, one] = sites[qubit];
+    for (std::size_t k = listed.size(); k-- > 0;) {
+      if (std::abs(one) > least_amplitude) {
+        Amplitude& raised =
+            is_superposed(sites[qubit]) ? listed.emplace_back(listed[k]) : listed[k];
+        raised.ones.push_back(qubit);
+        raised.value *= one;
+      }
+      if (std::abs(zero) > least_amplitude) listed[k].value *= zero;
+    }
+  }
+  return listed;
+}
+
 }  // namespace
 
 std::array<double, 3> bloch_vector(const Spinor& spinor) {
@@ -119,16 +175,38 @@ State State::from_amplitudes(std::vector<Complex> amplitudes, std::string name) 
   return State(std::make_shared<Data>(Data{std::move(name), {}, std::move(amplitudes)}));
 }
 
+State State::from_listed(std::size_t qubits, std::vector<Amplitude> listed, std::string name) {
+  std::erase_if(listed, [](const Amplitude& amplitude) { return amplitude.value == 0.0; });
+  std::ranges::sort(listed, {}, &Amplitude::ones);
+  const auto is_unsound = [&](const Amplitude& amplitude) {
+    return std::ranges::adjacent_find(amplitude.ones, std::greater_equal()) !=
+               amplitude.ones.end() ||
+           (!amplitude.ones.empty() && amplitude.ones.back() >= qubits);
+  };
+  if (qubits == 0 || std::ranges::any_of(listed, is_unsound) ||
+      std::ranges::adjacent_find(listed, {}, &Amplitude::ones) != listed.end()) {
+    throw InputError(fmt::format(
+        "the state '{}' must list each basis state once, by its qubits below {} in order", name,
+        qubits));
+  }
+  auto values = listed | std::views::transform(&Amplitude::value);
+  normalise(values, name);
+  auto sites = factorise(listed, qubits, name);
+  if (!sites.empty()) return from_sites(std::move(sites), std::move(name));
+  return State(std::make_shared<Data>(Data{std::move(name), {}, {}, std::move(listed), qubits}));
+}
+
 const std::string& State::name() const { return data_->name; }
 bool State::is_product() const { return !data_->sites.empty(); }
 const std::vector<Spinor>& State::sites() const { return data_->sites; }
 
 std::size_t State::qubits() const {
+  if (!data_->listed.empty()) return data_->listed_qubits;
   return is_product() ? data_->sites.size() : std::countr_zero(data_->amplitudes.size());
 }
 
 std::vector<Complex> State::amplitudes() const {
-  if (!is_product()) return data_->amplitudes;
+  if (!data_->amplitudes.empty()) return data_->amplitudes;
   require_memory(std::ldexp(32.0, static_cast<int>(qubits())),
                  fmt::format("a state vector of {} qubits", qubits()));
   const std::size_t size = std::size_t{1} << qubits();
@@ -139,7 +217,31 @@ std::vector<Complex> State::amplitudes() const {
   return result;
 }
 
+std::vector<Amplitude> State::listed() const {
+  std::vector<Amplitude> listed = is_product() ? expand_product(sites(), name()) : data_->listed;
+  const std::size_t count = qubits();
+  for (std::size_t index = 0; index < data_->amplitudes.size(); ++index) {
+    if (std::abs(data_->amplitudes[index]) <= least_amplitude) continue;
+    Amplitude& amplitude = listed.emplace_back(Amplitude{{}, data_->amplitudes[index]});
+    for (std::size_t qubit = 0; qubit < count; ++qubit) {
+      if ((index >> (count - 1 - qubit) & 1U) != 0) amplitude.ones.push_back(qubit);
+    }
+  }
+  std::ranges::sort(listed, {}, &Amplitude::ones);
+  return listed;
+}
+
 void State::write_amplitudes(double* real, double* imaginary) const {
+  if (!data_->listed.empty()) {
+    std::fill_n(real, std::size_t{1} << qubits(), 0.0);
+    std::fill_n(imaginary, std::size_t{1} << qubits(), 0.0);
+  }
+  for (const auto& [ones, value] : data_->listed) {
+    std::size_t index = 0;
+    for (const std::size_t qubit : ones) index |= std::size_t{1} << (qubits() - 1 - qubit);
+    real[index] = value.real();
+    imaginary[index] = value.imag();
+  }
   for (std::size_t i = 0; i < data_->amplitudes.size(); ++i) {
     real[i] = data_->amplitudes[i].real();
     imaginary[i] = data_->amplitudes[i].imag();

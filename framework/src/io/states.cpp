@@ -1,7 +1,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <bit>
+#include <boost/multiprecision/cpp_int.hpp>
 #include <cmath>
 
 #include "io/spelling.hpp"
@@ -13,6 +13,27 @@
 #include "takens/text.hpp"
 
 namespace takens {
+namespace {
+
+/// Up to here a state is kept as all its amplitudes, however few are listed.
+constexpr std::size_t most_qubits_always_dense = 20;
+
+std::string binary_digits(const Table& table, std::size_t column) {
+  // A longer number may not be exact as a double. The longest is an index of largest_system qubits.
+  constexpr std::size_t most_plain_digits = 15;
+  constexpr std::size_t most_digits = largest_system / 3;
+  const std::string_view text = table.text(column);
+  const bool is_long = text.size() > most_plain_digits && text.size() <= most_digits &&
+                       text[0] != '0' && text.find_first_not_of("0123456789") == text.npos;
+  using boost::multiprecision::cpp_int;
+  const cpp_int index = is_long ? cpp_int(std::string(text)) : cpp_int(table.index(column));
+  std::string digits;
+  for (auto bit = index == 0 ? 0 : msb(index) + 1; bit-- > 0;)
+    digits += bit_test(index, bit) ? '1' : '0';
+  return digits;
+}
+
+}  // namespace
 
 StateFile::StateFile(Inputs& inputs, const std::string& path) : path_(io::file_name(path)) {
   Table table(path, inputs.read(path), {"state", "index", "re", "im"});
@@ -31,15 +52,16 @@ StateFile::StateFile(Inputs& inputs, const std::string& path) : path_(io::file_n
     if (digits.size() > 1 && digits[0] == '0') line_with_leading_zero = table.line();
     const Complex amplitude(table.number(real),
                             table.text(imaginary).empty() ? 0 : table.number(imaginary));
-    if (!amplitudes_[name].emplace(table.index(index), amplitude).second) {
+    const std::string bits = binary_digits(table, index);
+    if (!amplitudes_[name].emplace(Index{bits.size(), bits}, amplitude).second) {
       table.fail(fmt::format("the state {} has the index {} twice", text::quote(name), digits));
     }
     first_lines.try_emplace(name, table.line());
   }
   if (amplitudes_.empty()) table.fail("there are no states under the header");
   for (const auto& [name, amplitudes] : amplitudes_) {
-    omits_zeros_ |= amplitudes.size() != std::size_t{1} << width(name);
-    if (all_bits && line_with_leading_zero > 0 && amplitudes.rbegin()->first > 1) {
+    omits_zeros_ |= static_cast<double>(amplitudes.size()) != std::exp2(width(name));
+    if (all_bits && line_with_leading_zero > 0 && width(name) > 1) {
       throw InputError(fmt::format("{}:{}: the indices look like bit strings; write 2 for 10",
                                    path_, line_with_leading_zero));
     }
@@ -72,7 +94,7 @@ bool StateFile::fixes_qubits(const std::string& name) const { return !omits_zero
 
 std::size_t StateFile::width(const std::string& name) const {
   if (const std::string* own = find(name)) {
-    return std::max<std::size_t>(1, std::bit_width(amplitudes_.at(*own).rbegin()->first));
+    return std::max<std::size_t>(1, amplitudes_.at(*own).rbegin()->first.first);
   }
   if (const auto label = io::state_label(name)) return label->size();
   std::string advice = "named states come from " + option_text("states", "FILE");
@@ -109,10 +131,25 @@ State StateFile::resolve(const std::string& name, const Notation& notation) cons
                     "qubit(s), but the system has {}; if the rest are 0, list the last one",
                     text::quote(*own), path_, listed.size(), needed, notation.qubits));
   }
+  const auto in_standard_order = [&](const Index& index) {
+    return notation.reorder(std::string(notation.qubits - index.first, '0') + index.second);
+  };
+  if (notation.qubits > most_qubits_always_dense && omits_zeros_) {
+    std::vector<Amplitude> amplitudes;
+    for (const auto& [index, value] : listed) {
+      const std::string bits = in_standard_order(index);
+      Amplitude& amplitude = amplitudes.emplace_back(Amplitude{{}, value});
+      for (std::size_t qubit = 0; qubit < bits.size(); ++qubit) {
+        if (bits[qubit] == '1') amplitude.ones.push_back(qubit);
+      }
+    }
+    return State::from_listed(notation.qubits, std::move(amplitudes), *own);
+  }
   require_memory(std::ldexp(sizeof(Complex), static_cast<int>(notation.qubits)),
                  fmt::format("the state {} of {} qubits", text::quote(*own), notation.qubits));
   std::vector<Complex> amplitudes(std::size_t{1} << notation.qubits);
-  for (const auto& [index, amplitude] : listed) amplitudes[notation.reorder(index)] = amplitude;
+  for (const auto& [index, amplitude] : listed)
+    amplitudes[std::stoull(in_standard_order(index), nullptr, 2)] = amplitude;
   return State::from_amplitudes(std::move(amplitudes), *own);
 }
 

@@ -63,7 +63,17 @@ Digest& Digest::add(const Dataset& data) {
   };
   for (const State& state : data.states) {
     for (const Spinor& site : state.sites()) add_amplitudes(site);
-    if (!state.is_product()) add_amplitudes(state.amplitudes());
+    if (state.is_product()) continue;
+    // Release 0.1 took all amplitudes, and could evolve no more qubits than these.
+    constexpr std::size_t most_dense_qubits = 28;
+    if (state.qubits() <= most_dense_qubits) {
+      add_amplitudes(state.amplitudes());
+      continue;
+    }
+    for (const auto& [ones, value] : state.listed()) {
+      add(std::vector<double>(ones.begin(), ones.end()));
+      add_amplitudes({&value, 1});
+    }
   }
   for (const auto& [name, measurement] : data.measurements) {
     add(sparse_label(measurement.basis()));

@@ -19,8 +19,6 @@ namespace {
 /// From here on a preview pays. At first it only tells the search which qubits are near each other;
 /// from about 15 qubits it also saves time.
 constexpr std::size_t fewest_previewed_qubits = 9;
-/// A preview approximates exp(-iHt), so it serves only a model that is this close to that.
-constexpr double previewed_accuracy = 1e-8;
 /// Ends the descent through a model whose coarser() never returns null.
 constexpr std::size_t most_preview_levels = 8;
 /// The search and the diagnosis hold about this many matrices over the unknowns at once.
@@ -68,14 +66,15 @@ FitSetup::FitSetup(const Dataset& data, const FitOptions& options, const Registr
     : options_(options),
       factory_(registry, inputs,
                {data.notation, Chain(data, options.apparatus).evolution_times(data),
-                std::move(terms.given), std::move(terms.trial)}) {
-  auto model = factory_.make<Model>(model_or_default(options.model, data.notation.qubits));
-  check_model(*model, data.notation.qubits);
-  model_spec_ = model.spec;
-  models_.push_back(with_expressions(std::move(model.object), data, options.apparatus,
+                std::move(terms.given), std::move(terms.trial)}),
+      chosen_(factory_, model_or_default(options.model, data.notation.qubits), data) {
+  check_model(*chosen_.model, data.notation.qubits);
+  takes_shortcut_ = chosen_.model->find<Shortcut>() != nullptr;
+  const bool is_plain = is_plain_evolution(*chosen_.model);
+  models_.push_back(with_expressions(std::move(chosen_.model), data, options.apparatus,
                                      options.constraints,
                                      options.init.value_or(HamiltonianFile{}).parameters));
-  add_previews(data);
+  add_previews(data, is_plain);
   observations_.emplace(observations_for(*models_[0], data, reduction_for(models_, data)));
   coordinates_.emplace(*models_[0], *observations_, options.apparatus, options.constraints);
   const auto unknowns = static_cast<double>(coordinates_->size());
@@ -94,19 +93,17 @@ FitSetup::FitSetup(const Dataset& data, const FitOptions& options, const Registr
   });
   if (gentle_loss_ != nullptr) gentle_loss_->set_origin(loss_->origin());
   local_optimizer_ = factory_.make<Optimizer>(defaults::local_optimizer);
-  make_problem();
+  chosen_.explaining_refusal([&] { make_problem(); });
 }
 
-void FitSetup::add_previews(const Dataset& data) {
+void FitSetup::add_previews(const Dataset& data, bool is_plain) {
   const Model& model = *models_[0];
-  const ModelTraits traits = model.traits();
   const Spec wrapper = Spec::parse(defaults::preview_wrapper);
-  if (model.find<Approximation>() == nullptr && data.notation.qubits >= fewest_previewed_qubits &&
-      traits.closed && traits.accuracy <= previewed_accuracy &&
+  if (is_plain && !takes_shortcut_ && data.notation.qubits >= fewest_previewed_qubits &&
       std::ranges::all_of(data.states, &State::is_product) &&
       factory_.registry().has(Kind::model, wrapper.name)) {
     try {
-      auto preview = factory_.make<Model>(wrapper.wrapping(model_spec_).text()).object;
+      auto preview = factory_.make<Model>(wrapper.wrapping(chosen_.spec).text()).object;
       const ExpressionModel* expressions = ExpressionModel::of(model);
       models_.push_back(expressions != nullptr ? expressions->around(std::move(preview))
                                                : std::move(preview));
@@ -140,10 +137,16 @@ void FitSetup::make_problem() {
   }
 }
 
+Result FitSetup::blank_result() const {
+  Result result{.provenance = provenance()};
+  if (!chosen_.note.empty()) result.notes.push_back(chosen_.note);
+  return result;
+}
+
 Provenance FitSetup::provenance() const {
   Provenance provenance{version(),
                         options_.seed,
-                        {{"model", model_spec_.text()}, {"loss", loss_.spec.text()}},
+                        {{"model", chosen_.spec.text()}, {"loss", loss_.spec.text()}},
                         factory_.inputs().files()};
   for (const auto& stage : coordinates_->chain().all()) {
     provenance.settings.emplace_back(stage->name(), stage->setting());

@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "forward/truncation.hpp"
+#include "host/chosen_model.hpp"
 #include "problem/fit_problem.hpp"
 #include "takens/framework/fit_options.hpp"
 #include "takens/framework/plugin_factory.hpp"
@@ -30,6 +31,10 @@ class FitSetup {
   const Optimizer& local_optimizer() const { return *local_optimizer_; }
   /// Whether refine() has replaced the model that the options give.
   bool is_refined() const { return is_refined_; }
+  /// Whether the model evolves within sectors of excitations, asked or not.
+  bool takes_shortcut() const { return takes_shortcut_; }
+  /// A result with its provenance, and the notes on how the model is computed.
+  Result blank_result() const;
   /// The version, seed, specs, stages and input files.
   Provenance provenance() const;
 
@@ -58,12 +63,12 @@ class FitSetup {
   Candidate local_fit(const arma::vec& x, std::size_t evaluations) const;
 
  private:
-  void add_previews(const Dataset& data);
+  void add_previews(const Dataset& data, bool is_plain);
   void make_problem();
 
   FitOptions options_;
   PluginFactory factory_;
-  Spec model_spec_;
+  ChosenModel chosen_;  ///< its model has moved into models_
   /// The model, then its previews.
   std::vector<std::unique_ptr<Model>> models_;
   Built<Loss> loss_;
@@ -74,6 +79,7 @@ class FitSetup {
   Checkpoint* checkpoint_ = nullptr;
   bool borrows_jacobian_ = false;
   bool is_refined_ = false;
+  bool takes_shortcut_ = false;
   double scatter_ = assumed_scatter;
   arma::vec guess_;
   std::unique_ptr<FitProblem> problem_;

@@ -35,6 +35,7 @@ Expectation expect(const std::vector<Simulation>& parts, const std::string& mode
   for (const Simulation& part : parts) {
     Simulation exact = part;
     exact.shots = exact.sigma = 0;
+    exact.inform = {};
     Dataset some = simulate(exact, registry, inputs);
     for (Record& record : some.records) {
       record.shots = part.shots;
@@ -53,7 +54,7 @@ Expectation expect(const std::vector<Simulation>& parts, const std::string& mode
   Candidate at{arma::vec(true_point(first, problem.model(), problem.coordinates()))};
   at.value = problem.value(at.x);
   const LocalAnalysis analysis(setup, at, true);
-  Result result{.provenance = setup.provenance()};
+  Result result = setup.blank_result();
   set_values(problem, at, result);
   set_errors(problem, at.x, analysis.identifiability, analysis.uncertainty.covariance, result);
   add_underdetermined(result);

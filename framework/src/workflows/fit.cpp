@@ -127,7 +127,7 @@ Result search_and_judge(FitSetup& setup, std::span<const HamiltonianFile> rivals
   const FitOptions& options = setup.options();
   const auto optimizer = setup.factory().make<Optimizer>(
       options.optimizer.empty() ? defaults::optimizer : options.optimizer);
-  Result result{.provenance = setup.provenance()};
+  Result result = setup.blank_result();
   result.provenance.settings.insert(result.provenance.settings.begin() + 2,
                                     {"optimizer", optimizer.spec.text()});
 

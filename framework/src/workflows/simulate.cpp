@@ -8,6 +8,7 @@
 #include "defaults.hpp"
 #include "forward/sampling.hpp"
 #include "forward/truncation.hpp"
+#include "host/chosen_model.hpp"
 #include "io/warning.hpp"
 #include "takens/call.hpp"
 #include "takens/framework/plugin_factory.hpp"
@@ -15,6 +16,7 @@
 #include "takens/observable.hpp"
 #include "takens/parallel.hpp"
 #include "takens/progress.hpp"
+#include "workflows/exact_shots.hpp"
 #include "workflows/shot_plan.hpp"
 #include "workflows/simulation_setup.hpp"
 #include "workflows/true_point.hpp"
@@ -23,11 +25,10 @@ namespace takens {
 namespace {
 
 /// The model's predictions, from a relative of it that is accurate enough where there is one.
-std::vector<double> predictions(const Simulation& simulation, SimulatedSystem& system) {
-  auto& model = system.model;
+std::vector<double> predictions(const Simulation& simulation, const std::vector<double>& x,
+                                SimulatedSystem& system) {
   const Observations& observations = system.observations;
   const Coordinates& coordinates = system.coordinates;
-  const std::vector<double> x = true_point(simulation, *model, coordinates);
   // Simulated data stand for the truth, so they are held to a higher standard than a fit: this
   // share of their noise, or of what a fit of exact data tolerates.
   constexpr double share_of_noise = 0.1;
@@ -35,7 +36,7 @@ std::vector<double> predictions(const Simulation& simulation, SimulatedSystem& s
   const double noise = simulation.shots > 0 ? 1 / std::sqrt(simulation.shots) : simulation.sigma;
   const double harmless =
       std::max(share_of_noise * noise, share_of_fit_tolerance * least_harmful_error);
-  PreparedModel in_use{std::move(model)};
+  PreparedModel in_use{std::move(system.model)};
   in_use.forward = std::make_unique<Forward>(*in_use.model, observations, coordinates);
   const auto truncation =
       refine_model({[&]() -> const Forward& { return *in_use.forward; },
@@ -52,6 +53,8 @@ std::vector<double> predictions(const Simulation& simulation, SimulatedSystem& s
     throw InputError(origin +
                      " can't compute this evolution: the coefficients or times are too large");
   }
+  in_use.forward.reset();
+  system.model = std::move(in_use.model);
   return values;
 }
 
@@ -89,8 +92,9 @@ void draw_record(const Item& item, Observations& observations, Random& random, R
 /// too wide.
 struct PredictionPlan {
   Simulation asked;
-  /// For each of the simulation's measurements: its index among those asked, or else its plan.
-  std::vector<std::variant<std::size_t, ShotPlan>> sources;
+  /// For each of the simulation's measurements: its index among those asked, or else its plan, or
+  /// nothing if the model draws it.
+  std::vector<std::variant<std::monostate, std::size_t, ShotPlan>> sources;
 
   PredictionPlan(const Simulation& simulation, const Model& model, std::size_t settings)
       : asked(simulation) {
@@ -118,8 +122,13 @@ struct PredictionPlan {
             model.origin(), widest, basis.weight(), option_text("observable"),
             option_text("shots")));
       }
-      const auto& plan = std::get<ShotPlan>(sources.emplace_back(ShotPlan(basis, model, ask)));
-      if (!plan.caveat().empty()) caveats.insert(plan.caveat());
+      if (draws_exact_shots(simulation, model)) {
+        sources.emplace_back();
+        ask(PauliString({basis.factors()[0]}));  // so that the model has something to predict
+      } else {
+        const auto& plan = std::get<ShotPlan>(sources.emplace_back(ShotPlan(basis, model, ask)));
+        if (!plan.caveat().empty()) caveats.insert(plan.caveat());
+      }
       // An outcome, and its row of text with the labels.
       const double each = 200 + 8 * static_cast<double>(simulation.notation.qubits);
       bytes += each * std::min(simulation.shots, std::exp2(static_cast<double>(basis.weight())));
@@ -144,15 +153,19 @@ Dataset simulate(const Simulation& simulation, const Registry& registry, Inputs&
       registry, inputs,
       {data.notation, Chain(data, simulation.apparatus).evolution_times(data),
        given_terms(simulation)});
-  auto model =
-      factory.make<Model>(simulation.model.empty() ? defaults::simulation_model : simulation.model);
+  const bool is_given = simulation.has_hamiltonian && simulation.constraints.set.empty();
+  ChosenModel chosen(factory,
+                     simulation.model.empty() ? defaults::simulation_model : simulation.model, data,
+                     is_given ? &simulation.hamiltonian : nullptr);
+  if (!chosen.note.empty() && simulation.inform) simulation.inform(chosen.note);
   const std::size_t settings = data.records.size() / data.measurements.size();
   const std::size_t per_state = settings / data.states.size();
-  const PredictionPlan needed(simulation, *model, settings);
+  const PredictionPlan needed(simulation, *chosen.model, settings);
   const Dataset asked = empty_data(needed.asked, times);
-  SimulatedSystem system(simulation, std::move(model.object), asked);
+  SimulatedSystem system(simulation, std::move(chosen.model), asked);
   Observations& observations = system.observations;
-  observations.values = predictions(simulation, system);
+  const std::vector<double> x = true_point(simulation, *system.model, system.coordinates);
+  observations.values = chosen.explaining_refusal([&] { return predictions(simulation, x, system); });
   std::vector<const Item*> item_of_record(asked.records.size());
   for (const Item& item : observations.items) item_of_record[item.record] = &item;
   parallel_for(data.states.size(), [&](std::size_t state) {
@@ -167,8 +180,10 @@ Dataset simulate(const Simulation& simulation, const Registry& registry, Inputs&
         Record& record = data.records[next++];
         if (const auto* plan = std::get_if<ShotPlan>(&source)) {
           record.outcomes = plan->draw(expectation, simulation.shots, random);
+        } else if (const auto* index = std::get_if<std::size_t>(&source)) {
+          draw_record(*items[*index], observations, random, record);
         } else {
-          draw_record(*items[std::get<std::size_t>(source)], observations, random, record);
+          record.outcomes = exact_shots(simulation, system, x, data, record, random);
         }
       }
     }

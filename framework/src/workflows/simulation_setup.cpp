@@ -8,6 +8,7 @@
 #include "diagnosis/aliasing.hpp"
 #include "diagnosis/uncertainty.hpp"
 #include "forward/formulas/expression_model.hpp"
+#include "host/chosen_model.hpp"
 #include "io/spelling.hpp"
 #include "problem/gram.hpp"
 #include "takens/messages.hpp"
@@ -103,7 +104,7 @@ class SimulationPlan final : public Plan {
 
  private:
   SimulatedSystem system_for(const Dataset& data) const {
-    return {simulation_, factory_.make<Model>(planned_model(simulation_)).object, data};
+    return {simulation_, ChosenModel(factory_, planned_model(simulation_), data).model, data};
   }
 
   /// One over the standard deviation of one shot, for the values at one time. With these weights,

@@ -65,6 +65,11 @@ TAKENS_API std::unique_ptr<Predictor> make_predictor(const Model& model,
                                                      const Experiment& experiment,
                                                      std::unique_ptr<Evolution> evolution);
 
+/// For an evolution of one's own: the weights w_k of exp(-i x y) = Σ_k w_k (k odd ? -i : 1) T_k(y)
+/// for |y| ≤ 1, up to the last that is not negligible. There are at least four. This is the
+/// Jacobi-Anger expansion (NIST DLMF, section 10.12).
+TAKENS_API std::vector<double> chebyshev_weights(double x, double negligible);
+
 /// The instruction sets that the kernels can use on this processor, best first.
 TAKENS_API std::vector<std::string> vector_targets();
 /// Selects one of vector_targets(). Call it while no evolution exists. Throws InputError.

@@ -1,6 +1,7 @@
 // Sequences for any equation of motion that is given as sparse real matrices.
 #include <cmath>
 #include <map>
+#include <set>
 
 #include "sequence/squarings.hpp"
 #include "takens/model.hpp"
@@ -80,6 +81,7 @@ class EquationIntegrator final : public Integrator {
     std::unique_ptr<Traveller> clone() const override { return std::make_unique<State>(*this); }
 
     void advance(std::size_t index) override {
+      packed_.clear();
       const PulseProgram::Step& step = owner_.program_.steps[index];
       if (owner_.methods_.is_squared[index])
         return owner_.squarings_.at(step.drive).advance(step, bundle_);
@@ -89,15 +91,18 @@ class EquationIntegrator final : public Integrator {
 
     void measure(std::size_t measurement, std::span<double> out) const override {
       const std::size_t width = 1 + bundle_.columns.count;
-      std::vector<double> packed(owner_.equation_.size * width);
-      for (std::size_t row = 0; row < owner_.equation_.size; ++row)
-        std::copy_n(&bundle_.numbers[row * bundle_.width()], width, &packed[row * width]);
-      owner_.equation_.measure(measurement, packed, width, out);
+      if (packed_.empty()) {
+        packed_.resize(owner_.equation_.size * width);
+        for (std::size_t row = 0; row < owner_.equation_.size; ++row)
+          std::copy_n(&bundle_.numbers[row * bundle_.width()], width, &packed_[row * width]);
+      }
+      owner_.equation_.measure(measurement, packed_, width, out);
     }
 
    private:
     const EquationIntegrator& owner_;
     Bundle bundle_;
+    mutable std::vector<double> packed_;  ///< the bundle without its padding, once it is measured
   };
 
   const SparseEquation& equation_;
@@ -109,19 +114,23 @@ class EquationIntegrator final : public Integrator {
 };
 
 Weighing weighing_of(const Model& model, const SparseEquation& equation, std::size_t gates) {
-  std::vector<double> norms;  // the largest absolute row sum of each part
-  for (const std::vector<Entry>& part : equation.parts) {
-    std::vector<double> sums(equation.size + 1);
-    for (const Entry& entry : part) {
-      sums[entry.row] += std::abs(entry.value);
-    }
-    norms.push_back(std::ranges::max(sums));
+  // A bound on the largest absolute row sum. Rows that meet the parts alike give the same one.
+  std::vector<std::map<std::size_t, double>> sums(equation.size);
+  for (std::size_t part = 0; part < equation.parts.size(); ++part) {
+    for (const Entry& entry : equation.parts[part]) sums[entry.row][part] += std::abs(entry.value);
   }
+  std::set<std::vector<std::pair<std::size_t, double>>> distinct;
+  for (const auto& row : sums) distinct.emplace(row.begin(), row.end());
   return {model.parameters().size(), equation.parts.size(), gates, equation.weights,
-          [norms](std::span<const double> weights) {
-            double sum = 0;
-            for (std::size_t k = 0; k < norms.size(); ++k) sum += norms[k] * std::abs(weights[k]);
-            return sum;
+          [rows = std::vector(distinct.begin(), distinct.end())](std::span<const double> weights) {
+            double largest = 0;
+            for (const auto& row : rows) {
+              double sum = 0;
+              for (const auto& [part, size] : row) sum += size * std::abs(weights[part]);
+              if (std::isnan(sum)) return sum;
+              largest = std::max(largest, sum);
+            }
+            return largest;
           }};
 }
 

@@ -38,7 +38,9 @@ class TAKENS_API StateFile {
   const std::string* find(const std::string& name) const;
 
   std::string path_;
-  std::map<std::string, std::map<std::size_t, Complex>> amplitudes_;
+  /// An index of any size: the number of its binary digits, and those digits. 0 has none.
+  using Index = std::pair<std::size_t, std::string>;
+  std::map<std::string, std::map<Index, Complex>> amplitudes_;
   bool omits_zeros_ = false;
 };
 

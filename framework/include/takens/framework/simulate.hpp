@@ -47,6 +47,8 @@ struct Simulation {
   /// Expectation values come as signals. Their gain is 1 and their baseline 0, unless `parameters`
   /// say otherwise.
   bool has_signals = false;
+  /// Gets notes on how the values were computed. May be empty.
+  Warn inform;
 };
 
 /// Throws InputError for bad input, and PluginError if a plugin fails.

@@ -13,7 +13,12 @@ std::vector<double> numbers_of(const State& state) {
     numbers.insert(numbers.end(), {amplitude.real(), amplitude.imag()});
   };
   for (const Spinor& site : state.sites()) std::ranges::for_each(site, add);
-  if (!state.is_product()) std::ranges::for_each(state.amplitudes(), add);
+  if (state.is_product()) return numbers;
+  for (const auto& [ones, value] : state.listed()) {
+    numbers.push_back(static_cast<double>(ones.size()));
+    numbers.insert(numbers.end(), ones.begin(), ones.end());
+    add(value);
+  }
   return numbers;
 }
 

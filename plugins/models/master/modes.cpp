@@ -51,7 +51,7 @@ bool decompose(const Generator& generator, double latest, Modes& modes) {
   if (arma::abs(residual).max() > most_eigen_residual * generator.norm * latest) return false;
   modes.measured_rows.set_size(sector.measured.size(), sector.size());
   for (std::size_t w = 0; w < sector.measured.size(); ++w) {
-    modes.measured_rows.row(w) = modes.right.row(sector.measured[w].row);
+    modes.measured_rows.row(w) = modes.right.row(sector.measured[w]);
   }
   return true;
 }
@@ -130,7 +130,7 @@ arma::mat functions_at(const Modes& modes, const std::vector<double>& times, dou
 }
 
 /// Adds the real part of amplitudes · functions to one column of a history.
-void add_signals(const Sector& sector, const arma::cx_mat& amplitudes, const arma::mat& functions,
+void add_signals(const arma::cx_mat& amplitudes, const arma::mat& functions,
                  std::size_t column, History& history) {
   arma::mat parts(amplitudes.n_rows, functions.n_rows);
   for (std::size_t j = 0; j < amplitudes.n_cols; ++j) {
@@ -142,7 +142,7 @@ void add_signals(const Sector& sector, const arma::cx_mat& amplitudes, const arm
   const arma::mat signals = parts * functions;
   for (std::size_t time = 0; time < signals.n_cols; ++time) {
     for (std::size_t w = 0; w < signals.n_rows; ++w) {
-      history.at(time, sector.measured[w].slot)[column] += signals.at(w, time);
+      history.at(time, w)[column] += signals.at(w, time);
     }
   }
 }
@@ -150,25 +150,25 @@ void add_signals(const Sector& sector, const arma::cx_mat& amplitudes, const arm
 }  // namespace
 
 bool evolve_by_modes(const Generator& generator, const Starts& starts,
-                     std::span<const Sensitivity> sensitivities, std::vector<History>& histories,
+                     std::span<const Direction> along, std::vector<History>& histories,
                      double latest) {
   const Sector& sector = generator.sector;
   const std::size_t size = sector.size();
   Modes modes;
   if (latest == 0 || !decompose(generator, latest, modes)) return false;
-  if (!sensitivities.empty()) sort_pairs(modes);
+  if (!along.empty()) sort_pairs(modes);
 
   arma::cx_mat shares(size, starts.size());
   std::vector<arma::mat> functions;
   for (std::size_t run = 0; run < starts.size(); ++run) {
     shares.col(run) = modes.left * arma::cx_vec(arma::vec(starts[run]), arma::vec(size));
     functions.push_back(functions_at(modes, histories[run].times, latest));
-    add_signals(sector, modes.measured_rows * arma::diagmat(shares.col(run)), functions[run], 0,
+    add_signals(modes.measured_rows * arma::diagmat(shares.col(run)), functions[run], 0,
                 histories[run]);
   }
-  for (const auto [direction, column] : sensitivities) {
+  for (std::size_t column = 1; column <= along.size(); ++column) {
     throw_if_stopped();
-    const arma::cx_mat change = change_of(sector, modes, *direction, latest);
+    const arma::cx_mat change = change_of(sector, modes, along[column - 1], latest);
     const arma::cx_mat divided = change % modes.inverse_gaps;
     const arma::cx_mat own = own_amplitudes(modes, change, divided);
     const arma::cx_mat from_others = divided * shares;
@@ -181,7 +181,7 @@ bool evolve_by_modes(const Generator& generator, const Starts& starts,
             amplitudes.at(w, j) += modes.measured_rows.at(w, j) * from_others.at(j, run);
         }
       }
-      add_signals(sector, amplitudes, functions[run], column, histories[run]);
+      add_signals(amplitudes, functions[run], column, histories[run]);
     }
   }
   return true;

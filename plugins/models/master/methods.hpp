@@ -11,8 +11,8 @@
 /// 45, 3 (2003).
 namespace takens::lindblad {
 
-/// The measured strings of one run at each of its times: `width` numbers for each, the expectation
-/// and then its derivatives.
+/// The measured strings of one sector and run, at each time: `width` numbers for each, the
+/// expectation and then its derivatives. Directions and gradients go by the sector's own parts.
 struct History {
   double* at(std::size_t time, std::size_t slot) { return &values[(time * slots + slot) * width]; }
   const double* at(std::size_t time, std::size_t slot) const {
@@ -23,12 +23,6 @@ struct History {
   std::size_t slots = 0;
   std::size_t width = 1;
   std::vector<double> values;
-};
-
-/// A derivative to be found: the change of the weights, and its position in History::at.
-struct Sensitivity {
-  const Direction* direction = nullptr;
-  std::size_t column = 0;
 };
 
 using Starts = std::vector<std::vector<double>>;
@@ -44,7 +38,7 @@ struct ProblemSize {
 
 /// Taylor steps with forward sensitivities. The work grows with `phase`.
 void evolve_by_steps(const Generator& generator, const Starts& starts,
-                     std::span<const Sensitivity> sensitivities, std::vector<History>& histories,
+                     std::span<const Direction> along, std::vector<History>& histories,
                      bool in_parallel);
 double stepping_seconds(const Sector& sector, const ProblemSize& work);
 
@@ -58,9 +52,21 @@ double adjoint_seconds(const Sector& sector, const ProblemSize& work);
 /// An eigendecomposition, whose work doesn't depend on `phase`. Returns false, with nothing
 /// added, where the eigenvectors are too near to dependent, as at critical damping.
 bool evolve_by_modes(const Generator& generator, const Starts& starts,
-                     std::span<const Sensitivity> sensitivities, std::vector<History>& histories,
+                     std::span<const Direction> along, std::vector<History>& histories,
                      double latest);
 /// Infinite for a sector that is too large.
 double modes_seconds(const Sector& sector, const ProblemSize& work);
+
+/// Shorter work would lose too much of its time to being handed to threads.
+inline constexpr double seconds_worth_threads = 2e-3;
+
+/// Whether Taylor steps are affordable. A search may try a point with huge coefficients, and must
+/// then get NaN instead of waiting for hours.
+bool can_step(const Sector& sector, const ProblemSize& work);
+double least_seconds(const Sector& sector, const ProblemSize& work);
+/// By the cheaper method that works. False if the point is too extreme for both.
+bool evolve_cheaply(const Generator& generator, const Starts& starts,
+                    std::span<const Direction> along, const ProblemSize& work, double latest,
+                    std::vector<History>& histories);
 
 }  // namespace takens::lindblad

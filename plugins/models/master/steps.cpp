@@ -62,7 +62,7 @@ std::vector<Segment> segments_to(const std::vector<double>& times, double norm) 
 template <std::size_t Width>
 class Stepper {
  public:
-  Stepper(const Generator& generator, std::span<const Sensitivity> sensitivities,
+  Stepper(const Generator& generator, std::span<const Direction> sensitivities,
           const std::vector<double>& start)
       : generator_(generator),
         sensitivities_(sensitivities),
@@ -111,7 +111,7 @@ class Stepper {
   /// A sensitivity is driven by (the change of A) · state.
   void add_sources(double scale) {
     for (std::size_t k = 0; k < sensitivities_.size(); ++k) {
-      for (const auto [part, weight] : sensitivities_[k].direction->components) {
+      for (const auto [part, weight] : sensitivities_[k].components) {
         for (const PartEntry& entry : generator_.sector.parts[part]) {
           const double source = scale * weight * entry.value * term_[entry.column * Width];
           next_[entry.row * Width + k + 1] += source;
@@ -122,17 +122,18 @@ class Stepper {
   }
 
   const Generator& generator_;
-  std::span<const Sensitivity> sensitivities_;
+  std::span<const Direction> sensitivities_;
   std::vector<double> state_;
   std::vector<double> next_;
   std::vector<double> term_;
 };
 
-/// Several blocks may follow one run; only that `with_values` writes the expectations themselves.
+/// Several blocks may follow one run; this one has the sensitivities from `first` on, and the
+/// first block alone writes the expectations themselves.
 template <std::size_t Width>
 void evolve_block(const Generator& generator, const std::vector<double>& start,
-                  std::span<const Sensitivity> sensitivities, bool with_values, History& history) {
-  const std::vector<MeasuredString>& measured = generator.sector.measured;
+                  std::span<const Direction> sensitivities, std::size_t first, History& history) {
+  const std::vector<std::size_t>& measured = generator.sector.measured;
   std::vector<double> series;
   for (const Segment& segment : segments_to(history.times, generator.norm)) {
     Stepper<Width> stepper(generator, sensitivities, start);
@@ -141,8 +142,8 @@ void evolve_block(const Generator& generator, const std::vector<double>& start,
       double* end = series.data();
       stepper.advance(segment, [&](const std::vector<double>& term) {
         if (samples.empty()) return;
-        for (const MeasuredString string : measured)
-          end = std::copy_n(&term[string.row * Width], Width, end);
+        for (const std::size_t row : measured)
+          end = std::copy_n(&term[row * Width], Width, end);
       });
       for (const SamplePoint sample : samples) {
         for (std::size_t w = 0; w < measured.size(); ++w) {
@@ -152,10 +153,10 @@ void evolve_block(const Generator& generator, const std::vector<double>& start,
 #pragma GCC unroll 8
             for (std::size_t k = 0; k < Width; ++k) sum[k] = sum[k] * sample.fraction + term[k];
           }
-          double* out = history.at(sample.time, measured[w].slot);
-          if (with_values) out[0] += sum[0];
+          double* out = history.at(sample.time, w);
+          if (first == 0) out[0] += sum[0];
           for (std::size_t k = 1; k < Width && k <= sensitivities.size(); ++k) {
-            out[sensitivities[k - 1].column] += sum[k];
+            out[first + k] += sum[k];
           }
         }
       }
@@ -181,8 +182,8 @@ void reverse_step(const Generator& generator, const Segment& segment,
     by_term = adjoint;
     for (const SamplePoint sample : samples) {
       const double share = std::pow(sample.fraction, static_cast<double>(power));
-      for (const MeasuredString string : sector.measured) {
-        by_term[string.row] += share * *adjoint_sources.at(sample.time, string.slot);
+      for (std::size_t w = 0; w < sector.measured.size(); ++w) {
+        by_term[sector.measured[w]] += share * *adjoint_sources.at(sample.time, w);
       }
     }
     const double* term = &terms[power * sector.size()];
@@ -202,18 +203,18 @@ void reverse_step(const Generator& generator, const Segment& segment,
 }  // namespace
 
 void evolve_by_steps(const Generator& generator, const Starts& starts,
-                     std::span<const Sensitivity> sensitivities, std::vector<History>& histories,
+                     std::span<const Direction> along, std::vector<History>& histories,
                      bool in_parallel) {
   constexpr std::size_t most = block - 1;
-  const std::size_t blocks = std::max<std::size_t>(1, (sensitivities.size() + most - 1) / most);
+  const std::size_t blocks = std::max<std::size_t>(1, (along.size() + most - 1) / most);
   const auto task = [&](std::size_t index) {
     const std::size_t run = index / blocks;
-    const auto rest = sensitivities.subspan(index % blocks * most);
+    const auto rest = along.subspan(index % blocks * most);
     if (rest.empty()) {
-      evolve_block<1>(generator, starts[run], {}, true, histories[run]);
+      evolve_block<1>(generator, starts[run], {}, 0, histories[run]);
     } else {
       evolve_block<block>(generator, starts[run], rest.first(std::min(most, rest.size())),
-                          index % blocks == 0, histories[run]);
+                          index % blocks * most, histories[run]);
     }
   };
   if (in_parallel) {

@@ -1,0 +1,42 @@
+#include "methods.hpp"
+
+#include <algorithm>
+
+namespace takens::lindblad {
+
+bool can_step(const Sector& sector, const ProblemSize& work) {
+  // In radians. Between the two, the nominal time of one run decides.
+  constexpr double phase_always_stepped = 2e3;
+  constexpr double phase_never_stepped = 1e6;
+  constexpr double most_seconds = 60;
+  if (work.phase <= phase_always_stepped) return true;
+  return work.phase <= phase_never_stepped &&
+         stepping_seconds(sector, {work.phase, 1}) < most_seconds;
+}
+
+double least_seconds(const Sector& sector, const ProblemSize& work) {
+  return std::min(stepping_seconds(sector, work), modes_seconds(sector, work));
+}
+
+bool evolve_cheaply(const Generator& generator, const Starts& starts,
+                    std::span<const Direction> along, const ProblemSize& work, double latest,
+                    std::vector<History>& histories) {
+  // Beyond this many radians, rounding error leaves too few digits of a phase.
+  constexpr double largest_phase = 1e10;
+  // A search may drive a rate towards infinity, to erase what its model can't explain. Where the
+  // modes fail there, steps through over this many decay times would take it minutes.
+  constexpr double most_stepped_decays = 2e3;
+  const Sector& sector = generator.sector;
+  if (starts.empty()) return true;
+  if (!(work.phase <= largest_phase)) return false;
+  const double stepping = stepping_seconds(sector, work);
+  if (modes_seconds(sector, work) < stepping) {
+    if (evolve_by_modes(generator, starts, along, histories, latest)) return true;
+    if (generator.damping * latest > most_stepped_decays) return false;
+  }
+  if (!can_step(sector, work)) return false;
+  evolve_by_steps(generator, starts, along, histories, stepping > seconds_worth_threads);
+  return true;
+}
+
+}  // namespace takens::lindblad
