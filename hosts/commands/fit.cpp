@@ -118,7 +118,8 @@ FitOptions fit_options(const Call& call, std::size_t qubits) {
           .checkpoint = arguments.text("checkpoint"),
           .plots = arguments.has("report"),
           .history = arguments.has("history"),
-          .constraints = call.constraints()};
+          .constraints = call.constraints(),
+ .lists_correlations = true};
 }
 
 Command fit_command() {

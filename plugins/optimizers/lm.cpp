@@ -4,7 +4,6 @@
 
 #include "takens/progress.hpp"
 #include "takens/search.hpp"
-#include "takens/sparse.hpp"
 
 namespace takens {
 namespace {
@@ -14,7 +13,7 @@ struct QuadraticModel {
   arma::vec x;
   double value = 0;
   arma::vec gradient;
-  arma::mat gram;
+  SymmetricMatrix gram;
   bool has_derivatives = false;  ///< it has its gradient and Gram matrix
   double drift = 0;              ///< radians moved since the Gram matrix was computed
 };
@@ -26,10 +25,9 @@ arma::vec damped_step(const Problem& problem, const QuadraticModel& at, double d
                                      (at.x >= problem.upper()) % (at.gradient < 0));
   const arma::vec shift(at.x.n_elem, arma::fill::value(damping));
   if (held.is_empty()) return arma::vectorise(solve_positive(at.gram, shift, -at.gradient));
-  arma::mat system = at.gram;
+  SymmetricMatrix system = at.gram;
   arma::vec downhill = -at.gradient;
-  system.rows(held).zeros();
-  system.cols(held).zeros();
+  system.isolate(held);
   downhill(held).zeros();
   return arma::vectorise(solve_positive(system, shift, downhill));
 }
@@ -53,11 +51,11 @@ arma::vec step_within(const Problem& problem, const QuadraticModel& at, double t
 }
 
 /// Small beside the typical curvature, so that the first step is close to Gauss-Newton's.
-double first_damping(const arma::mat& gram) {
+double first_damping(const SymmetricMatrix& gram) {
   constexpr double share_of_median = 1e-2;
   // Coordinates that the data don't depend on would pull the median down to 0.
   constexpr double least_relative_curvature = 1e-12;
-  const arma::vec diagonal = gram.diag();
+  const arma::vec diagonal = gram.diagonal();
   const arma::vec nonzero =
       diagonal(arma::find(diagonal > least_relative_curvature * diagonal.max()));
   return nonzero.is_empty() ? 1 : share_of_median * arma::median(nonzero);
@@ -91,13 +89,11 @@ class Evaluator {
   /// Gives a point its value and a fresh quadratic model. False if they aren't finite.
   bool linearise(QuadraticModel& at) {
     if (derivatives_ == Derivatives::mixed) {
-      source_.normal_equations(at.x, at.gradient, at.gram);
+      equations_of(source_, at.x, false, at.gradient, at.gram);
       search_.charge(0, source_.traits().jacobian_seconds);
       at.value = search_.gradient(at.x, at.gradient);
     } else {
-      at.value = derivatives_ == Derivatives::preview
-                     ? search_.preview_equations(at.x, at.gradient, at.gram)
-                     : search_.normal_equations(at.x, at.gradient, at.gram);
+      at.value = search_.equations(at.x, derivatives_ == Derivatives::preview, at.gradient, at.gram);
     }
     at.drift = 0;
     at.has_derivatives = true;
@@ -292,13 +288,13 @@ class LevenbergMarquardt final : public Optimizer {
         return search.finish(Stop::failed, "the derivatives aren't finite");
       }
       const double damping_before_limit = damping =
-          std::max(damping, least_relative_damping * at.gram.diag().max() + least_damping);
+          std::max(damping, least_relative_damping * at.gram.diagonal().max() + least_damping);
       arma::vec step = step_within(problem, at, trust_radius, damping);
       if (step.is_empty()) return search.finish(Stop::failed, "its equations have no solution");
       trial.x = problem.clamp(at.x + step);
       const bool was_clamped = arma::any(trial.x != at.x + step);
       step = trial.x - at.x;
-      const double predicted_fall = -arma::dot(step, at.gradient + at.gram * step / 2);
+      const double predicted_fall = -arma::dot(step, at.gradient + at.gram.times(step) / 2);
       if (arma::norm(step) <= step_rounding * arma::norm(at.x) ||
           (!was_clamped && predicted_fall <= value_rounding * at.value)) {
         return search.finish(Stop::converged, "no step lowers the loss");

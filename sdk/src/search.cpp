@@ -71,10 +71,18 @@ double Search::normal_equations(const arma::vec& x, arma::vec& gradient, arma::m
   return counted(x, problem_.normal_equations(x, gradient, gram), traits_.jacobian_seconds);
 }
 
+double Search::preview_seconds() const {
+  return traits_.value_seconds + problem_.view({.preview = true}).traits().jacobian_seconds;
+}
+
 double Search::preview_equations(const arma::vec& x, arma::vec& gradient, arma::mat& gram) {
-  const double seconds =
-      traits_.value_seconds + problem_.view({.preview = true}).traits().jacobian_seconds;
-  return counted(x, problem_.preview_equations(x, gradient, gram), seconds);
+  return counted(x, problem_.preview_equations(x, gradient, gram), preview_seconds());
+}
+
+double Search::equations(const arma::vec& x, bool of_preview, arma::vec& gradient,
+                         SymmetricMatrix& gram) {
+  return counted(x, equations_of(problem_, x, of_preview, gradient, gram),
+                 of_preview ? preview_seconds() : traits_.jacobian_seconds);
 }
 
 void Search::record(const arma::vec& x, double value) {

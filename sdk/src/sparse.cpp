@@ -40,19 +40,29 @@ BandOrder::BandOrder(std::size_t count, std::span<const std::array<std::size_t, 
 
 std::optional<BandFactor> BandFactor::of(const arma::mat& matrix, const arma::vec& shift) {
   // The dense factorisation is left to do a matrix that is too small for the ordering to pay, or
-  // too full or too wide for a band to save much. The limits are size² and size over these
-  // divisors.
+  // in which more than one entry in so many lies below the diagonal.
   constexpr std::size_t fewest_rows = 400;
-  constexpr std::size_t edges_divisor = 20;
-  constexpr std::size_t width_divisor = 3;
+  constexpr std::size_t entries_divisor = 20;
   const std::size_t size = matrix.n_rows;
   if (size < fewest_rows) return std::nullopt;
-  std::vector<std::array<std::size_t, 2>> edges;
+  std::vector<Entry> lower_half;
   for (std::size_t column = 0; column < size; ++column) {
-    for (std::size_t row = column + 1; row < size; ++row) {
-      if (matrix.at(row, column) != 0) edges.push_back({row, column});
+    for (std::size_t row = column; row < size; ++row) {
+      if (matrix.at(row, column) != 0) lower_half.push_back({row, column, matrix.at(row, column)});
     }
-    if (edges.size() > size * size / edges_divisor) return std::nullopt;
+    if (lower_half.size() > size * size / entries_divisor) return std::nullopt;
+  }
+  return of(lower_half, shift);
+}
+
+std::optional<BandFactor> BandFactor::of(const std::vector<Entry>& lower_half,
+                                         const arma::vec& shift) {
+  // A band that is wider than the size over this saves little.
+  constexpr std::size_t width_divisor = 3;
+  const std::size_t size = shift.n_elem;
+  std::vector<std::array<std::size_t, 2>> edges;
+  for (const Entry& entry : lower_half) {
+    if (entry.row != entry.column) edges.push_back({entry.row, entry.column});
   }
   const BandOrder order(size, edges);
   if (order.width > size / width_divisor) return std::nullopt;
@@ -60,11 +70,10 @@ std::optional<BandFactor> BandFactor::of(const arma::mat& matrix, const arma::ve
   factor.nodes_ = arma::conv_to<arma::uvec>::from(order.nodes);
   arma::mat& diagonals = factor.diagonals_;
   diagonals.zeros(order.width + 1, size);
-  for (std::size_t k = 0; k < size; ++k)
-    diagonals.at(0, order.places[k]) = matrix.at(k, k) + shift[k];
-  for (const auto [row, column] : edges) {
+  diagonals.row(0) = shift(factor.nodes_).t();
+  for (const auto [row, column, value] : lower_half) {
     const auto [first, last] = std::minmax(order.places[row], order.places[column]);
-    diagonals.at(last - first, first) = matrix.at(row, column);
+    diagonals.at(last - first, first) += value;
   }
   char half = 'L';
   auto columns = static_cast<arma::blas_int>(size);

@@ -5,7 +5,6 @@
 #include "defaults.hpp"
 #include "diagnosis/loss_scales.hpp"
 #include "takens/messages.hpp"
-#include "takens/sparse.hpp"
 
 namespace takens {
 namespace {
@@ -33,10 +32,10 @@ double remaining_gain(const FitSetup& setup, const Candidate& at) {
   const double least_gain = least_noise_units * noise_unit(problem, at.value) +
                             least_exact_values * problem.traits().exact_value;
   arma::vec gradient;
-  arma::mat gram;
-  problem.normal_equations(at.x, gradient, gram);
+  SymmetricMatrix gram;
+  problem.equations(at.x, false, gradient, gram);
   const arma::mat step = solve_positive(
-      gram, arma::ones(gram.n_rows) * (ridge * gram.diag().max() + 1e-300), gradient);
+      gram, arma::ones(gram.size()) * (ridge * gram.diagonal().max() + 1e-300), gradient);
   // The gain that a Gauss-Newton step predicts decides most cases. It is too high at a bound, or
   // where a value is felt only as its square, so a large one is checked by real steps.
   if (!step.is_empty() && arma::dot(step, gradient) / 2 < least_gain) return 0;

@@ -135,7 +135,8 @@ Candidate diagnose(const FitSetup& setup, const Summary& search, bool is_global,
   const bool is_converged = judge_convergence(setup, search, is_global, result);
   const Band band(problem, search.best.x);
   result.aliasing = band.unscaled_aliasing();
-  Solutions solutions(setup, band, search, is_converged);
+  const SignGauge gauge = gauge_of(setup, search.best);
+  Solutions solutions(setup, band, gauge, search, is_converged);
   if (is_converged) prefer_cured_slow_fit(setup, solutions);
 
   progress.advance(0.2, 0.6);
@@ -177,6 +178,7 @@ Candidate diagnose(const FitSetup& setup, const Summary& search, bool is_global,
       return wiggling_control(problem, rival.x).has_value();
     });
   add_alternatives(setup, band, at, rivals, is_converged ? profile_seconds : 0, result);
+  gauge.report(result);
 
   mention_limits(setup, at.x, result);
   add_aliasing_note(problem, solutions, result);

@@ -26,23 +26,33 @@ std::vector<std::pair<std::string, double>> controls_of(const FitProblem& proble
   return controls;
 }
 
-void set_correlations(const Coordinates& coordinates, const arma::mat& covariance, Result& result) {
+void set_correlations(const Coordinates& coordinates, const SymmetricMatrix& covariance, Result& result) {
+  const auto correlation_of = [&](std::size_t a, std::size_t b) {
+    const bool known = result.parameters[a].error && result.parameters[b].error;
+    const double correlation =
+        covariance.at(b, a) / std::sqrt(covariance.at(a, a)) / std::sqrt(covariance.at(b, b));
+    return known ? std::clamp(correlation, -1.0, 1.0) : arma::datum::nan;
+  };
   std::vector<std::size_t> shown;
   for (std::size_t k = 0; k < result.parameters.size(); ++k) {
     if (result.parameters[k].unit != Estimate::Unit::internal) shown.push_back(k);
+  }
+  if (covariance.is_sparse() && shown.size() == covariance.size()) {
+    for (const Entry& entry : covariance.entries()) {
+      result.listed_correlations.push_back(
+          {entry.column, entry.row, correlation_of(entry.column, entry.row)});
+    }
+    return;
   }
   result.correlations.reserve(shown.size() * shown.size());
   for (const std::size_t a : shown) {
     for (const std::size_t b : shown) {
       if (!result.undetermined.empty()) {
-        result.seen_covariance.push_back(covariance(b, a) * result.error_scale *
+        result.seen_covariance.push_back(covariance.at(b, a) * result.error_scale *
                                          result.error_scale * coordinates.all()[a].scale *
                                          coordinates.all()[b].scale);
       }
-      const bool known = result.parameters[a].error && result.parameters[b].error;
-      const double correlation =
-          covariance(b, a) / std::sqrt(covariance(a, a)) / std::sqrt(covariance(b, b));
-      result.correlations.push_back(known ? std::clamp(correlation, -1.0, 1.0) : arma::datum::nan);
+      result.correlations.push_back(correlation_of(a, b));
     }
   }
 }
@@ -72,14 +82,14 @@ void set_values(const FitProblem& problem, const Candidate& at, Result& result) 
 }
 
 void set_errors(const FitProblem& problem, const arma::vec& x,
-                const Identifiability& identifiability, const arma::mat& covariance,
+                const Identifiability& identifiability, const SymmetricMatrix& covariance,
                 Result& result) {
   result.rank = identifiability.rank;
   result.undetermined = identifiability.directions;
   if (covariance.is_empty()) return;
   for (std::size_t k = 0; k < x.n_elem; ++k) {
     if (identifiability.coordinates[k]) continue;
-    result.parameters[k].error = result.error_scale * std::sqrt(std::max(covariance(k, k), 0.0)) *
+    result.parameters[k].error = result.error_scale * std::sqrt(std::max(covariance.at(k, k), 0.0)) *
                                  problem.coordinates().all()[k].scale;
   }
   const arma::vec errors = term_errors(problem, x, covariance);

@@ -10,7 +10,7 @@ void set_values(const FitProblem& problem, const Candidate& at, Result& result);
 /// Adds error bars from the curvature, correlations, the rank and the blind directions. The bars
 /// are widened by Result::error_scale.
 void set_errors(const FitProblem& problem, const arma::vec& x,
-                const Identifiability& identifiability, const arma::mat& covariance,
+                const Identifiability& identifiability, const SymmetricMatrix& covariance,
                 Result& result);
 
 /// Adds that finding, if the result has undetermined combinations.

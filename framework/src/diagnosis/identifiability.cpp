@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include "problem/gram.hpp"
-#include "takens/sparse.hpp"
 
 namespace takens {
 namespace {
@@ -129,7 +128,7 @@ arma::mat term_changes(const FitProblem& problem, const arma::vec& x, const arma
 }
 
 NullSpace::NullSpace(const FitProblem& problem, const arma::vec& x, const Linearisation& linear) {
-  arma::mat gram = gram_of(linear.derivatives);
+  SymmetricMatrix gram = gram_of(linear.derivatives);
   std::vector<Entry> entries;
   problem.objective().penalties(x, &entries);
   // A prior determines its parameter, however narrow or wide it is beside the data.
@@ -148,11 +147,11 @@ NullSpace::NullSpace(const FitProblem& problem, const arma::vec& x, const Linear
   // A Cholesky factor of the shifted matrix proves full rank far faster than its eigenvalues. The
   // margin leaves close cases to those.
   constexpr double margin = 10;
-  const double shift = margin * blind_share * arma::norm(gram, 1) + floor;
-  if (is_positive(gram, -arma::ones(x.n_elem) * shift)) return;
+  const double shift = margin * blind_share * gram.norm() + floor;
+  if (CholeskyFactor(gram, -arma::ones(x.n_elem) * shift).is_positive()) return;
   arma::vec levels;
   arma::mat vectors;
-  if (!arma::eig_sym(levels, vectors, gram)) throw Error("the fit's rank can't be computed");
+  if (!arma::eig_sym(levels, vectors, gram.dense())) throw Error("the fit's rank can't be computed");
   const arma::uword count = arma::accu(levels <= blind_share * levels.max() + floor);
   if (count == 0) return;
   blind = vectors.head_cols(count);

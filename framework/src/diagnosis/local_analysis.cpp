@@ -27,7 +27,7 @@ std::optional<Candidate> LocalAnalysis::set_error_bars(const FitSetup& setup, co
                                                        Result& result) const {
   set_errors(setup.problem(), at.x, identifiability, uncertainty.covariance, result);
   const Profile profile(setup, band, at, null, identifiability,
-                        uncertainty.covariance * (result.error_scale * result.error_scale),
+                        uncertainty.covariance.diagonal() * (result.error_scale * result.error_scale),
                         profile_seconds);
   cover_profile(setup.problem(), profile, result);
   add_set_values(setup.problem(), *this, result);

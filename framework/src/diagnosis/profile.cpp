@@ -58,11 +58,11 @@ arma::vec frequencies_per_unit(const FitProblem& problem, const arma::vec& x) {
 
 Profile::Profile(const FitSetup& setup, const Band& band, const Candidate& at,
                  const NullSpace& null, const Identifiability& identifiability,
-                 const arma::mat& covariance, double& seconds)
+                 const arma::vec& variances, double& seconds)
     : setup_(setup), problem_(setup.problem()), band_(band), at_(at), is_open_(at.x.n_elem) {
   const ProblemTraits traits = problem_.traits();
   const double profile_seconds = jacobians_per_profile * traits.jacobian_seconds;
-  if (covariance.is_empty() || seconds < profile_seconds || is_noiseless(problem_, at.value) ||
+  if (variances.is_empty() || seconds < profile_seconds || is_noiseless(problem_, at.value) ||
       has_internals(problem_)) {
     return;
   }
@@ -73,7 +73,7 @@ Profile::Profile(const FitSetup& setup, const Band& band, const Candidate& at,
   seconds -= traits.jacobian_seconds;
   const arma::mat inverse = inverse_within(gram, null);
   // Whatever the loss, a quadratic one then rises by a χ² of 1 over one error bar.
-  const arma::vec ratios = covariance.diag() / inverse.diag();
+  const arma::vec ratios = variances / inverse.diag();
   const arma::vec usable = ratios(arma::find_finite(arma::log(ratios)));
   unit_ = usable.is_empty() ? noise_unit(problem_, at.value) : arma::median(usable);
 

@@ -22,10 +22,10 @@ struct Spread {
 /// Bates and Watts, Nonlinear Regression Analysis and Its Applications (1988), section 6.1.
 class Profile {
  public:
-  /// `covariance` is that of the error bars. It takes what it needs of the nominal `seconds`, and
+  /// `variances` are those of the error bars. It takes what it needs of the nominal `seconds`, and
   /// leaves out the coordinates for which they don't last.
   Profile(const FitSetup& setup, const Band& band, const Candidate& at, const NullSpace& null,
-          const Identifiability& identifiability, const arma::mat& covariance, double& seconds);
+          const Identifiability& identifiability, const arma::vec& variances, double& seconds);
 
   const arma::vec& minimum() const { return at_.x; }
   bool is_empty() const { return points_.empty(); }

@@ -7,7 +7,7 @@
 namespace takens {
 
 Propagation::Propagation(const Result& result, const Coordinates& coordinates)
-    : covariance_(coordinates.size(), coordinates.size(), arma::fill::value(arma::datum::nan)),
+    : result_(result), links_(coordinates.size()),
       blind_(coordinates.size(), result.undetermined.size()) {
   std::map<std::string, std::size_t> places;
   for (std::size_t k = 0; k < coordinates.size(); ++k) places[coordinates.all()[k].name] = k;
@@ -24,19 +24,22 @@ Propagation::Propagation(const Result& result, const Coordinates& coordinates)
   for (const Estimate& parameter : result.parameters)
     errors[parameter.name] = parameter.error.value_or(arma::datum::nan) / parameter.widening;
   const std::vector<std::string> names = output::correlated_names(result);
-  const bool is_seen = result.seen_covariance.size() == names.size() * names.size();
-  std::vector<std::tuple<std::size_t, std::size_t, double>> shared;
-  for (std::size_t k = 0; k < names.size(); ++k) {
-    if (places.contains(names[k])) shared.emplace_back(k, places[names[k]], errors[names[k]]);
+  rows_ = names.size();
+  is_seen_ = result.seen_covariance.size() == rows_ * rows_;
+  for (std::size_t k = 0; k < rows_; ++k) {
+    if (!places.contains(names[k])) continue;
+    const std::size_t place = places[names[k]];
+    links_[place] = {k, (is_seen_ ? 1 : errors[names[k]]) / coordinates.all()[place].scale};
   }
-  for (const auto& [a, row, row_error] : shared) {
-    for (const auto& [b, column, column_error] : shared) {
-      const std::size_t entry = a * names.size() + b;
-      covariance_(row, column) = (is_seen ? result.seen_covariance[entry]
-                                          : result.correlations[entry] * row_error * column_error) /
-                                 coordinates.all()[row].scale / coordinates.all()[column].scale;
-    }
-  }
+}
+
+double Propagation::covariance(std::size_t a, std::size_t b) const {
+  const std::optional<Link>& first = links_[a];
+  const std::optional<Link>& second = links_[b];
+  if (!first || !second) return arma::datum::nan;
+  return first->factor * second->factor *
+         (is_seen_ ? result_.seen_covariance[first->row * rows_ + second->row]
+                   : output::correlation(result_, rows_, first->row, second->row));
 }
 
 std::optional<double> Propagation::error(const Jacobian& derivatives, std::size_t row) const {
@@ -44,16 +47,20 @@ std::optional<double> Propagation::error(const Jacobian& derivatives, std::size_
   constexpr double least_slope = 1e-9;
   // A result lists a blind direction without its smallest parts, so it is this far from exact.
   constexpr double least_blind_share = 1e-3;
-  arma::vec slopes(covariance_.n_rows);
   const auto columns = derivatives.pattern(row);
-  for (std::size_t k = 0; k < columns.size(); ++k) slopes[columns[k]] = derivatives.row(row)[k];
-  const arma::uvec felt = arma::find(arma::abs(slopes) > least_slope);
+  const arma::vec slopes(derivatives.row(row).data(), columns.size());
+  arma::uvec felt = arma::find(arma::abs(slopes) > least_slope);
   const arma::vec own = slopes(felt);
+  felt.transform([&](arma::uword k) { return columns[k]; });
   if (own.is_empty()) return 0;
   if (!blind_.is_empty() &&
       arma::norm(blind_.rows(felt).t() * own) > least_blind_share * arma::norm(own))
     return std::nullopt;
-  const double variance = arma::dot(own, covariance_(felt, felt) * own);
+  double variance = 0;
+  for (std::size_t a = 0; a < own.n_elem; ++a) {
+    for (std::size_t b = 0; b < own.n_elem; ++b)
+      variance += own[a] * own[b] * covariance(felt[a], felt[b]);
+  }
   if (!std::isfinite(variance)) return std::nullopt;
   return std::sqrt(std::max(variance, 0.0));
 }

@@ -16,7 +16,7 @@ output::TotalRate propagated(const std::string& name, const Dual& value, const F
                              const LocalAnalysis& analysis, const Result& result) {
   // A smaller share of a gradient along a blind direction is rounding error.
   constexpr double least_blind_share = 1e-4;
-  const arma::mat& covariance = analysis.uncertainty.covariance;
+  const SymmetricMatrix& covariance = analysis.uncertainty.covariance;
   output::TotalRate total{.name = name, .value = value.value};
   arma::vec gradient(problem.size());
   for (const auto [k, slope] : value.slopes)
@@ -32,15 +32,15 @@ output::TotalRate propagated(const std::string& name, const Dual& value, const F
     lacks_a_bar |= !error;
     total.is_blind |= !error && !is_on_blind_direction;
     // The parameter's own bar may have been widened to cover its profile.
-    if (error && covariance(k, k) > 0)
+    if (error && covariance.at(k, k) > 0)
       widened[k] =
-          gradient[k] * *error / problem.coordinates().all()[k].scale / std::sqrt(covariance(k, k));
+          gradient[k] * *error / problem.coordinates().all()[k].scale / std::sqrt(covariance.at(k, k));
   }
   total.is_blind |= lacks_a_bar && arma::norm(analysis.null.blind.t() * gradient) >
                                        least_blind_share * arma::norm(gradient);
   const arma::vec own = widened(involved);
   if (!total.is_blind)
-    total.error = std::sqrt(std::max(arma::dot(own, covariance(involved, involved) * own), 0.0));
+    total.error = std::sqrt(std::max(arma::dot(own, covariance.block(involved) * own), 0.0));
   return total;
 }
 

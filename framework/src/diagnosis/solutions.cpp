@@ -22,11 +22,12 @@ constexpr double hopeless_tolerances = 10;
 
 }  // namespace
 
-Solutions::Solutions(const FitSetup& setup, const Band& band, const Summary& search,
+Solutions::Solutions(const FitSetup& setup, const Band& band, const SignGauge& gauge, const Summary& search,
                      bool is_converged)
     : setup_(setup),
       problem_(setup.problem()),
       band_(band),
+      gauge_(gauge),
       preference_(setup, band),
       shift_(TimeShift::of(problem_)),
       is_converged_(is_converged),
@@ -122,7 +123,8 @@ bool Solutions::afford(double evaluations) {
   return true;
 }
 
-void Solutions::keep(const Candidate& fit) {
+void Solutions::keep(Candidate fit) {
+  fit.x = gauge_.settled(fit.x);
   all_.push_back({in_plainest_form(problem_, fit), problem_.quantum().hamiltonian(fit.x),
                   preference_.expects(fit)});
 }
@@ -139,12 +141,13 @@ bool Solutions::is_known(const arma::vec& x) const {
   });
 }
 
-bool Solutions::try_point(const arma::vec& x, double highest, double hopeless) {
+bool Solutions::try_point(const arma::vec& start, double highest, double hopeless) {
   constexpr std::size_t evaluations = 60;
   // A fit is charged as this many Jacobians: most end early.
   constexpr double jacobians_per_fit = 15;
   // A loss within this many tolerances of the best needs no fit.
   constexpr double same_loss = 1e-4;
+  const arma::vec x = gauge_.settled(start);
   if (all_.size() >= most_solutions || !x.is_finite() || is_known(x) || !afford(1)) {
     return false;
   }

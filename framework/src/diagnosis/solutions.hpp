@@ -3,6 +3,7 @@
 #include <optional>
 #include <vector>
 
+#include "diagnosis/gauge.hpp"
 #include "diagnosis/preference.hpp"
 
 namespace takens {
@@ -12,7 +13,7 @@ namespace takens {
 class Solutions {
  public:
   /// If the search didn't converge, its images aren't fitted either, lest they only seem better.
-  Solutions(const FitSetup& setup, const Band& band, const Summary& search, bool is_converged);
+  Solutions(const FitSetup& setup, const Band& band, const SignGauge& gauge, const Summary& search, bool is_converged);
 
   /// Adds a minimum that was found later, and chooses again.
   void add(const Candidate& found);
@@ -54,10 +55,10 @@ class Solutions {
   /// Whether there is time for this many evaluations of the loss, which it then counts as spent.
   bool afford(double evaluations);
   bool is_known(const arma::vec& x) const;
-  void keep(const Candidate& fit);
+  void keep(Candidate fit);
   /// Keeps the point, fitted again if need be, unless its loss ends above `highest`. A point that
   /// starts above `hopeless` isn't fitted.
-  bool try_point(const arma::vec& x, double highest, double hopeless);
+  bool try_point(const arma::vec& start, double highest, double hopeless);
   std::vector<arma::vec> images_of(const arma::vec& x) const;
   void try_images(const Candidate& of);
   void try_shifts(const Candidate& of);
@@ -73,6 +74,7 @@ class Solutions {
   const FitSetup& setup_;
   const FitProblem& problem_;
   const Band& band_;
+  const SignGauge& gauge_;
   Preference preference_;
   std::optional<TimeShift> shift_;
   bool is_converged_;

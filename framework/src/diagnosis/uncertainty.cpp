@@ -6,7 +6,6 @@
 #include "problem/residuals.hpp"
 #include "takens/noise.hpp"
 #include "takens/parallel.hpp"
-#include "takens/sparse.hpp"
 
 namespace takens {
 
@@ -29,24 +28,58 @@ arma::mat inverse_within(const arma::mat& curvature, const NullSpace& null) {
 
 namespace {
 
-/// Multiplies by that inverse. On a long lattice it isn't formed.
+/// Multiplies by that inverse. On a large chip it isn't formed.
 class Inverse {
  public:
-  Inverse(const arma::mat& curvature, const NullSpace& null) {
-    if (null.blind.is_empty()) band_ = BandFactor::of(curvature, arma::zeros(curvature.n_rows));
-    if (band_ && band_->is_positive()) return;
-    band_.reset();
-    dense_ = inverse_within(curvature, null);
+  Inverse(const SymmetricMatrix& curvature, const NullSpace& null) {
+    if (null.blind.is_empty() && curvature.is_sparse())
+      factor_.emplace(curvature, arma::zeros(curvature.size()));
+    if (factor_ && factor_->is_positive()) return;
+    factor_.reset();
+    dense_ = inverse_within(curvature.to_dense(), null);
   }
 
+  bool is_formed() const { return !factor_; }
   arma::mat times(const arma::mat& right) const {
-    return band_ ? band_->solve(right) : dense_ * right;
+    return factor_ ? factor_->solve(right) : dense_ * right;
   }
 
  private:
-  std::optional<BandFactor> band_;
+  std::optional<CholeskyFactor> factor_;
   arma::mat dense_;
 };
+
+/// A⁻¹ B A⁻¹, and the trace of A⁻¹ B.
+std::pair<SymmetricMatrix, double> sandwich(const Inverse& inverse, const SymmetricMatrix& filling) {
+  // Correlations die away along a chip. One below this changes no error bar in its digits.
+  constexpr double least_correlation = 1e-3;
+  // The dense matrix of up to so many parameters takes at most 8 MB.
+  constexpr std::size_t most_always_dense = 1000;
+  const std::size_t size = filling.size();
+  if (inverse.is_formed() || size <= most_always_dense) {
+    const arma::mat response = inverse.times(filling.to_dense());
+    return {SymmetricMatrix(inverse.times(response.t())), arma::trace(response)};
+  }
+  std::vector<Entry> entries;
+  arma::vec errors(size);
+  double trace = 0;
+  for_unit_columns(size, [&](std::size_t first, const arma::mat& units) {
+    throw_if_stopped();
+    const arma::mat response = filling.times(inverse.times(units));
+    const arma::mat columns = inverse.times(response);
+    for (std::size_t k = 0, column = first; k < units.n_cols; ++k, ++column) {
+      trace += response.at(column, k);
+      errors[column] = std::sqrt(std::max(columns.at(column, k), 0.0));
+      entries.push_back({column, column, columns.at(column, k)});
+      for (std::size_t row = 0; row < column; ++row) {
+        const double value = columns.at(row, k);
+        if (std::abs(value) > least_correlation * errors[row] * errors[column])
+          entries.insert(entries.end(), {{row, column, value}, {column, row, value}});
+      }
+    }
+  });
+  return {{size, entries}, trace};
+}
 
 /// The correlations, 0 on the diagonal, among the marginals of the same shots.
 arma::fmat correlations_of(const ShotGroup& group) {
@@ -108,13 +141,13 @@ class Noise {
   const std::vector<double>& deviations() const { return deviations_; }
 
   /// The covariance of Σ slopes² · (data - predictions) · J.
-  arma::mat gradient_covariance(const std::vector<double>& slopes) {
+  SymmetricMatrix gradient_covariance(const std::vector<double>& slopes) {
     std::vector<double> factors(slopes.size());
     for (std::size_t i = 0; i < slopes.size(); ++i)
       factors[i] = slopes[i] * slopes[i] * deviations_[i];
-    arma::mat covariance = gram_of(linear_.derivatives, factors);
+    SymmetricMatrix covariance = gram_of(linear_.derivatives, factors);
     subtract_totals(factors, covariance);
-    add_correlations(factors, covariance);
+    if (!problem_.observations().groups.empty()) add_correlations(factors, covariance.dense());
     return covariance;
   }
 
@@ -122,8 +155,10 @@ class Noise {
   double squared_correlations() const { return squared_correlations_; }
 
  private:
-  void subtract_totals(const std::vector<double>& factors, arma::mat& covariance) const {
-    arma::vec total(covariance.n_rows);
+  void subtract_totals(const std::vector<double>& factors, SymmetricMatrix& covariance) const {
+    SparseLayout layout;
+    std::vector<double> totals;
+    arma::vec total(covariance.size());
     std::vector<double> weights;
     for (const Item& item : problem_.observations().items) {
       if (!item.is_outcomes) continue;
@@ -133,11 +168,15 @@ class Noise {
       }
       linear_.derivatives.add_rows(item.first, weights, span_of(total));
       const auto pattern = columns_of_rows(linear_.derivatives, item.first, item.count);
-      for (const std::size_t a : pattern) {
-        for (const std::size_t b : pattern) covariance.at(b, a) -= total[a] * total[b];
-      }
-      for (const std::size_t a : pattern) total[a] = 0;
+      layout.add_rows(1, pattern);
+      for (const std::size_t column : pattern) totals.push_back(std::exchange(total[column], 0));
     }
+    if (totals.empty()) return;
+    Jacobian rows = layout.jacobian(covariance.size());
+    std::ranges::copy(totals, rows.values().begin());
+    std::vector<Entry> entries = gram_of(rows).entries();
+    for (Entry& entry : entries) entry.value = -entry.value;
+    covariance.add(entries);
   }
 
   void add_correlations(const std::vector<double>& factors, arma::mat& covariance) {
@@ -257,9 +296,9 @@ double likelihood_factor(const std::vector<double>& slopes, const std::vector<do
   return factor;
 }
 
-arma::mat curvature_of(const FitProblem& problem, const arma::vec& x, const Linearisation& linear,
+SymmetricMatrix curvature_of(const FitProblem& problem, const arma::vec& x, const Linearisation& linear,
                        const std::vector<double>& slopes) {
-  arma::mat curvature = gram_of(linear.derivatives, slopes);
+  SymmetricMatrix curvature = gram_of(linear.derivatives, slopes);
   std::vector<Entry> entries;
   problem.objective().penalties(x, &entries);
   add_gram(std::move(entries), curvature);
@@ -286,13 +325,15 @@ Uncertainty::Uncertainty(const FitProblem& problem, const arma::vec& x, const Li
   if (!estimate_noise(problem.forward(), linear.predicted, rank, *this)) return;
   Noise noise(problem, linear, *this);
   Inverse inverse(curvature_of(problem, x, linear, slopes), null);
-  arma::mat of_gradient = noise.gradient_covariance(slopes);
+  SymmetricMatrix of_gradient = noise.gradient_covariance(slopes);
   const Priors& priors = problem.objective().priors();
-  for (const std::size_t k : priors.places())
-    of_gradient(k, k) +=
-        std::pow(priors.unit() * priors.unit() / problem.coordinates().all()[k].prior->sigma, 2);
-  const arma::mat response = inverse.times(of_gradient);
-  covariance = inverse.times(response.t());
+  std::vector<Entry> of_priors;
+  for (const std::size_t k : priors.places()) {
+    of_priors.push_back({k, k, priors.unit() * priors.unit() / problem.coordinates().all()[k].prior->sigma});
+  }
+  add_gram(std::move(of_priors), of_gradient);
+  double response_trace = 0;
+  std::tie(covariance, response_trace) = sandwich(inverse, of_gradient);
   if (!observations.states_noise) return;
 
   const Deviance deviance(problem.forward(), linear.predicted);
@@ -310,7 +351,7 @@ Uncertainty::Uncertainty(const FitProblem& problem, const arma::vec& x, const Li
     if (observations.groups.empty()) {
       likelihood_unit = factor * factor;
     } else {
-      spent = arma::trace(response) / (factor * factor);
+      spent = response_trace / (factor * factor);
     }
   } else {
     // Another loss doesn't minimise the deviance: take off what one step of the likelihood would.
@@ -337,7 +378,7 @@ Uncertainty::Uncertainty(const FitProblem& problem, const arma::vec& x, const Li
       static_cast<double>(observations.free_values()) + prior_count - static_cast<double>(rank));
 }
 
-arma::vec term_errors(const FitProblem& problem, const arma::vec& x, const arma::mat& covariance) {
+arma::vec term_errors(const FitProblem& problem, const arma::vec& x, const SymmetricMatrix& covariance) {
   std::vector<std::vector<Entry>> of_term(problem.model().terms().size());
   for (const Entry& entry : problem.reported().hamiltonian_derivatives(x))
     of_term[entry.row].push_back(entry);
@@ -345,7 +386,7 @@ arma::vec term_errors(const FitProblem& problem, const arma::vec& x, const arma:
   for (const auto& entries : of_term) {
     for (const Entry& a : entries) {
       for (const Entry& b : entries)
-        variances[a.row] += a.value * b.value * covariance(a.column, b.column);
+        variances[a.row] += a.value * b.value * covariance.at(a.column, b.column);
     }
   }
   return arma::sqrt(arma::clamp(variances, 0, arma::datum::inf));

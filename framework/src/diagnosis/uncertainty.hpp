@@ -14,8 +14,9 @@ struct Uncertainty {
   Uncertainty(const FitProblem& problem, const arma::vec& x, const Linearisation& linear,
               const NullSpace& null, std::size_t rank);
 
-  /// Before any widening. Empty if there are no residuals to estimate the noise from.
-  arma::mat covariance;
+  /// Before any widening. Empty if there are no residuals to estimate the noise from. That of a
+  /// large chip is sparse, and lacks the entries whose correlation is negligible.
+  SymmetricMatrix covariance;
   std::optional<Goodness> goodness;
   /// If the loss is the likelihood of independent values, times a constant: its rise for a χ² of 2.
   std::optional<double> likelihood_unit;
@@ -32,7 +33,7 @@ arma::mat inverse_within(const arma::mat& curvature, const NullSpace& null);
 
 /// The standard error of each of the model's terms, in scaled units, by first-order propagation
 /// (JCGM 100:2008, section 5.2).
-arma::vec term_errors(const FitProblem& problem, const arma::vec& x, const arma::mat& covariance);
+arma::vec term_errors(const FitProblem& problem, const arma::vec& x, const SymmetricMatrix& covariance);
 
 /// A prediction, kept a little inside its range: noise has no meaning outside, nor a finite weight
 /// on the edge.

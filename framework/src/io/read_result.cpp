@@ -144,6 +144,17 @@ class ResultReader {
       correlated_.insert(std::move(name));
     result_.parameters = estimates_of(json_["parameters"]);
     result_.correlations = matrix_of(correlations["matrix"]);
+    result_.listed_correlations = correlations["listed"].each([&](const Field& entry) {
+      const std::vector<double> numbers = entry.each(&Field::number);
+      const auto is_row = [&](double row) {
+        return row >= 0 && row < static_cast<double>(correlated_.size());
+      };
+      if (numbers.size() != 3 || !is_row(numbers[0]) || !is_row(numbers[1])) entry.fail();
+      return Entry{static_cast<std::size_t>(numbers[0]), static_cast<std::size_t>(numbers[1]),
+                   numbers[2]};
+    });
+    std::ranges::sort(result_.listed_correlations, {},
+                      [](const Entry& entry) { return std::pair(entry.row, entry.column); });
     result_.seen_covariance = matrix_of(correlations["seen_covariance"]);
     result_.derived = json_["derived"].each([](const Field& entry) {
       // A lifetime is infinite where its rate is 0.
@@ -180,6 +191,10 @@ class ResultReader {
                                next["predictions"].each(&Field::number),
                                next["condition"].text(),
                                static_cast<bool>(next["time"])};
+    }
+    if (const Field gauge = json_["gauge"]) {
+      result_.gauge = {gauge["flips"].each([](const Field& one) { return one.each(&Field::text); }),
+                       gauge["fixed"].each(&Field::text)};
     }
     if (const Field test = json_["goodness"])
       result_.goodness = {test["statistic"].number(), test["dof"].count(),

@@ -134,6 +134,11 @@ Json square_matrix(const std::vector<double>& values, std::ptrdiff_t rows) {
 Json correlations(const Result& result, std::size_t most) {
   const std::vector<std::string> names = output::correlated_names(result);
   if (names.empty() || names.size() > most) return {};
+  if (result.correlations.empty()) {
+    return {{"names", names}, {"listed", list(result.listed_correlations, [](const Entry& entry) {
+                                 return Json{entry.row, entry.column, entry.value};
+                               })}};
+  }
   Json json = {{"names", names}, {"matrix", square_matrix(result.correlations, std::ssize(names))}};
   if (result.seen_covariance.size() == result.correlations.size())
     json["seen_covariance"] = square_matrix(result.seen_covariance, std::ssize(names));
@@ -241,6 +246,9 @@ Json result_json(const Result& result, std::size_t most_correlations = most_corr
     return Json{{"statistic", fit.statistic}, {"dof", fit.dof}, {"p_value", fit.p_value}};
   });
   json["loss"] = result.loss;
+  json["gauge"] = result.gauge
+                      ? Json{{"flips", Json(result.gauge->flips)}, {"fixed", result.gauge->fixed}}
+                      : Json();
   add_diagnosis(result, json);
   json["order"] = notation.order == Order::qiskit ? "qiskit" : "standard";
   add_provenance(result.provenance, json);

@@ -51,9 +51,9 @@ std::optional<double> error_of(const std::vector<Part>& parts, const Result& res
       }
       if (!a.rate->error || !b.rate->error) return std::nullopt;
       const double product = a.weight * *a.rate->error * b.weight * *b.rate->error;
-      const double correlation = rows == 0 ? NAN : result.correlations[a.row * rows + b.row];
+      const double known = rows == 0 ? NAN : correlation(result, rows, a.row, b.row);
       // With no correlation on record, 1 gives the widest error bar that is possible.
-      variance += product * (std::isfinite(correlation) ? correlation : 1);
+      variance += product * (std::isfinite(known) ? known : 1);
     }
   }
   if (!std::isfinite(variance)) return std::nullopt;

@@ -147,8 +147,25 @@ std::vector<std::string> correlated_names(const Result& result) {
   for (const Estimate& parameter : result.parameters) {
     if (parameter.unit != Unit::internal) names.push_back(parameter.name);
   }
-  if (names.size() * names.size() != result.correlations.size()) names.clear();
+  if (names.size() * names.size() != result.correlations.size() &&
+      (result.listed_correlations.empty() || result.listed_correlations.back().row >= names.size()))
+    names.clear();
   return names;
+}
+
+double correlation(const Result& result, std::size_t rows, std::size_t a, std::size_t b) {
+  if (result.correlations.size() == rows * rows) return result.correlations[a * rows + b];
+  const auto row = std::ranges::equal_range(result.listed_correlations, a, {}, &Entry::row);
+  const auto found = std::ranges::lower_bound(row, b, {}, &Entry::column);
+  return found != row.end() && found->column == b ? found->value : 0;
+}
+
+void fill_correlations(Result& result) {
+  if (result.listed_correlations.empty()) return;
+  const std::size_t rows = correlated_names(result).size();
+  result.correlations.assign(rows * rows, 0);
+  for (const auto [row, column, value] : std::exchange(result.listed_correlations, {}))
+    result.correlations.at(row * rows + column) = value;
 }
 
 std::string term_name(const PauliString& string, const Notation& notation) {

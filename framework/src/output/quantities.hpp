@@ -43,6 +43,11 @@ std::vector<std::vector<Quantity>> families(const std::vector<Quantity>& quantit
 /// The rows of Result::correlations. Empty if it has none.
 std::vector<std::string> correlated_names(const Result& result);
 
+/// Between two of those, of which there are `rows`.
+double correlation(const Result& result, std::size_t rows, std::size_t a, std::size_t b);
+/// Turns Result::listed_correlations into Result::correlations.
+void fill_correlations(Result& result);
+
 /// One letter a qubit for small systems, and `X0 Z2` for wide ones.
 std::string term_name(const PauliString& string, const Notation& notation);
 

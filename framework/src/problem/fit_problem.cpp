@@ -44,6 +44,10 @@ const FitProblem& FitProblem::view(const View& variant) const {
 const void* FitProblem::extension(std::string_view name, int revision) const {
   if (name == Locality::name) return offer<Locality>(&locality_, name, revision);
   if (name == Landscape::name) return offer<Landscape>(this, name, revision);
+  if (name == SparseProblem::name) {
+    const bool has_short_rows = forward().cost().row_width < coordinates().model_size();
+    return has_short_rows ? offer<SparseProblem>(this, name, revision) : nullptr;
+  }
   return offer<QuantumProblem>(&quantum_, name, revision);
 }
 
@@ -96,8 +100,9 @@ double FitProblem::gradient(const arma::vec& x, arma::vec& gradient) const {
   return views_.best_point().consider(variant_, x, value);
 }
 
-double FitProblem::equations(const arma::vec& x, const FitProblem& source, arma::vec& gradient,
-                             arma::mat& gram) const {
+double FitProblem::equations(const arma::vec& x, bool of_preview, arma::vec& gradient,
+                             SymmetricMatrix& gram) const {
+  const FitProblem& source = of_preview ? view({.preview = true}) : *this;
   const auto compute = [&] {
     return with_derivatives(x, source, [&](const auto& predicted, const Jacobian& derivatives) {
       return objective_.normal_equations(x, predicted, derivatives, gradient, gram);
@@ -108,14 +113,38 @@ double FitProblem::equations(const arma::vec& x, const FitProblem& source, arma:
   return views_.best_point().consider(variant_, x, value);
 }
 
+double FitProblem::dense_equations(const arma::vec& x, bool of_preview, arma::vec& gradient,
+                                   arma::mat& gram) const {
+  SymmetricMatrix own(std::move(gram));
+  const double value = equations(x, of_preview, gradient, own);
+  gram = std::move(own.dense());
+  return value;
+}
+
+std::vector<std::vector<std::size_t>> FitProblem::qubits_feeling(const arma::vec& x) const {
+  const auto linear = linearise(x);
+  std::vector<std::set<std::size_t>> feeling(size());
+  std::set<std::pair<std::size_t, const std::size_t*>> seen;
+  for (const auto& [item, first] : forward().blocks()) {
+    const auto pattern = linear->derivatives.pattern(first);
+    if (!seen.emplace(item->measurement, pattern.data()).second) continue;
+    const auto support = observations().measurements[item->measurement].measurement.support();
+    for (const std::size_t column : pattern) feeling[column].insert(support.begin(), support.end());
+  }
+  std::vector<std::vector<std::size_t>> lists;
+  lists.reserve(feeling.size());
+  for (const auto& qubits : feeling) lists.emplace_back(qubits.begin(), qubits.end());
+  return lists;
+}
+
 double FitProblem::normal_equations(const arma::vec& x, arma::vec& gradient,
                                     arma::mat& gram) const {
-  return equations(x, *this, gradient, gram);
+  return dense_equations(x, false, gradient, gram);
 }
 
 double FitProblem::preview_equations(const arma::vec& x, arma::vec& gradient,
                                      arma::mat& gram) const {
-  return equations(x, view({.preview = true}), gradient, gram);
+  return dense_equations(x, true, gradient, gram);
 }
 
 arma::vec FitProblem::random_point(Random& random, double scale) const {

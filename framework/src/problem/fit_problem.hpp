@@ -14,7 +14,7 @@ namespace takens {
 
 /// A model, data and a loss as the Problem that optimizers see, or one view of that problem. It
 /// passes each call on: to the Objective, through the Journal of a checkpoint, and past BestPoint.
-class FitProblem final : public Problem, public Landscape {
+class FitProblem final : public Problem, public Landscape, public SparseProblem {
  public:
   explicit FitProblem(ProblemParts parts);
   /// A view, for ViewSet to make.
@@ -37,6 +37,9 @@ class FitProblem final : public Problem, public Landscape {
                                const std::function<std::vector<double>()>& compute) const override;
   const void* extension(std::string_view name, int revision) const override;
   bool is_deceptive() const override;
+  double equations(const arma::vec& x, bool of_preview, arma::vec& gradient,
+                   SymmetricMatrix& gram) const override;
+  std::vector<std::vector<std::size_t>> qubits_feeling(const arma::vec& x) const override;
 
   const ProblemParts& parts() const { return views_.parts(); }
   const Variant& variant() const { return variant_; }
@@ -68,7 +71,7 @@ class FitProblem final : public Problem, public Landscape {
   /// Calls use(predictions of this problem, derivatives of `source`).
   template <class Use>
   auto with_derivatives(const arma::vec& x, const FitProblem& source, const Use& use) const;
-  double equations(const arma::vec& x, const FitProblem& source, arma::vec& gradient,
+  double dense_equations(const arma::vec& x, bool of_preview, arma::vec& gradient,
                    arma::mat& gram) const;
 
   std::unique_ptr<ViewSet> own_views_;

@@ -81,8 +81,6 @@ FitSetup::FitSetup(const Dataset& data, const FitOptions& options, const Registr
   if (unknowns == 0)
     throw InputError(models_[0]->origin() + " has no parameters to fit" +
                      (options.constraints.set.empty() ? "" : ", since all are set"));
-  require_memory(square_matrices_at_once * sizeof(double) * unknowns * unknowns,
-                 fmt::format("the normal equations of {} parameters", coordinates_->size()));
 
   const char* suited =
       observations_->states_noise ? defaults::loss_with_noise : defaults::loss_without_noise;
@@ -94,6 +92,10 @@ FitSetup::FitSetup(const Dataset& data, const FitOptions& options, const Registr
   if (gentle_loss_ != nullptr) gentle_loss_->set_origin(loss_->origin());
   local_optimizer_ = factory_.make<Optimizer>(defaults::local_optimizer);
   chosen_.explaining_refusal([&] { make_problem(); });
+  if (problem_->find<SparseProblem>() == nullptr) {
+    require_memory(square_matrices_at_once * sizeof(double) * unknowns * unknowns,
+                   fmt::format("the normal equations of {} parameters", coordinates_->size()));
+  }
 }
 
 void FitSetup::add_previews(const Dataset& data, bool is_plain) {

@@ -1,56 +1,114 @@
 #include "problem/gram.hpp"
 
 #include <algorithm>
+#include <map>
 
 namespace takens {
+namespace {
 
-void write_gram(const Jacobian& jacobian, std::span<const double> factors, arma::mat& gram) {
-  const std::size_t columns = jacobian.columns();
-  const auto factor = [&](std::size_t row) { return factors.empty() ? 1.0 : factors[row]; };
-  gram.zeros(columns, columns);
-  if (jacobian.is_dense()) {
-    // Blocks of rows stay in the cache, and need no second copy of the Jacobian.
-    constexpr std::size_t block_rows = 512;
-    arma::mat block;
-    for (std::size_t first = 0; first < jacobian.rows(); first += block_rows) {
-      block.set_size(columns, std::min(block_rows, jacobian.rows() - first));
-      for (std::size_t row = 0; row < block.n_cols; ++row) {
-        const double by = factor(first + row);
-        std::ranges::transform(jacobian.row(first + row), block.colptr(row),
-                               [by](double value) { return by * value; });
-      }
-      gram += block * block.t();
+/// With fewer columns, dense algebra is as fast.
+constexpr std::size_t fewest_sparse_columns = 400;
+/// So it is if more than one entry in so many isn't 0.
+constexpr std::size_t sparse_overhead = 8;
+
+/// Of `count` rows that store the same columns. row_of(k) is the k-th of them.
+template <class RowOf>
+void write_block(const Jacobian& jacobian, std::span<const double> factors, std::size_t count,
+                 const RowOf& row_of, std::size_t width, arma::mat& gram) {
+  // Blocks of rows stay in the cache, and need no second copy of the Jacobian.
+  constexpr std::size_t block_rows = 512;
+  gram.zeros(width, width);
+  arma::mat block;
+  for (std::size_t first = 0; first < count; first += block_rows) {
+    block.set_size(width, std::min(block_rows, count - first));
+    for (std::size_t k = 0; k < block.n_cols; ++k) {
+      const std::size_t row = row_of(first + k);
+      const double by = factors.empty() ? 1.0 : factors[row];
+      std::ranges::transform(jacobian.row(row), block.colptr(k),
+                             [by](double value) { return by * value; });
     }
-    return;
-  }
-  std::vector<double> scaled;
-  for (std::size_t row = 0; row < jacobian.rows(); ++row) {
-    const auto pattern = jacobian.pattern(row);
-    scaled.assign(jacobian.row(row).begin(), jacobian.row(row).end());
-    for (double& value : scaled) value *= factor(row);
-    for (std::size_t a = 0; a < scaled.size(); ++a) {
-      double* column = gram.colptr(pattern[a]);
-      for (std::size_t b = 0; b < scaled.size(); ++b) column[pattern[b]] += scaled[a] * scaled[b];
-    }
+    gram += block * block.t();
   }
 }
 
-arma::mat gram_of(const Jacobian& jacobian, std::span<const double> factors) {
-  arma::mat gram;
+/// The rows of each pattern. The order doesn't depend on where the patterns lie in memory.
+std::vector<std::vector<std::size_t>> rows_by_pattern(const Jacobian& jacobian) {
+  std::map<const std::size_t*, std::size_t> places;
+  std::vector<std::vector<std::size_t>> groups;
+  for (std::size_t row = 0; row < jacobian.rows(); ++row) {
+    if (jacobian.pattern(row).empty()) continue;
+    const auto [place, is_new] = places.try_emplace(jacobian.pattern(row).data(), groups.size());
+    if (is_new) groups.emplace_back();
+    groups[place->second].push_back(row);
+  }
+  return groups;
+}
+
+}  // namespace
+
+void write_gram(const Jacobian& jacobian, std::span<const double> factors, SymmetricMatrix& gram) {
+  const std::size_t columns = jacobian.columns();
+  if (gram.is_sparse()) gram = {};
+  if (jacobian.is_dense())
+    return write_block(jacobian, factors, jacobian.rows(), std::identity(), columns, gram.dense());
+  const auto groups = rows_by_pattern(jacobian);
+  std::size_t count = 0;
+  for (const auto& rows : groups) count += jacobian.row(rows[0]).size() * jacobian.row(rows[0]).size();
+  const bool is_sparse = columns >= fewest_sparse_columns && count < columns * columns;
+  if (!is_sparse) gram.dense().zeros(columns, columns);
+  std::vector<Entry> entries;
+  arma::mat block;
+  for (const std::vector<std::size_t>& rows : groups) {
+    const auto pattern = jacobian.pattern(rows[0]);
+    write_block(jacobian, factors, rows.size(), [&](std::size_t k) { return rows[k]; },
+                pattern.size(), block);
+    for (std::size_t b = 0; b < pattern.size(); ++b) {
+      for (std::size_t a = 0; a < pattern.size(); ++a)
+        entries.push_back({pattern[a], pattern[b], block.at(a, b)});
+    }
+    if (is_sparse) continue;
+    gram.add(entries);
+    entries.clear();
+  }
+  if (is_sparse) gram = {columns, entries};
+  store_compactly(gram);
+}
+
+void store_compactly(SymmetricMatrix& matrix) {
+  const std::size_t size = matrix.size();
+  if (size >= fewest_sparse_columns) {
+    const std::vector<Entry> entries = matrix.entries();
+    if (sparse_overhead * entries.size() < size * size) {
+      if (!matrix.is_sparse()) matrix = {size, entries};
+      return;
+    }
+  }
+  matrix.dense();
+}
+
+SymmetricMatrix gram_of(const Jacobian& jacobian, std::span<const double> factors) {
+  SymmetricMatrix gram;
   write_gram(jacobian, factors, gram);
   return gram;
 }
 
-void add_gram(std::vector<Entry> entries, arma::mat& gram) {
+void add_gram(std::vector<Entry> entries, SymmetricMatrix& gram) {
+  if (entries.empty()) return;
   if (!std::ranges::is_sorted(entries, {}, &Entry::row)) {
     std::ranges::stable_sort(entries, {}, &Entry::row);
   }
+  std::vector<Entry> products;
   for (auto first = entries.begin(); first != entries.end();) {
     const auto end = std::ranges::upper_bound(first, entries.end(), first->row, {}, &Entry::row);
     for (auto a = first; a != end; ++a) {
-      for (auto b = first; b != end; ++b) gram(a->column, b->column) += a->value * b->value;
+      for (auto b = first; b != end; ++b)
+        products.push_back({a->column, b->column, a->value * b->value});
     }
     first = end;
+    // A sparse matrix is built anew for each addition.
+    if (gram.is_sparse() && first != entries.end()) continue;
+    gram.add(products);
+    products.clear();
   }
 }
 

@@ -50,24 +50,29 @@ double Journal::gradient(const arma::vec& x, arma::vec& gradient, const Compute&
 }
 
 double Journal::equations(std::string_view label, const arma::vec& x, arma::vec& gradient,
-                          arma::mat& gram, const Compute& compute) const {
+                          SymmetricMatrix& gram, const Compute& compute) const {
   if (!keeps_evaluations_) return compute();
   // The value, the gradient, then the place and value of each nonzero entry of the upper triangle.
   const auto numbers = remember(label, span_of(x), [&] {
     std::vector<double> packed{compute()};
     packed.insert(packed.end(), gradient.begin(), gradient.end());
-    for (const arma::uword place : arma::uvec(arma::find(arma::trimatu(gram)))) {
-      packed.insert(packed.end(), {static_cast<double>(place), gram[place]});
+    for (const auto [row, column, value] : gram.entries()) {
+      if (row <= column)
+        packed.insert(packed.end(), {static_cast<double>(column * x.n_elem + row), value});
     }
     return packed;
   });
   const std::size_t size = x.n_elem;
   gradient = arma::vec(&numbers.at(1), size);
-  gram.zeros(size, size);
+  std::vector<Entry> entries;
   for (std::size_t k = size + 1; k + 1 < numbers.size(); k += 2) {
-    gram(static_cast<arma::uword>(numbers[k])) = numbers[k + 1];
+    const auto place = static_cast<std::size_t>(numbers[k]);
+    entries.push_back({place % size, place / size, numbers[k + 1]});
+    if (place % size != place / size) entries.push_back({place / size, place % size, numbers[k + 1]});
   }
-  gram = arma::symmatu(gram);
+  gram = {size, entries};
+  // It is stored as when it was computed, so that a resumed run rounds alike.
+  store_compactly(gram);
   return numbers[0];
 }
 

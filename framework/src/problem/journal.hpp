@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "problem/parts.hpp"
+#include "takens/symmetric.hpp"
 
 namespace takens {
 
@@ -28,7 +29,7 @@ class Journal {
   using Compute = std::function<double()>;
   double value(std::string_view label, const arma::vec& x, const Compute& compute) const;
   double gradient(const arma::vec& x, arma::vec& gradient, const Compute& compute) const;
-  double equations(std::string_view label, const arma::vec& x, arma::vec& gradient, arma::mat& gram,
+  double equations(std::string_view label, const arma::vec& x, arma::vec& gradient, SymmetricMatrix& gram,
                    const Compute& compute) const;
 
  private:

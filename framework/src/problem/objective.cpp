@@ -50,7 +50,7 @@ std::vector<double> Objective::penalties(const arma::vec& x,
 }
 
 double Objective::with_penalties(const arma::vec& x, double value, arma::vec* gradient,
-                                 arma::mat* gram) const {
+                                 SymmetricMatrix* gram) const {
   if (penalty_count_ == 0) return value;
   std::vector<Entry> entries;
   const auto terms = penalties(x, gradient != nullptr ? &entries : nullptr);
@@ -108,7 +108,7 @@ void Objective::jacobian(const arma::vec& x, const std::vector<double>& predicte
 
 double Objective::normal_equations(const arma::vec& x, const std::vector<double>& predicted,
                                    const Jacobian& derivatives, arma::vec& gradient,
-                                   arma::mat& gram) const {
+                                   SymmetricMatrix& gram) const {
   Residuals compared = compare(predicted);
   write_gram(derivatives, compared.slopes, gram);
   std::vector<double>& weights = compared.values;

@@ -6,6 +6,7 @@
 
 #include "forward/forward.hpp"
 #include "problem/priors.hpp"
+#include "takens/symmetric.hpp"
 
 namespace takens {
 
@@ -49,12 +50,12 @@ class Objective {
                 arma::mat& jacobian) const;
   /// Returns the value, and writes Jᵀr and JᵀJ.
   double normal_equations(const arma::vec& x, const std::vector<double>& predicted,
-                          const Jacobian& derivatives, arma::vec& gradient, arma::mat& gram) const;
+                          const Jacobian& derivatives, arma::vec& gradient, SymmetricMatrix& gram) const;
 
  private:
   /// Adds the penalties' share to a value, and to the gradient and Gram matrix unless null.
   double with_penalties(const arma::vec& x, double value, arma::vec* gradient,
-                        arma::mat* gram) const;
+                        SymmetricMatrix* gram) const;
 
   std::shared_ptr<const Forward> forward_;
   const Loss& loss_;

@@ -70,7 +70,7 @@ ProblemTraits with_costs(ProblemTraits traits, const Forward& forward, std::size
   const double algebra =
       seconds_per_solve +
       values * width * (seconds_per_jacobian_entry + seconds_per_gram_product * width) +
-      free * (seconds_per_gram_entry * free + seconds_per_cholesky_product * band * band);
+      free * (seconds_per_gram_entry * band + seconds_per_cholesky_product * band * band);
   traits.value_seconds = model.predict_seconds + residuals;
   traits.jacobian_seconds =
       model.jacobian_seconds + predictions * model.predict_seconds + 2 * residuals + algebra;

@@ -25,17 +25,17 @@ struct Pair {
 };
 
 /// One for each parameter that has correlations, the strongest first.
-std::vector<Pair> strongest_pairs(const std::vector<double>& matrix, std::size_t size) {
+std::vector<Pair> strongest_pairs(const Result& result, std::size_t size) {
   std::vector<Pair> pairs;
-  for (std::size_t row = 0; row < size; ++row) {
-    Pair best{row, row};
-    for (std::size_t column = 0; column < size; ++column) {
-      const double value = matrix[row * size + column];
-      if (column == row || !std::isfinite(value)) continue;
-      if (std::abs(value) >= std::abs(best.correlation)) best = {row, column, value};
-    }
-    if (best.partner != row) pairs.push_back(best);
-  }
+  for (std::size_t row = 0; row < size; ++row) pairs.push_back({row, row});
+  const auto consider = [&](std::size_t row, std::size_t column, double value) {
+    if (column != row && column < size && std::abs(value) >= std::abs(pairs[row].correlation))
+      pairs[row] = {row, column, value};
+  };
+  for (std::size_t place = 0; place < std::min(size * size, result.correlations.size()); ++place)
+    consider(place / size, place % size, result.correlations[place]);
+  for (const auto [row, column, value] : result.listed_correlations) consider(row, column, value);
+  std::erase_if(pairs, [](const Pair& pair) { return pair.partner == pair.row; });
   std::ranges::stable_sort(pairs, std::greater{},
                            [](const Pair& pair) { return std::abs(pair.correlation); });
   return pairs;
@@ -56,7 +56,7 @@ std::string pairs_table(const std::vector<Pair>& pairs, const std::vector<std::s
 }
 
 std::string heat_map(const std::vector<std::size_t>& rows, const std::vector<std::string>& names,
-                     const std::vector<double>& matrix) {
+                     const Result& result) {
   std::size_t longest = 0;
   for (const std::size_t row : rows) longest = std::max(longest, output::length(names[row]));
   const double margin = 14 + character_width * static_cast<double>(std::min(longest, longest_name));
@@ -71,7 +71,7 @@ std::string heat_map(const std::vector<std::size_t>& rows, const std::vector<std
     html += label(margin - 6, top + offset + cell / 2 + 4, name, "end");
     html += upright_label(margin + offset + cell / 2 + 4, top + side + 6, name, "end");
     for (std::size_t across = 0; across < rows.size(); ++across) {
-      const double value = matrix[rows[down] * names.size() + rows[across]];
+      const double value = output::correlation(result, names.size(), rows[down], rows[across]);
       const double x = margin + cell * static_cast<double>(across);
       html += fmt::format(R"(<rect x="{0}" y="{1}" width="{2}" height="{2}" fill="{3}"/>)",
                           pixels(x), pixels(top + offset), pixels(cell - 1), colour(value));
@@ -89,7 +89,7 @@ std::string heat_map(const std::vector<std::size_t>& rows, const std::vector<std
 
 std::string correlations_figure(const Result& result) {
   const std::vector<std::string> names = output::correlated_names(result);
-  const std::vector<Pair> pairs = strongest_pairs(result.correlations, names.size());
+  const std::vector<Pair> pairs = strongest_pairs(result, names.size());
   if (pairs.empty()) return "";
   std::vector<std::size_t> rows;
   for (std::size_t at = 0; at < std::min(pairs.size(), most_shown); ++at) {
@@ -102,7 +102,7 @@ std::string correlations_figure(const Result& result) {
     caption += fmt::format(" These are the {} most strongly correlated parameters of {}.",
                            rows.size(), output::with_commas(pairs.size()));
   }
-  return figure(heat_map(rows, names, result.correlations) + pairs_table(pairs, names), caption);
+  return figure(heat_map(rows, names, result) + pairs_table(pairs, names), caption);
 }
 
 }  // namespace takens::report

@@ -64,9 +64,12 @@ Expectation expect(const std::vector<Simulation>& parts, const std::string& mode
   result.aliasing = band.unscaled_aliasing();
   result.data_values = problem.observations().values.size();
   // A design states Cramér–Rao bounds, so it follows no profiles.
-  if (with_alternatives)
-    add_alternatives(setup, band, at, Solutions(setup, band, {.best = at}, true).rivals(), 0,
+  if (with_alternatives) {
+    const SignGauge gauge(problem, at, at.x);
+    add_alternatives(setup, band, at, Solutions(setup, band, gauge, {.best = at}, true).rivals(), 0,
                      result);
+    gauge.report(result);
+  }
   return {std::move(result), problem.observations().free_values(), problem.observations().times(),
           bandwidth_of(problem.quantum().unscaled_hamiltonian(at.x), problem.qubits())};
 }

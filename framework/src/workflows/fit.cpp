@@ -6,6 +6,7 @@
 #include "diagnosis/diagnosis.hpp"
 #include "diagnosis/estimates.hpp"
 #include "diagnosis/plots.hpp"
+#include "output/quantities.hpp"
 #include "problem/checkpoint.hpp"
 #include "problem/gram.hpp"
 #include "problem/residuals.hpp"
@@ -91,6 +92,7 @@ void finish(FitSetup& setup, Summary& search, bool is_global, const Progress& pr
   Candidate at = search.best;
   if (setup.options().diagnose) {
     at = diagnose(setup, search, is_global, result);
+    if (!setup.options().lists_correlations) output::fill_correlations(result);
   } else {
     set_values(problem, at, result);
     result.rms_residual =

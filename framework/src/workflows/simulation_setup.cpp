@@ -95,7 +95,7 @@ class SimulationPlan final : public Plan {
       const Linearisation linear = Forward(*model, observations, coordinates).linearise(x);
       for (std::size_t k = 0; k < some.size(); ++k) {
         const arma::mat gram =
-            gram_of(linear.derivatives, weights_at(some[k], observations, linear));
+            gram_of(linear.derivatives, weights_at(some[k], observations, linear)).to_dense();
         matrices[first + k].assign(gram.begin(), gram.end());
       }
     }

@@ -130,7 +130,9 @@ class Result(Diagnosed):
         matrix = np.full((len(errors), len(errors)), np.nan)
         if known := self._correlations:
             listed = [places[name] for name in known["names"]]
-            matrix[np.ix_(listed, listed)] = np.array(known["matrix"], dtype=float)
+            matrix[np.ix_(listed, listed)] = np.array(known.get("matrix", 0), dtype=float)
+            for row, column, value in known.get("listed", ()):
+                matrix[listed[row], listed[column]] = np.nan if value is None else value
         is_open = [error is None for error in errors.values()]
         matrix[is_open, :] = matrix[:, is_open] = np.nan
         return Matrix(list(errors), matrix)

@@ -53,11 +53,17 @@ GlobalSearch::GlobalSearch(const Problem& problem, const Task& task,
       winner_{.best = {task.start}, .message = "no start gave a finite loss"} {}
 
 Start GlobalSearch::start_of(std::size_t index) const {
+  Random random(child_seed(child_seed(task_.seed, index), 0));
+  if (uniform_starts_) {
+    // The second start is the caller's. A lattice has too many minima to fit all times at once.
+    if (index == 0 && !task_.warm) return {uniform_starts_->likeliest(random)};
+    if (index == 1) return {task_.start};
+    if (index > 0 && index % 2 == 0) return {uniform_starts_->draw(random)};
+  }
   // The caller's start is followed twice, by both routes. Windows suit a start near H = 0, but they
   // can lose a good guess, and they fail where the early times hold little but noise.
   if (index == 0) return {task_.start, task_.warm ? Route::direct : Route::from_first};
   if (index == 1) return {task_.start, task_.warm ? Route::from_first : Route::direct};
-  Random random(child_seed(child_seed(task_.seed, index), 0));
   return starts_->draw(index, attempts_ - attempts_at_best_, minima_.rough_points(), random);
 }
 
@@ -270,6 +276,9 @@ Summary GlobalSearch::run() {
   constexpr double seconds_to_half_progress = 3;
   std::optional<StopReason> reason;
   const Progress progress("searching");
+  // Where each part of a lattice can be tested by itself, the sign search does this work.
+  if (!SignSearch::applies_to(problem_) && UniformStarts::applies_to(views_.rough))
+    search_.charge(0, uniform_starts_.emplace(views_.rough).seconds());
   while (!reason && !search_.must_end()) {
     if (attempts_ == 0) {
       // The first attempt is often the only one, so it shows its own progress.

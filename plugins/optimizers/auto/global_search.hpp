@@ -5,6 +5,7 @@
 #include "attempt.hpp"
 #include "minima.hpp"
 #include "stopping_rule.hpp"
+#include "uniform_starts.hpp"
 
 namespace takens::automatic {
 
@@ -45,6 +46,7 @@ class GlobalSearch {
   SearchViews views_;
   /// Made after the first attempt, which is often the only one.
   std::optional<StartGenerator> starts_;
+  std::optional<UniformStarts> uniform_starts_;
 
   KnownMinima minima_;
   Summary winner_;

@@ -1,7 +1,6 @@
 #include "moves.hpp"
 
 #include "../composing.hpp"
-#include "takens/sparse.hpp"
 
 namespace takens::automatic {
 namespace {
@@ -15,10 +14,10 @@ constexpr double noise_floor_in_noise_units = 50;
 /// A coefficient that adds up to this phase by the latest time, in radians, is clearly not 0.
 constexpr double distinct_phase = 0.1;
 
-arma::mat gram_at(const Problem& problem, const arma::vec& x, Search& search) {
+SymmetricMatrix gram_at(const Problem& problem, const arma::vec& x, Search& search) {
   arma::vec gradient;
-  arma::mat gram;
-  problem.normal_equations(x, gradient, gram);
+  SymmetricMatrix gram;
+  equations_of(problem, x, false, gradient, gram);
   search.charge(1, problem.traits().jacobian_seconds);
   return gram;
 }
@@ -70,7 +69,7 @@ FlipProposer::FlipProposer(const Problem& coarse_view, const Layout& layout, con
       latest_time_(composing::latest_time(coarse_view)),
       noise_floor_(noise_floor_in_noise_units * coarse_view.traits().noise_unit) {
   Random random(0);
-  information_ = gram_at(coarse_view, x, search).diag();
+  information_ = gram_at(coarse_view, x, search).diagonal();
   first_order_gram_ = gram_at(coarse_view, coarse_view.random_point(random, 0), search);
   // The first-order Gram matrix is singular if anything is hidden. Its ridge is far below
   // hidden_share of each coordinate's information, with a floor for those that have none.
@@ -79,13 +78,16 @@ FlipProposer::FlipProposer(const Problem& coarse_view, const Layout& layout, con
   const arma::vec ridge =
       relative_ridge * information_ + ridge_floor * information_.max() + composing::tiny;
   // 1 / variance is the information on a coordinate that is left when all others are fitted too.
-  const arma::mat variances =
-      solve_positive(first_order_gram_, ridge, arma::eye(x.n_elem, x.n_elem));
-  for (arma::uword k = 0; k < variances.n_cols; ++k) {
-    if (1 / variances(k, k) <
-        std::max(hidden_share * information_[k], noise_floor_ / (x[k] * x[k] + composing::tiny)))
-      undetermined_.insert(k);
-  }
+  const CholeskyFactor factor(first_order_gram_, ridge);
+  if (!factor.is_positive()) return;
+  for_unit_columns(x.n_elem, [&](std::size_t first, const arma::mat& units) {
+    const arma::mat variances = factor.solve(units);
+    for (arma::uword k = first; k < first + units.n_cols; ++k) {
+      if (1 / variances(k, k - first) <
+          std::max(hidden_share * information_[k], noise_floor_ / (x[k] * x[k] + composing::tiny)))
+        undetermined_.insert(k);
+    }
+  });
 }
 
 bool FlipProposer::can_flip(const arma::vec& x, arma::uword k) const {
@@ -103,7 +105,7 @@ bool FlipProposer::can_flip(const arma::vec& x, arma::uword k) const {
 bool FlipProposer::is_hidden(const arma::vec& x, const Move& move) const {
   const arma::uvec places(std::vector(move.begin(), move.end()));
   const auto first_order_effect = [&](const arma::vec& change) {
-    return arma::dot(change, first_order_gram_(places, places) * change);
+    return arma::dot(change, first_order_gram_.block(places) * change);
   };
   if (first_order_effect(x(places)) < noise_floor_ &&
       arma::all(arma::abs(x(places)) * latest_time_ > distinct_phase))

@@ -46,7 +46,7 @@ class FlipProposer {
   /// A first-order effect below this may be lost in the noise.
   double noise_floor_;
   /// The Gram matrix at H = 0, where the derivatives are those of the first order alone.
-  arma::mat first_order_gram_;
+  SymmetricMatrix first_order_gram_;
   /// The diagonal of the Gram matrix at x, to all orders.
   arma::vec information_;
   /// The coordinates that the first order doesn't fix, alone or in combination with others.

@@ -7,6 +7,7 @@
 
 #include "takens/optimizer.hpp"
 #include "takens/parallel.hpp"
+#include "takens/symmetric.hpp"
 
 namespace takens {
 
@@ -20,6 +21,8 @@ class TAKENS_API Search {
   double gradient(const arma::vec& x, arma::vec& gradient);
   double normal_equations(const arma::vec& x, arma::vec& gradient, arma::mat& gram);
   double preview_equations(const arma::vec& x, arma::vec& gradient, arma::mat& gram);
+  /// Either of those two, sparse where the problem allows; see equations_of().
+  double equations(const arma::vec& x, bool of_preview, arma::vec& gradient, SymmetricMatrix& gram);
 
   /// Ends an iteration at this point, for the history.
   void record(const arma::vec& x, double value);
@@ -41,6 +44,7 @@ class TAKENS_API Search {
   Summary finish_early();
 
  private:
+  double preview_seconds() const;
   double counted(const arma::vec& x, double value, double seconds);
 
   const Problem& problem_;

@@ -7,7 +7,7 @@
 #include <span>
 #include <vector>
 
-#include "takens/api.hpp"
+#include "takens/jacobian.hpp"
 
 /// Linear algebra for the normal equations of a lattice, in which most entries are zero.
 namespace takens {
@@ -27,6 +27,8 @@ class TAKENS_API BandFactor {
   /// Of matrix + diag(shift). Nothing if the matrix is so small or so full that a dense factor is
   /// about as fast.
   static std::optional<BandFactor> of(const arma::mat& matrix, const arma::vec& shift);
+  /// The same from the entries on and below the diagonal, each once. Nothing if no band is narrow.
+  static std::optional<BandFactor> of(const std::vector<Entry>& lower_half, const arma::vec& shift);
 
   bool is_positive() const { return is_positive_; }
   /// The inverse times `right`, if is_positive().

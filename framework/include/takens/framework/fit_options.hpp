@@ -37,6 +37,8 @@ struct FitOptions {
   std::function<void()> before_search;
 
   Constraints constraints;
+  /// A fit of over 1000 parameters may fill Result::listed_correlations, and spare the matrix.
+  bool lists_correlations = false;
 };
 
 }  // namespace takens

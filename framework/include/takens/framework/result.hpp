@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "takens/framework/inputs.hpp"
+#include "takens/jacobian.hpp"
 #include "takens/lifetimes.hpp"
 #include "takens/notation.hpp"
 
@@ -57,6 +58,15 @@ struct Alternative {
   std::vector<Estimate> parameters;
   /// The error bar of each term of `hamiltonian`.
   std::vector<std::optional<double>> errors;
+};
+
+/// Signs that no measurement of the data's kind can tell, where they are too many to list.
+struct Gauge {
+  /// Each is a set of parameters whose signs can be reversed together. Any of them combine, so the
+  /// answer stands for 2^flips.size() solutions.
+  std::vector<std::vector<std::string>> flips;
+  /// As many parameters, whose signs are a convention. They settle all the others.
+  std::vector<std::string> fixed;
 };
 
 /// A value that follows from the parameters, such as T1[0].
@@ -224,6 +234,11 @@ struct Result {
   std::vector<Outlier> outliers;
   /// The values of the controls at which `hamiltonian` is given.
   std::vector<std::pair<std::string, double>> controls;
+
+  /// In place of `correlations` for a large chip, with FitOptions::lists_correlations: those that
+  /// aren't negligible, in order of row and column.
+  std::vector<Entry> listed_correlations;
+  std::optional<Gauge> gauge;
 
   PauliSum pauli_sum() const {
     PauliSum sum;

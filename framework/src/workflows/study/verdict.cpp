@@ -67,7 +67,9 @@ void judge_noisy_fit(const Result& result, const Simulation& truth, const Result
   for (const Coefficient& term : expected.hamiltonian) bounds[term.string] = term.error.value_or(0);
   bool is_wrong = !true_values.agrees_with(result.parameters);
   for (const Coefficient& term : result.hamiltonian) {
-    const double true_value = true_values.of(term.string);
+    // Under a gauge the signs are a convention, so only the sizes are judged.
+    const double true_value = result.gauge ? std::copysign(true_values.of(term.string), term.value)
+                                           : true_values.of(term.string);
     const double bound = bounds[term.string];
     // A fit with no diagnosis has no error bars of its own, and is held to the bound.
     const double bar = term.error.value_or(result.findings.empty() ? bound : 0);

@@ -1,0 +1,137 @@
+#include "uniform_starts.hpp"
+
+#include <map>
+
+#include "../composing.hpp"
+#include "views.hpp"
+
+namespace takens::automatic {
+namespace {
+
+/// A smaller system has few enough minima for random starts, and for those tuned to its spectrum.
+constexpr std::size_t fewest_lattice_qubits = 5;
+constexpr std::size_t fewest_alike_couplings = 3;
+
+/// The spread of the couplings, as a share of their size: of the first start, which only has to
+/// break the symmetry, and the most of the others.
+constexpr double slight_disorder = 0.02;
+constexpr double largest_disorder = 0.3;
+
+/// The earliest times that hold a few values for each unknown.
+const Problem& first_telling_window(const Problem& problem) {
+  constexpr std::size_t values_per_unknown = 4;
+  for (const Problem* window : early_windows(problem)) {
+    if (window->traits().residuals >= values_per_unknown * problem.size()) return *window;
+  }
+  return problem;
+}
+
+}  // namespace
+
+std::vector<UniformStarts::Family> UniformStarts::families_of(const Problem& problem) {
+  const auto* quantum = problem.find<QuantumProblem>();
+  if (quantum == nullptr || quantum->qubits() < fewest_lattice_qubits) return {};
+  Random random(0);
+  const arma::vec x = problem.random_point(random, 1);
+  const PauliSum sum = quantum->hamiltonian(x);
+  std::vector<std::set<std::string>> letters(x.n_elem);
+  arma::vec largest(x.n_elem);
+  for (const auto [term, k, slope] : quantum->hamiltonian_derivatives(x)) {
+    if (slope == 0) continue;
+    std::string own;
+    for (const Factor factor : sum[term].string.factors()) own += letter(factor.axis);
+    letters[k].insert(own);
+    largest[k] = std::max(largest[k], std::abs(slope));
+  }
+  std::map<std::set<std::string>, Family> by_letters;
+  for (arma::uword k = 0; k < x.n_elem; ++k) {
+    if (letters[k].empty()) continue;
+    Family& family = by_letters[letters[k]];
+    family.members.push_back(k);
+    family.units.push_back(1 / largest[k]);
+    family.couples = std::ranges::any_of(letters[k], [](const auto& own) { return own.size() > 1; });
+  }
+  std::vector<Family> families;
+  families.reserve(by_letters.size());
+  for (auto& entry : by_letters) families.push_back(std::move(entry.second));
+  std::ranges::stable_sort(families, std::greater(), [](const Family& family) {
+    return family.couples ? family.members.size() : 0;
+  });
+  return families;
+}
+
+bool UniformStarts::applies_to(const Problem& problem) {
+  const std::vector<Family> families = families_of(problem);
+  return !families.empty() && families[0].couples &&
+         families[0].members.size() >= fewest_alike_couplings;
+}
+
+UniformStarts::UniformStarts(const Problem& problem)
+    : problem_(problem), families_(families_of(problem)) {
+  // The scan runs over the phase that one coupling adds up to in the window. It grows by a factor
+  // up to a step that no minimum is narrower than, and ends where disorder leaves nothing in common.
+  constexpr double least_phase = 0.01;
+  constexpr double growth = 0.2;
+  constexpr double widest_step = 0.08;
+  constexpr double largest_phase = 6;
+  constexpr std::size_t most_sizes = 4;
+  const Problem& window = first_telling_window(problem);
+  const double latest = composing::latest_time(window);
+  Random random(0);
+  std::vector<std::pair<double, double>> scan;
+  for (double phase = least_phase; phase < largest_phase;) {
+    const double value = window.value(point_for(couplings_of(phase / latest), 0, random));
+    scan.emplace_back(std::isfinite(value) ? value : arma::datum::inf, phase / latest);
+    seconds_ += window.traits().value_seconds;
+    phase += std::min(growth * phase, widest_step);
+  }
+  std::vector<std::pair<double, double>> minima;
+  for (std::size_t k = 0; k < scan.size(); ++k) {
+    if ((k == 0 || scan[k] < scan[k - 1]) && (k + 1 == scan.size() || scan[k] < scan[k + 1]))
+      minima.push_back(scan[k]);
+  }
+  std::ranges::sort(minima);
+  for (std::size_t k = 0; k < std::min(minima.size(), most_sizes); ++k)
+    sizes_.push_back(minima[k].second);
+}
+
+std::vector<double> UniformStarts::couplings_of(double size) const {
+  std::vector<double> sizes;
+  sizes.reserve(families_.size());
+  for (const Family& family : families_) sizes.push_back(family.couples ? size : 0);
+  return sizes;
+}
+
+arma::vec UniformStarts::point_for(const std::vector<double>& sizes, double disorder,
+                                   Random& random) const {
+  arma::vec x = problem_.random_point(random, 0);
+  for (std::size_t index = 0; index < families_.size(); ++index) {
+    const Family& family = families_[index];
+    // What starts at 0 gets the disorder of the main couplings.
+    const double spread = disorder * (sizes[index] != 0 ? sizes[index] : sizes[0]);
+    for (std::size_t k = 0; k < family.members.size(); ++k) {
+      const arma::uword place = family.members[k];
+      const double value = family.units[k] * (sizes[index] + spread * random.normal());
+      x[place] = problem_.upper()[place] <= 0 ? -std::abs(value) : value;
+    }
+  }
+  return problem_.clamp(x);
+}
+
+arma::vec UniformStarts::likeliest(Random& random) const {
+  return point_for(couplings_of(sizes_.at(0)), slight_disorder, random);
+}
+
+arma::vec UniformStarts::draw(Random& random) const {
+  // This share of the starts gives each further family a common value of its own, of either sign.
+  constexpr double own_value_share = 0.3;
+  // The nested draw favours the better minima.
+  const double size = sizes_.at(random.index(random.index(sizes_.size()) + 1));
+  std::vector<double> sizes = couplings_of(random.index(2) == 0 ? size : -size);
+  for (std::size_t k = 1; k < sizes.size(); ++k) {
+    if (random.uniform() < own_value_share) sizes[k] = size * random.uniform(-1, 1);
+  }
+  return point_for(sizes, random.uniform(slight_disorder, largest_disorder), random);
+}
+
+}  // namespace takens::automatic

@@ -1,0 +1,50 @@
+#pragma once
+
+#include <vector>
+
+#include "takens/quantum_problem.hpp"
+
+namespace takens::automatic {
+
+/// Starts for a lattice whose couplings are alike, as those of a device are by design.
+///
+/// A random start gives each coupling a sign and a size of its own, and so is hardly ever near such
+/// a truth. The uniform lattice has one unknown, which can be scanned far beyond the frequencies
+/// that the times resolve.
+class UniformStarts {
+ public:
+  /// Whether the problem has several couplings of one kind, on more than a few qubits.
+  static bool applies_to(const Problem& problem);
+
+  explicit UniformStarts(const Problem& problem);
+
+  /// The uniform lattice that fits the early times best, with a little disorder.
+  arma::vec likeliest(Random& random) const;
+  /// One near any of the better ones, with more disorder.
+  arma::vec draw(Random& random) const;
+  /// The nominal seconds that the constructor took.
+  double seconds() const { return seconds_; }
+
+ private:
+  /// The coordinates whose terms have the same letters.
+  struct Family {
+    std::vector<arma::uword> members;
+    /// For each, the value at which its largest coefficient is 1.
+    std::vector<double> units;
+    bool couples = false;
+  };
+
+  /// The largest family of couplings comes first.
+  static std::vector<Family> families_of(const Problem& problem);
+  /// The coefficients of each family are its size, times 1 + disorder · a normal number.
+  arma::vec point_for(const std::vector<double>& sizes, double disorder, Random& random) const;
+  std::vector<double> couplings_of(double size) const;
+
+  const Problem& problem_;
+  std::vector<Family> families_;
+  /// The local minima of the scan, the best first.
+  std::vector<double> sizes_;
+  double seconds_ = 0;
+};
+
+}  // namespace takens::automatic
