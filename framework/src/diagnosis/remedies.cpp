@@ -161,7 +161,9 @@ class Trials {
     if (setup_.is_refined() && !is_misfit) return std::nullopt;
     const auto other = cured(setup_, {&cure});
     // The terms were counted to fit the time, but only roughly.
-    if (cure.terms.empty() && other->problem().traits().jacobian_seconds > seconds_)
+    constexpr double slack_for_terms = 10;
+    if (other->problem().traits().jacobian_seconds >
+        (cure.terms.empty() ? 1 : slack_for_terms) * seconds_)
       return std::nullopt;
     const arma::vec x = at_neutral(*other, other->carried_over(problem_, at_.x), cure, false);
     // Far from the data, the few values that a likelihood all but rules out would decide alone.

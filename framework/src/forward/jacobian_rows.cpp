@@ -38,19 +38,19 @@ std::span<const double> rows_over(const Jacobian& jacobian, std::size_t first, s
   return scratch;
 }
 
-Jacobian with_column(const Jacobian& jacobian, std::span<const double> column) {
+Jacobian with_columns(const Jacobian& jacobian, std::span<const std::vector<double>> added) {
+  const std::size_t width = jacobian.columns() + added.size();
   SparseLayout layout;
   std::vector<std::size_t> columns;
   for (std::size_t row = 0; row < jacobian.rows() && !jacobian.is_dense(); ++row) {
     columns.assign(jacobian.pattern(row).begin(), jacobian.pattern(row).end());
-    columns.push_back(jacobian.columns());
+    for (std::size_t column = jacobian.columns(); column < width; ++column) columns.push_back(column);
     layout.add_rows(1, columns);
   }
-  Jacobian wider = jacobian.is_dense() ? Jacobian(jacobian.rows(), jacobian.columns() + 1)
-                                       : layout.jacobian(jacobian.columns() + 1);
+  Jacobian wider = jacobian.is_dense() ? Jacobian(jacobian.rows(), width) : layout.jacobian(width);
   for (std::size_t row = 0; row < jacobian.rows(); ++row) {
-    std::ranges::copy(jacobian.row(row), wider.row(row).begin());
-    wider.row(row).back() = column[row];
+    auto end = std::ranges::copy(jacobian.row(row), wider.row(row).begin()).out;
+    for (const std::vector<double>& column : added) *end++ = column[row];
   }
   return wider;
 }

@@ -21,8 +21,8 @@ std::span<const double> rows_over(const Jacobian& jacobian, std::size_t first, s
                                   std::span<const std::size_t> columns,
                                   std::vector<double>& scratch);
 
-/// The Jacobian with one more column at the end.
-Jacobian with_column(const Jacobian& jacobian, std::span<const double> column);
+/// The Jacobian with more columns at the end.
+Jacobian with_columns(const Jacobian& jacobian, std::span<const std::vector<double>> added);
 
 /// jacobian · matrix, for a matrix of so many columns whose entries are in order of row.
 Jacobian times_sparse(const Jacobian& jacobian, const std::vector<Entry>& matrix,

@@ -15,6 +15,11 @@ constexpr std::size_t fewest_shortcut_qubits = 5;
 /// So is one of up to this size if gates flip its qubits, which may spread a state over all sectors.
 constexpr std::size_t most_flipped_qubits_as_a_whole = 16;
 
+bool flips_prepared_qubits(const Apparatus& apparatus) {
+  return apparatus.fit_prep_error || apparatus.prep_error > 0 ||
+         apparatus.prep_rotation.find_first_of("XYxy") != std::string::npos;
+}
+
 bool has_flipping_gates(const Dataset& data) {
   return std::ranges::any_of(data.sequences.steps, [](const auto& sequence) {
     return std::ranges::any_of(sequence.second, [](const SequenceStep& step) {
@@ -34,7 +39,7 @@ bool is_plain_evolution(const Model& model) {
 }
 
 ChosenModel::ChosenModel(const PluginFactory& factory, const std::string& asked,
-                         const Dataset& data, const PauliSum* only) {
+                         const Dataset& data, const Apparatus& apparatus, const PauliSum* only) {
   Built<Model> plain = factory.make<Model>(asked);
   model = std::move(plain.object);
   spec = plain.spec;
@@ -42,7 +47,7 @@ ChosenModel::ChosenModel(const PluginFactory& factory, const std::string& asked,
   const std::size_t qubits = data.notation.qubits;
   if (qubits < fewest_shortcut_qubits || !is_plain_evolution(*model) ||
       model->find<Shortcut>() != nullptr || !factory.registry().has(Kind::model, wrapper.name) ||
-      (qubits <= most_flipped_qubits_as_a_whole && has_flipping_gates(data)))
+      flips_prepared_qubits(apparatus) || (qubits <= most_flipped_qubits_as_a_whole && has_flipping_gates(data)))
     return;
   std::unique_ptr<Model> wrapped;
   try {

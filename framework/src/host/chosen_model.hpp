@@ -2,7 +2,7 @@
 
 #include <string>
 
-#include "takens/framework/dataset.hpp"
+#include "takens/framework/apparatus.hpp"
 #include "takens/framework/plugin_factory.hpp"
 #include "takens/model.hpp"
 
@@ -14,7 +14,7 @@ bool is_plain_evolution(const Model& model);
 /// The model of a spec, within the default Shortcut if that saves work for these data.
 struct ChosenModel {
   /// See Shortcut::obstacle() for `only`. Throws as PluginFactory::make() does.
-  ChosenModel(const PluginFactory& factory, const std::string& asked, const Dataset& data,
+  ChosenModel(const PluginFactory& factory, const std::string& asked, const Dataset& data, const Apparatus& apparatus,
               const PauliSum* only = nullptr);
 
   /// Runs work that prepares the model. If a system too large for a state vector is refused, the

@@ -67,7 +67,7 @@ FitSetup::FitSetup(const Dataset& data, const FitOptions& options, const Registr
       factory_(registry, inputs,
                {data.notation, Chain(data, options.apparatus).evolution_times(data),
                 std::move(terms.given), std::move(terms.trial)}),
-      chosen_(factory_, model_or_default(options.model, data.notation.qubits), data) {
+      chosen_(factory_, model_or_default(options.model, data.notation.qubits), data, options.apparatus) {
   check_model(*chosen_.model, data.notation.qubits);
   takes_shortcut_ = chosen_.model->find<Shortcut>() != nullptr;
   const bool is_plain = is_plain_evolution(*chosen_.model);

@@ -155,7 +155,7 @@ Dataset simulate(const Simulation& simulation, const Registry& registry, Inputs&
        given_terms(simulation)});
   const bool is_given = simulation.has_hamiltonian && simulation.constraints.set.empty();
   ChosenModel chosen(factory,
-                     simulation.model.empty() ? defaults::simulation_model : simulation.model, data,
+                     simulation.model.empty() ? defaults::simulation_model : simulation.model, data, simulation.apparatus,
                      is_given ? &simulation.hamiltonian : nullptr);
   if (!chosen.note.empty() && simulation.inform) simulation.inform(chosen.note);
   const std::size_t settings = data.records.size() / data.measurements.size();

@@ -8,17 +8,17 @@
 #include <optional>
 #include <set>
 
-#include "recipe.hpp"
+#include "../master/weights.hpp"
 #include "takens/parallel.hpp"
 
 namespace takens::cluster {
 
 ClusterPredictor::ClusterPredictor(const Model& model, const Graph& graph,
-                                   const Experiment& experiment, std::size_t radius)
+                                   const Experiment& experiment, Radii radii)
     : Predictor(model, experiment),
       graph_(graph),
-      radius_(radius),
-      plan_(graph, experiment, radius) {
+      radii_(radii),
+      plan_(graph, experiment, radii) {
   const auto starts = experiment.run_starts();
   for (std::size_t run = 0; run < experiment.runs.size(); ++run) {
     add_run(experiment.runs[run], starts[run]);
@@ -27,7 +27,7 @@ ClusterPredictor::ClusterPredictor(const Model& model, const Graph& graph,
   queue_.resize(patches_.size());
   std::iota(queue_.begin(), queue_.end(), 0);
   std::ranges::stable_sort(queue_, std::greater(), [&](std::size_t patch) {
-    return plan_.clusters[cluster_of_patch_[patch]].size();
+    return plan_.clusters[cluster_of_patch_[patch]].work();
   });
 }
 
@@ -73,7 +73,7 @@ ClusterPredictor::Results ClusterPredictor::for_patches(
   // memory.
   constexpr std::size_t most_sites_side_by_side = 17;
   const bool large = std::ranges::any_of(
-      plan_.clusters, [](const Sites& sites) { return sites.size() > most_sites_side_by_side; });
+      plan_.clusters, [](const Region& region) { return region.sites.size() > most_sites_side_by_side; });
   const auto in_turn = [&](std::size_t turn) {
     throw_if_stopped();
     return task(queue_[turn]);
@@ -102,12 +102,16 @@ void ClusterPredictor::combine(const Results& results, std::span<double> values)
 }
 
 void ClusterPredictor::predict(const Point& point, std::span<double> values) const {
-  combine(read({model().coefficients(point.parameters), point.time_offset}), values);
+  combine(read({coefficients_at(point), point.time_offset}), values);
+}
+
+std::vector<double> ClusterPredictor::coefficients_at(const Point& point) const {
+  return lindblad::weights_of(model(), graph_.jumps().size(), point.parameters);
 }
 
 Slopes ClusterPredictor::slopes_at(std::span<const double> parameters) const {
-  Slopes slopes(model().terms().size());
-  for (const Entry& entry : model().coefficient_derivatives(parameters)) {
+  Slopes slopes(model().terms().size() + graph_.jumps().size());
+  for (const Entry& entry : lindblad::weight_derivatives(model(), graph_.jumps().size(), parameters)) {
     slopes.at(entry.row).push_back(entry);
   }
   return slopes;
@@ -115,9 +119,10 @@ Slopes ClusterPredictor::slopes_at(std::span<const double> parameters) const {
 
 ClusterPredictor::Columns ClusterPredictor::columns_of(const Slopes& slopes) const {
   Columns columns;
-  for (const Sites& sites : plan_.clusters) {
+  for (const auto& [sites, is_open] : plan_.clusters) {
     std::set<std::size_t> parameters;
     for (const std::size_t term : graph_.terms_on(sites)) {
+      if (!is_open && term >= model().terms().size()) break;
       for (const Entry& slope : slopes[term]) parameters.insert(slope.column);
     }
     columns.emplace_back(parameters.begin(), parameters.end());
@@ -152,7 +157,7 @@ std::shared_ptr<Sparsity> ClusterPredictor::sparsity_of(const Columns& columns) 
 }
 
 Jacobian ClusterPredictor::differentiate(const Point& point, std::span<double> values) const {
-  const auto coefficients = model().coefficients(point.parameters);
+  const auto coefficients = coefficients_at(point);
   // Where H isn't linear, the parameters that a term depends on may change from point to point.
   const Slopes slopes = slopes_at(point.parameters);
   const Columns columns = columns_of(slopes);
@@ -179,7 +184,7 @@ Jacobian ClusterPredictor::differentiate(const Point& point, std::span<double> v
 
 void ClusterPredictor::gradient(const Point& point, const Weigh& weigh, std::span<double> values,
                                 std::span<double> gradient) const {
-  const auto coefficients = model().coefficients(point.parameters);
+  const auto coefficients = coefficients_at(point);
   const Evolution::At at{coefficients, point.time_offset};
   // The weights of a run need all its clusters, so the adjoint sweeps must wait for them.
   const Results results = read(at);
@@ -201,13 +206,13 @@ void ClusterPredictor::gradient(const Point& point, const Weigh& weigh, std::spa
   for (std::size_t k = 0; k < patches_.size(); ++k)
     patches_[k]->add_gradient(patch_gradients[k], by_coefficient);
   std::ranges::fill(gradient, 0.0);
-  for (const Entry& entry : model().coefficient_derivatives(point.parameters)) {
+  for (const Entry& entry : lindblad::weight_derivatives(model(), graph_.jumps().size(), point.parameters)) {
     gradient[entry.column] += entry.value * by_coefficient[entry.row];
   }
 }
 
 void ClusterPredictor::time_derivative(const Point& point, std::span<double> rates) const {
-  const auto coefficients = model().coefficients(point.parameters);
+  const auto coefficients = coefficients_at(point);
   const Evolution::At at{coefficients, point.time_offset};
   const Results own_rates =
       for_patches([&](std::size_t patch) { return patches_[patch]->time_derivative(at); });
@@ -220,14 +225,7 @@ void ClusterPredictor::time_derivative(const Point& point, std::span<double> rat
 }
 
 Cost ClusterPredictor::cost() const {
-  // The sparsity is taken at a generic point, since the initial parameters may be 0, where the
-  // derivatives of a product vanish. Any offset that is no special value would do.
-  constexpr double generic_offset = 0.37;
-  std::vector<double> generic = model().initial_parameters();
-  for (std::size_t k = 0; k < generic.size(); ++k) {
-    generic[k] = std::min(generic[k] + generic_offset, model().parameters()[k].upper);
-  }
-  const Columns columns = columns_of(slopes_at(generic));
+  const Columns columns = columns_of(slopes_at(lindblad::generic_parameters(model())));
   Cost total;
   for (std::size_t patch = 0; patch < patches_.size(); ++patch) {
     const Cost own = patches_[patch]->cost(columns[cluster_of_patch_[patch]].size());
@@ -243,12 +241,12 @@ Cost ClusterPredictor::cost() const {
 
 bool ClusterPredictor::is_exact() const {
   return std::ranges::all_of(plan_.clusters,
-                             [&](const Sites& sites) { return graph_.is_isolated(sites); });
+                             [&](const Region& region) { return region.is_exact(graph_); });
 }
 
 double ClusterPredictor::work() const {
   double work = 0;
-  for (const std::size_t k : cluster_of_patch_) work += amplitudes_of(plan_.clusters[k]);
+  for (const std::size_t k : cluster_of_patch_) work += plan_.clusters[k].work();
   return work;
 }
 

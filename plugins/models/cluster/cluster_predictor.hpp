@@ -18,7 +18,7 @@ class ClusterPredictor final : public Predictor, public Sequencing {
   /// Throws InputError for an entangled state or a measurement whose clusters are too large or too
   /// many.
   ClusterPredictor(const Model& model, const Graph& graph, const Experiment& experiment,
-                   std::size_t radius);
+                   Radii radii);
 
   void predict(const Point& point, std::span<double> values) const override;
   Jacobian differentiate(const Point& point, std::span<double> values) const override;
@@ -29,12 +29,12 @@ class ClusterPredictor final : public Predictor, public Sequencing {
   std::unique_ptr<SequencePredictor> with_gates(
       const std::vector<PauliString>& gates) const override;
   const void* extension(std::string_view wanted, int wanted_revision) const override {
-    return offer<Sequencing>(this, wanted, wanted_revision);
+    return graph_.jumps().empty() ? offer<Sequencing>(this, wanted, wanted_revision) : nullptr;
   }
 
   /// Whether no bond leaves any cluster.
   bool is_exact() const;
-  /// The amplitudes of all evolutions, as in Recipe::work().
+  /// Of all evolutions, as in Recipe::work().
   double work() const;
 
  private:
@@ -65,12 +65,13 @@ class ClusterPredictor final : public Predictor, public Sequencing {
   template <class Visit>
   void for_slopes(const Results& results, const Visit& visit) const;
 
+  std::vector<double> coefficients_at(const Point& point) const;
   Slopes slopes_at(std::span<const double> parameters) const;
   Columns columns_of(const Slopes& slopes) const;
   std::shared_ptr<Sparsity> sparsity_of(const Columns& columns) const;
 
   const Graph& graph_;
-  std::size_t radius_;
+  Radii radii_;
   Plan plan_;
   std::vector<std::unique_ptr<Patch>> patches_;
   std::vector<std::size_t> cluster_of_patch_;

@@ -22,7 +22,7 @@ class ClusterPredictor::Sequences final : public SequencePredictor {
  public:
   Sequences(const ClusterPredictor& plain, const std::vector<PauliString>& gates)
       : experiment_(numbered(plain.experiment())),
-        clusters_(plain.model(), plain.graph_, experiment_, plain.radius_) {
+        clusters_(plain.model(), plain.graph_, experiment_, plain.radii_) {
     for (const auto& patch : clusters_.patches_) patches_.emplace_back(*patch, gates);
   }
 

@@ -38,14 +38,21 @@ Sites without(const Sites& all, const Sites& some) {
   return sites;
 }
 
-Graph::Graph(const std::vector<PauliString>& terms, std::size_t qubits)
-    : neighbours_(qubits), terms_on_(qubits) {
-  for (std::size_t term = 0; term < terms.size(); ++term) {
-    const Sites support = support_of(terms[term]);
-    for (const std::size_t site : support) {
-      terms_on_.at(site).push_back(term);
-      neighbours_[site] = united(neighbours_[site], without(support, {site}));
-    }
+Graph::Graph(const std::vector<PauliString>& terms, std::vector<Dissipation::Jump> jumps,
+             std::size_t qubits)
+    : jumps_(std::move(jumps)), neighbours_(qubits), terms_on_(qubits) {
+  for (std::size_t term = 0; term < terms.size(); ++term) add_term(term, support_of(terms[term]));
+  for (std::size_t k = 0; k < jumps_.size(); ++k) {
+    Sites support;
+    for (const auto& part : jumps_[k]) support = united(support, support_of(part.first));
+    add_term(terms.size() + k, support);
+  }
+}
+
+void Graph::add_term(std::size_t term, const Sites& support) {
+  for (const std::size_t site : support) {
+    terms_on_.at(site).push_back(term);
+    neighbours_[site] = united(neighbours_[site], without(support, {site}));
   }
 }
 

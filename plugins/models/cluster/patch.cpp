@@ -4,10 +4,12 @@
 #include <cmath>
 #include <map>
 
+#include "../master/master_evolution.hpp"
+
 namespace takens::cluster {
 
-Patch::Patch(Sites sites, const State& state, bool shifts_time)
-    : sites_(std::move(sites)), whole_state_(state) {
+Patch::Patch(Region region, const State& state, bool shifts_time)
+    : sites_(std::move(region.sites)), is_open_(region.is_open), whole_state_(state) {
   std::vector<Spinor> spinors;
   for (const std::size_t site : sites_) spinors.push_back(state.sites()[site]);
   experiment_ = {sites_.size(), {}, {{State::from_sites(spinors, {}), {}}}, shifts_time};
@@ -42,9 +44,20 @@ std::size_t Patch::measure(double time, const PauliString& string) {
   return rows() - 1;
 }
 
+void Patch::add_jump(const Dissipation::Jump& jump, std::size_t term) {
+  links_.push_back({parts(), term, 1});
+  std::map<PauliString, Complex> own;
+  for (const auto& [string, coefficient] : jump) own[inside(string)] += mean_field(string) * coefficient;
+  jumps_.emplace_back(own.begin(), own.end());
+}
+
 void Patch::prepare(const Graph& graph, const std::vector<PauliString>& terms) {
   std::map<PauliString, std::size_t> indices;
   for (const std::size_t term : graph.terms_on(sites_)) {
+    if (term >= terms.size()) {
+      if (is_open_) add_jump(graph.jumps()[term - terms.size()], term);
+      continue;
+    }
     const double field = mean_field(terms[term]);
     // A mean field below this is a zero with rounding error, and its term would only cost time.
     constexpr double negligible_field = 1e-15;
@@ -52,6 +65,11 @@ void Patch::prepare(const Graph& graph, const std::vector<PauliString>& terms) {
     const auto [place, fresh] = indices.try_emplace(inside(terms[term]), terms_.size());
     if (fresh) terms_.push_back(place->first);
     links_.push_back({place->second, term, field});
+  }
+  if (is_open_) {
+    evolution_ = std::make_unique<lindblad::MasterEvolution>(
+        lindblad::Equation(sites_.size(), terms_, jumps_), experiment_);
+    return;
   }
   // A truncated cluster is of use only at short times, where diagonalising a large one never pays.
   constexpr std::size_t most_diagonalised = 4;
@@ -62,7 +80,7 @@ void Patch::prepare(const Graph& graph, const std::vector<PauliString>& terms) {
 }
 
 std::vector<double> Patch::coefficients(const Evolution::At& at) const {
-  std::vector<double> own(terms_.size());
+  std::vector<double> own(parts());
   for (const Entry& link : links_) own[link.row] += link.value * at.coefficients[link.column];
   return own;
 }
@@ -126,7 +144,7 @@ std::vector<double> Patch::own_gradient(const Evolution::At& at,
     std::ranges::copy(weights, out.begin());
   };
   std::vector<double> values(rows());
-  std::vector<double> gradient(terms_.size());
+  std::vector<double> gradient(parts());
   evolution_->gradient({coefficients(at), at.time_offset}, weigh, values, gradient);
   return gradient;
 }
@@ -136,7 +154,7 @@ void Patch::add_gradient(std::span<const double> own, std::span<double> by_coeff
 }
 
 Cost Patch::cost(std::size_t parameters) const {
-  return evolution_->cost(std::min(parameters, terms_.size()));
+  return evolution_->cost(std::min(parameters, parts()));
 }
 
 }  // namespace takens::cluster

@@ -5,19 +5,20 @@
 #include <span>
 #include <vector>
 
-#include "graph.hpp"
+#include "recipe.hpp"
 #include "takens/evolution.hpp"
 
 namespace takens::cluster {
 
-/// Model::coefficient_derivatives, sorted by term.
+/// Model::coefficient_derivatives, sorted by term. Here and in a Patch, the rates of the jumps
+/// follow the coefficients, as further terms.
 using Slopes = std::vector<std::vector<Entry>>;
 
 /// One cluster, from one product state. A term that reaches outside acts as a mean field: its
 /// outer factors are replaced by their initial expectation values.
 class Patch {
  public:
-  Patch(Sites sites, const State& state, bool shifts_time);
+  Patch(Region region, const State& state, bool shifts_time);
   Patch(const Patch&) = delete;
   Patch& operator=(const Patch&) = delete;
 
@@ -51,9 +52,13 @@ class Patch {
   Cost cost(std::size_t parameters) const;
 
  private:
+  std::size_t parts() const { return terms_.size() + jumps_.size(); }
+  void add_jump(const Dissipation::Jump& jump, std::size_t term);
   std::vector<double> coefficients(const Evolution::At& at) const;
 
   Sites sites_;
+  bool is_open_;
+  std::vector<Dissipation::Jump> jumps_;
   State whole_state_;
   Experiment experiment_;
   std::vector<PauliString> terms_;

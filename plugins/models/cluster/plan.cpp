@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <map>
 
-#include "recipe.hpp"
 #include "takens/error.hpp"
 
 namespace takens::cluster {
@@ -27,15 +26,15 @@ constexpr std::size_t most_products_per_term = 4096;
   throw InputError(fmt::format("a measurement on {} is beyond its reach: {}", where, reason));
 }
 
-Recipe checked_recipe(const Graph& graph, const Sites& support, std::size_t radius) {
-  Recipe recipe(graph, support, radius);
+Recipe checked_recipe(const Graph& graph, const Sites& support, Radii radii) {
+  Recipe recipe(graph, support, radii);
   if (recipe.widest() > most_sites) {
-    const char* remedy = radius > 1
+    const char* remedy = radii.whole > 1
                              ? "Use a smaller radius"
                              : "Its sites have too many neighbours: use terms of shorter range";
     refuse(support,
            fmt::format("at radius {} it needs a cluster of {} sites, and the limit is {}. {}{}",
-                       radius, recipe.widest(), most_sites, remedy,
+                       radii.whole, recipe.widest(), most_sites, remedy,
                        support.size() > 1 ? ", or fewer measured qubits" : ""));
   }
   std::size_t products = 1;
@@ -86,10 +85,10 @@ class Expander {
       const PauliString string = restricted(term.string, island.support);
       if (string.is_identity()) continue;
       std::vector<Product> longer;
-      for (const auto& [sites, weight] : island.clusters) {
-        const std::size_t expectation_index = index_of(sites, string);
+      for (const WeightedCluster& cluster : island.clusters) {
+        const std::size_t expectation_index = index_of(cluster, string);
         for (const Product& product : products) {
-          longer.push_back({value, product.weight * weight, product.expectations});
+          longer.push_back({value, product.weight * cluster.weight, product.expectations});
           longer.back().expectations.push_back(expectation_index);
         }
       }
@@ -99,9 +98,9 @@ class Expander {
   }
 
  private:
-  std::size_t index_of(const Sites& sites, const PauliString& string) {
-    const auto [cluster, new_cluster] = clusters_.try_emplace(sites, clusters_.size());
-    if (new_cluster) plan_.clusters.push_back(sites);
+  std::size_t index_of(const Region& region, const PauliString& string) {
+    const auto [cluster, new_cluster] = clusters_.try_emplace(region, clusters_.size());
+    if (new_cluster) plan_.clusters.push_back(region);
     const auto [expectation_index, new_expectation] =
         expectations_.try_emplace({cluster->second, string}, expectations_.size());
     if (new_expectation) plan_.expectations.push_back({cluster->second, string});
@@ -109,7 +108,7 @@ class Expander {
   }
 
   Plan& plan_;
-  std::map<Sites, std::size_t> clusters_;
+  std::map<Region, std::size_t> clusters_;
   std::map<std::pair<std::size_t, PauliString>, std::size_t> expectations_;
 };
 
@@ -122,7 +121,7 @@ std::vector<Sites> supports_of(const Measurement& measurement) {
   return supports;
 }
 
-Plan::Plan(const Graph& graph, const Experiment& experiment, std::size_t radius)
+Plan::Plan(const Graph& graph, const Experiment& experiment, Radii radii)
     : products(experiment.measurements.size()) {
   std::vector<bool> taken(products.size());
   for (const Run& run : experiment.runs) {
@@ -138,7 +137,7 @@ Plan::Plan(const Graph& graph, const Experiment& experiment, std::size_t radius)
     }
     for (const Sites& support : supports_of(measurement)) {
       if (!recipes.contains(support)) {
-        recipes.emplace(support, checked_recipe(graph, support, radius));
+        recipes.emplace(support, checked_recipe(graph, support, radii));
       }
     }
   }

@@ -3,7 +3,7 @@
 #include <cstddef>
 #include <vector>
 
-#include "graph.hpp"
+#include "recipe.hpp"
 #include "takens/experiment.hpp"
 
 namespace takens::cluster {
@@ -24,13 +24,13 @@ struct Product {
 /// The values of an experiment's measurements, in terms of expectations on clusters. It holds for
 /// every state.
 struct Plan {
-  std::vector<Sites> clusters;
+  std::vector<Region> clusters;
   std::vector<ClusterExpectation> expectations;
   /// For each measurement. Empty for one that no probe takes.
   std::vector<std::vector<Product>> products;
 
   /// Throws InputError for a measurement whose clusters are too large or too many.
-  Plan(const Graph& graph, const Experiment& experiment, std::size_t radius);
+  Plan(const Graph& graph, const Experiment& experiment, Radii radii);
 };
 
 /// The sets of sites on which a measurement's values are computed: its basis, or each term's own.

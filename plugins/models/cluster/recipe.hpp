@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <vector>
 
@@ -13,8 +14,30 @@ inline constexpr std::size_t comfortable_sites = 15;
 /// No cluster is larger, unless it is a whole system.
 inline constexpr std::size_t most_sites = 24;
 
-struct WeightedCluster {
+/// No cluster with dissipation is larger, unless it is only the measured sites.
+inline constexpr std::size_t most_open_sites = 8;
+
+/// In bonds. A density matrix is far larger than a ket, so dissipation may get the smaller radius.
+struct Radii {
+  std::size_t whole = 0;
+  std::size_t open = 0;
+
+  Radii with_whole(std::size_t radius) const { return {radius, std::min(open, radius)}; }
+};
+
+struct Region {
   Sites sites;
+  bool is_open = false;  ///< it evolves with the jump operators
+
+  /// A measure of the time that it takes: for a ket, its 2^sites amplitudes.
+  double work() const;
+  bool is_exact(const Graph& graph) const {
+    return graph.is_isolated(sites) && (is_open || graph.jumps().empty());
+  }
+  auto operator<=>(const Region&) const = default;
+};
+
+struct WeightedCluster : Region {
   double weight = 1;
 };
 
@@ -30,15 +53,12 @@ struct Island {
 struct Recipe {
   std::vector<Island> islands;
 
-  Recipe(const Graph& graph, const Sites& support, std::size_t radius);
+  Recipe(const Graph& graph, const Sites& support, Radii radii);
 
   /// The sites of the largest cluster.
   std::size_t widest() const;
-  /// The amplitudes of all clusters, which is a measure of the time that they take.
+  /// Of all clusters.
   double work() const;
 };
-
-/// 2^sites, the length of the cluster's state vector.
-double amplitudes_of(const Sites& sites);
 
 }  // namespace takens::cluster

@@ -10,7 +10,6 @@
 #include <set>
 
 #include "cluster_predictor.hpp"
-#include "recipe.hpp"
 
 namespace takens::cluster {
 namespace {
@@ -50,10 +49,10 @@ void for_probes(const Experiment& experiment, const Visit& visit) {
   }
 }
 
-double work_of(const Graph& graph, const std::vector<Sites>& supports, std::size_t radius) {
+double work_of(const Graph& graph, const std::vector<Sites>& supports, Radii radii) {
   double work = 0;
   for (const Sites& support : std::set(supports.begin(), supports.end())) {
-    const Recipe recipe(graph, support, radius);
+    const Recipe recipe(graph, support, radii);
     // With more islands, Plan may refuse the measurement at the larger radius for its many
     // products.
     constexpr std::size_t most_islands = 3;
@@ -63,16 +62,35 @@ double work_of(const Graph& graph, const std::vector<Sites>& supports, std::size
   return work;
 }
 
-}  // namespace
+/// A safety factor, for the measurements left out and the radii beyond the next.
+constexpr double margin = 1.25;
 
-double truncation_error(const Model& model, const Graph& graph, std::size_t radius,
-                        const Experiment& experiment, const Point& point) {
-  const ClusterPredictor predictor(model, graph, experiment, radius);
-  if (predictor.is_exact()) return 0;
-  const auto at_radius = [&](const Experiment& part, std::size_t other) {
-    return predictions(ClusterPredictor(model, graph, part, other), point);
+/// That of the radius of dissipation. The next one is too costly, so the changes from the last two
+/// are extrapolated geometrically.
+double open_error(const Model& model, const Graph& graph, Radii radii, const Experiment& experiment,
+                  const Point& point, const std::vector<double>& own) {
+  const auto smaller_by = [&](std::size_t steps) {
+    std::vector<double> parameters(point.parameters.begin(), point.parameters.end());
+    // Below radius 0 there is no dissipation.
+    if (steps > radii.open) std::ranges::fill(std::span(parameters).last(graph.jumps().size()), 0.0);
+    return predictions(ClusterPredictor(model, graph, experiment,
+                                        {radii.whole, radii.open - std::min(steps, radii.open)}),
+                       {parameters, point.time_offset});
   };
-  const std::vector<double> own = predictions(predictor, point);
+  const std::vector<double> before = smaller_by(1);
+  const double last_change = largest_change(before, own);
+  const double earlier = largest_change(smaller_by(2), before);
+  return margin * last_change * (earlier > last_change ? last_change / earlier : 1);
+}
+
+double whole_error(const ClusterPredictor& predictor, const Graph& graph, Radii radii,
+                   const Point& point, const std::vector<double>& own) {
+  const Model& model = predictor.model();
+  const Experiment& experiment = predictor.experiment();
+  const std::size_t radius = radii.whole;
+  const auto at_radius = [&](const Experiment& part, std::size_t other) {
+    return predictions(ClusterPredictor(model, graph, part, radii.with_whole(other)), point);
+  };
   const std::vector<double> before = at_radius(experiment, radius - 1);
   const double last_change = largest_change(before, own);
   if (!std::isfinite(last_change)) return INFINITY;
@@ -105,7 +123,7 @@ double truncation_error(const Model& model, const Graph& graph, std::size_t radi
   double spent = 0;
   double last_change_of_chosen = 0;
   for (Sample* sample : ranking) {
-    const double work = work_of(graph, supports_of(*sample->measurement), radius + 1);
+    const double work = work_of(graph, supports_of(*sample->measurement), radii.with_whole(radius + 1));
     if (work > budget / budget_parts) continue;
     spent += work;
     if (spent > budget) break;
@@ -131,9 +149,18 @@ double truncation_error(const Model& model, const Graph& graph, std::size_t radi
     own_part.insert(own_part.end(), own.data() + row, own.data() + row + rows);
   });
   const double next_change = largest_change(own_part, at_radius(part, radius + 1));
-  // A safety factor, for the measurements left out and the radii beyond the next.
-  constexpr double margin = 1.25;
   return margin * next_change * (last_change > 0 ? last_change / last_change_of_chosen : 1);
+}
+
+}  // namespace
+
+double truncation_error(const Model& model, const Graph& graph, Radii radii,
+                        const Experiment& experiment, const Point& point) {
+  const ClusterPredictor predictor(model, graph, experiment, radii);
+  if (predictor.is_exact()) return 0;
+  const std::vector<double> own = predictions(predictor, point);
+  return whole_error(predictor, graph, radii, point, own) +
+         (graph.jumps().empty() ? 0 : open_error(model, graph, radii, experiment, point, own));
 }
 
 }  // namespace takens::cluster

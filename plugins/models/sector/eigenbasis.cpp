@@ -20,13 +20,22 @@ constexpr std::size_t times_at_once = 256;
 
 class Eigenbasis final : public Propagator {
  public:
-  Eigenbasis(const Hamiltonian& hamiltonian, arma::vec levels, arma::cx_mat vectors)
-      : Propagator(hamiltonian), levels_(std::move(levels)), vectors_(std::move(vectors)) {}
+  Eigenbasis(const Hamiltonian& hamiltonian, bool uses_threads, arma::vec levels, arma::cx_mat vectors)
+      : Propagator(hamiltonian, uses_threads), levels_(std::move(levels)), vectors_(std::move(vectors)) {}
 
   void evolve(std::span<const Complex> start, std::span<const double> times,
               std::span<const Direction> along, const Visit& visit) const override {
+    for_blocks(along, [&](std::size_t first, std::span<const Direction> block) {
+      evolve_block(start, times, block, first, visit);
+    });
+  }
+
+ private:
+  void evolve_block(std::span<const Complex> start, std::span<const double> times,
+                    std::span<const Direction> along, std::size_t first, const Visit& visit) const {
     const arma::cx_vec shares = vectors_.t() * arma::cx_vec(start.data(), start.size());
     std::vector<arma::cx_mat> changes;
+    changes.reserve(along.size());
     for (const Direction& direction : along) changes.push_back(change_of(direction));
     const std::size_t width = 1 + along.size();
     for (std::size_t done = 0; done < times.size(); done += times_at_once) {
@@ -44,12 +53,11 @@ class Eigenbasis final : public Propagator {
           imaginary.row(k) = arma::imag(kets[k].col(time)).t();
         }
         restore_phases(some[time], width, real.memptr(), imaginary.memptr());
-        visit(done + time, {real.memptr(), imaginary.memptr(), width});
+        visit(done + time, first, {real.memptr(), imaginary.memptr(), width});
       }
     }
   }
 
- private:
   arma::cx_mat change_of(const Direction& direction) const {
     arma::cx_mat moved(arma::size(vectors_));
     for (const auto [term, weight] : direction.components) {
@@ -89,7 +97,7 @@ class Eigenbasis final : public Propagator {
 
 }  // namespace
 
-std::unique_ptr<Propagator> eigenbasis_propagator(const Hamiltonian& hamiltonian) {
+std::unique_ptr<Propagator> eigenbasis_propagator(const Hamiltonian& hamiltonian, bool uses_threads) {
   const Terms& terms = hamiltonian.terms;
   arma::cx_mat matrix(terms.space.size(), terms.space.size());
   for (std::size_t row = 0; row < matrix.n_rows; ++row) {
@@ -101,7 +109,7 @@ std::unique_ptr<Propagator> eigenbasis_propagator(const Hamiltonian& hamiltonian
   arma::vec levels;
   arma::cx_mat vectors;
   if (!arma::eig_sym(levels, vectors, matrix)) return nullptr;
-  return std::make_unique<Eigenbasis>(hamiltonian, std::move(levels), std::move(vectors));
+  return std::make_unique<Eigenbasis>(hamiltonian, uses_threads, std::move(levels), std::move(vectors));
 }
 
 double eigenbasis_seconds(const Terms& terms, const Workload& work) {

@@ -74,8 +74,9 @@ void Meter::read_sum(const Kets& kets, double* out) const {
     const double* real = kets.real + column * width;
     const double* imaginary = kets.imaginary + column * width;
     out[0] += bra.real() * real[0] - bra.imag() * imaginary[0];
+    const Complex twice = 2.0 * bra;
     for (std::size_t k = 1; k < width; ++k)
-      out[k] += 2 * (bra.real() * real[k] - bra.imag() * imaginary[k]);
+      out[k] += twice.real() * real[k] - twice.imag() * imaginary[k];
   }
 }
 

@@ -14,9 +14,6 @@
 namespace takens::sector {
 namespace {
 
-/// Shorter work would lose too much of its time to being handed to threads.
-constexpr double seconds_worth_threads = 1e-3;
-
 struct Reading {
   const Meter* meter = nullptr;
   std::size_t first_row = 0;
@@ -156,16 +153,15 @@ class SectorPredictor final : public Predictor, public Sequencing {
     }
   }
 
-  /// Takes one run along the directions from `first` on, as many as go together.
   static void follow(const Propagator& propagator, const Hamiltonian& hamiltonian,
                      const Trajectory& trajectory, double time_offset,
-                     std::span<const Direction> along, std::size_t first, const Outputs& outputs) {
+                     std::span<const Direction> along, const Outputs& outputs) {
     std::vector<double> times = trajectory.times;
     for (double& time : times) time += time_offset;
-    const std::size_t count = std::min(most_directions, along.size() - first);
-    std::vector<double> memory;
-    std::vector<double> read;
-    const auto visit = [&](std::size_t time, const Kets& plain) {
+    const auto visit = [&](std::size_t time, std::size_t first, const Kets& plain) {
+      const std::size_t count = std::min(most_directions, along.size() - first);
+      std::vector<double> memory;
+      std::vector<double> read;
       const Kets kets =
           outputs.is_by_time ? with_time_derivative(hamiltonian, plain, memory) : plain;
       for (const auto [meter, first_row, rows] : trajectory.readings[time]) {
@@ -179,14 +175,12 @@ class SectorPredictor final : public Predictor, public Sequencing {
         }
       }
     };
-    propagator.evolve(trajectory.start, times, along.subspan(first, count), visit);
+    propagator.evolve(trajectory.start, times, along, visit);
   }
 
   void evaluate(const Point& point, std::span<const Direction> along,
                 const Outputs& outputs) const {
     const std::vector<double> coefficients = system_.checked_coefficients(point.parameters);
-    const std::size_t blocks =
-        std::max<std::size_t>(1, (along.size() + most_directions - 1) / most_directions);
     for (const auto& entry : families_) {
       const Family& family = entry.second;
       const Hamiltonian hamiltonian(*family.terms, coefficients);
@@ -197,10 +191,10 @@ class SectorPredictor final : public Predictor, public Sequencing {
         return;
       }
       const auto task = [&](std::size_t index) {
-        follow(*propagator, hamiltonian, family.trajectories[index / blocks], point.time_offset,
-               along, index % blocks * most_directions, outputs);
+        follow(*propagator, hamiltonian, family.trajectories[index], point.time_offset,
+               along, outputs);
       };
-      const std::size_t tasks = family.trajectories.size() * blocks;
+      const std::size_t tasks = family.trajectories.size();
       if (family.seconds(phase, along.size()) > seconds_worth_threads) {
         parallel_for(tasks, task);
       } else {

@@ -1,6 +1,21 @@
 #include "propagator.hpp"
 
+#include "takens/parallel.hpp"
+
 namespace takens::sector {
+
+void Propagator::for_blocks(
+    std::span<const Direction> along,
+    const std::function<void(std::size_t, std::span<const Direction>)>& work) const {
+  const std::size_t blocks =
+      std::max<std::size_t>(1, (along.size() + most_directions - 1) / most_directions);
+  const auto task = [&](std::size_t block) {
+    const std::size_t first = block * most_directions;
+    work(first, along.subspan(first, std::min(most_directions, along.size() - first)));
+  };
+  if (uses_threads_) return parallel_for(blocks, task);
+  for (std::size_t block = 0; block < blocks; ++block) task(block);
+}
 
 void Propagator::restore_phases(double time, std::size_t width, double* real,
                                 double* imaginary) const {
@@ -26,8 +41,8 @@ std::unique_ptr<Propagator> cheaper_propagator(const Hamiltonian& hamiltonian,
   const double by_series = series_seconds(hamiltonian.terms, work);
   const double by_eigenbasis = eigenbasis_seconds(hamiltonian.terms, work);
   if (work.phase <= largest_series_phase && by_series <= by_eigenbasis)
-    return series_propagator(hamiltonian);
-  return std::isfinite(by_eigenbasis) ? eigenbasis_propagator(hamiltonian) : nullptr;
+    return series_propagator(hamiltonian, by_series > seconds_worth_threads);
+  return std::isfinite(by_eigenbasis) ? eigenbasis_propagator(hamiltonian, by_eigenbasis > seconds_worth_threads) : nullptr;
 }
 
 }  // namespace takens::sector

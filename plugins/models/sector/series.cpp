@@ -12,7 +12,7 @@ namespace takens::sector {
 namespace {
 
 /// A term of a smaller weight is lost in rounding, even after a derivative has magnified it.
-constexpr double negligible_weight = 1e-17;
+constexpr double negligible_weight = 1e-16;
 /// So many even terms, and as many odd ones, are added to the sums in one matrix product.
 constexpr std::size_t terms_at_once = 16;
 /// The numbers that the sums or the weights of one pass may hold: 64 MiB. Further times take
@@ -82,7 +82,7 @@ class Recurrence {
   std::span<const Direction> along_;
 };
 
-/// Of the even terms and of the odd ones: a column for each time, and rows in whole batches.
+/// Of the even terms and of the odd ones: a column for each time.
 std::array<arma::mat, 2> weights_for(std::span<const double> times, double radius) {
   std::vector<std::vector<double>> all;
   std::size_t count = 0;
@@ -105,19 +105,39 @@ class Series final : public Propagator {
               std::span<const Direction> along, const Visit& visit) const override {
     const bool is_complex = !hamiltonian().terms.is_real ||
                             std::ranges::any_of(start, [](Complex z) { return z.imag() != 0; });
-    constexpr std::array methods{&Series::in_passes<1, false>, &Series::in_passes<1, true>,
-                                 &Series::in_passes<4, false>, &Series::in_passes<4, true>,
-                                 &Series::in_passes<8, false>, &Series::in_passes<8, true>};
-    const std::size_t place = 2 * ((along.size() + 4) / 4 - (along.empty() ? 1 : 0));
-    (this->*methods.at(place + (is_complex ? 1 : 0)))(start, times, along, visit);
+    constexpr std::array methods{&Series::sum<1, false>, &Series::sum<1, true>,
+                                 &Series::sum<4, false>, &Series::sum<4, true>,
+                                 &Series::sum<8, false>, &Series::sum<8, true>};
+    const double latest = std::max(std::abs(times.front()), std::abs(times.back()));
+    // The derivatives are divided by the radius, so it is kept from 0, even where H is.
+    const double radius = std::max(hamiltonian().radius, latest > 0 ? 1 / latest : 1);
+    const auto numbers = static_cast<double>(4 * start.size() * (along.empty() ? 1 : 8));
+    const auto batch = static_cast<std::size_t>(1 + most_numbers / (numbers + 2 * radius * latest));
+    for (std::size_t done = 0; done < times.size(); done += batch) {
+      const auto some = times.subspan(done, std::min(batch, times.size() - done));
+      const Pass pass{start, some, radius, weights_for(some, radius)};
+      for_blocks(along, [&](std::size_t first, std::span<const Direction> block) {
+        const std::size_t place = 2 * (block.empty() ? 0 : 1 + block.size() / 4);
+        (this->*methods.at(place + (is_complex ? 1 : 0)))(
+            pass, block, [&](std::size_t time, const Kets& kets) { visit(done + time, first, kets); });
+      });
+    }
   }
 
  private:
+  /// What the blocks of directions share.
+  struct Pass {
+    std::span<const Complex> start;
+    std::span<const double> times;
+    double radius = 0;
+    std::array<arma::mat, 2> weights;
+  };
+
   /// The sums of the even terms and of the odd ones, with a column for each time.
   template <class Steps>
-  static std::array<arma::mat, 2> sums_of(const Steps& steps, const arma::vec& first, double radius,
-                                          std::span<const double> times) {
-    const std::array<arma::mat, 2> weights = weights_for(times, radius);
+  static std::array<arma::mat, 2> sums_of(const Steps& steps, const arma::vec& first,
+                                          const Pass& pass) {
+    const auto& [start, times, radius, weights] = pass;
     const std::size_t pairs = weights[0].n_rows;
     const std::size_t kept = first.n_elem * terms_at_once > most_numbers ? 2 : terms_at_once;
     std::array<arma::mat, 2> sums;
@@ -141,47 +161,39 @@ class Series final : public Propagator {
   }
 
   template <std::size_t Width, bool IsComplex>
-  void in_passes(std::span<const Complex> start, std::span<const double> times,
-                 std::span<const Direction> along, const Visit& visit) const {
+  void sum(const Pass& pass, std::span<const Direction> along,
+           const std::function<void(std::size_t, const Kets&)>& visit) const {
     using Steps = Recurrence<Width, IsComplex>;
     constexpr std::size_t stride = Steps::stride;
-    const double latest = std::max(std::abs(times.front()), std::abs(times.back()));
-    // The derivatives are divided by the radius, so it is kept from 0, even where H is.
-    const double radius = std::max(hamiltonian().radius, latest > 0 ? 1 / latest : 1);
-    arma::vec first(start.size() * stride);
-    for (std::size_t row = 0; row < start.size(); ++row) {
-      first[row * stride] = start[row].real();
-      if constexpr (IsComplex) first[row * stride + Width] = start[row].imag();
+    arma::vec first(pass.start.size() * stride);
+    for (std::size_t row = 0; row < pass.start.size(); ++row) {
+      first[row * stride] = pass.start[row].real();
+      if constexpr (IsComplex) first[row * stride + Width] = pass.start[row].imag();
     }
-    const auto batch = static_cast<std::size_t>(
-        1 + most_numbers / (2 * static_cast<double>(first.n_elem) + 2 * radius * latest));
-    std::vector<double> real(start.size() * Width);
+    const auto sums = sums_of(Steps(hamiltonian(), along), first, pass);
+    std::vector<double> real(pass.start.size() * Width);
     std::vector<double> imaginary(real.size());
-    for (std::size_t done = 0; done < times.size(); done += batch) {
-      const auto some = times.subspan(done, std::min(batch, times.size() - done));
-      const auto sums = sums_of(Steps(hamiltonian(), along), first, radius, some);
-      for (std::size_t time = 0; time < some.size(); ++time) {
-        // The ket is the even sum, less i times the odd one.
-        const double* even = sums[0].colptr(time);
-        const double* odd = sums[1].colptr(time);
-        for (std::size_t at = 0; at < real.size(); at += Width, even += stride, odd += stride) {
+    for (std::size_t time = 0; time < pass.times.size(); ++time) {
+      // The ket is the even sum, less i times the odd one.
+      const double* even = sums[0].colptr(time);
+      const double* odd = sums[1].colptr(time);
+      for (std::size_t at = 0; at < real.size(); at += Width, even += stride, odd += stride) {
 #pragma GCC unroll 8
-          for (std::size_t k = 0; k < Width; ++k) {
-            real[at + k] = even[k] + (IsComplex ? odd[Width + k] : 0);
-            imaginary[at + k] = (IsComplex ? even[Width + k] : 0) - odd[k];
-          }
+        for (std::size_t k = 0; k < Width; ++k) {
+          real[at + k] = even[k] + (IsComplex ? odd[Width + k] : 0);
+          imaginary[at + k] = (IsComplex ? even[Width + k] : 0) - odd[k];
         }
-        restore_phases(some[time], Width, real.data(), imaginary.data());
-        visit(done + time, {real.data(), imaginary.data(), Width});
       }
+      restore_phases(pass.times[time], Width, real.data(), imaginary.data());
+      visit(time, {real.data(), imaginary.data(), Width});
     }
   }
 };
 
 }  // namespace
 
-std::unique_ptr<Propagator> series_propagator(const Hamiltonian& hamiltonian) {
-  return std::make_unique<Series>(hamiltonian);
+std::unique_ptr<Propagator> series_propagator(const Hamiltonian& hamiltonian, bool uses_threads) {
+  return std::make_unique<Series>(hamiltonian, uses_threads);
 }
 
 double series_seconds(const Terms& terms, const Workload& work) {
@@ -189,7 +201,7 @@ double series_seconds(const Terms& terms, const Workload& work) {
   constexpr double tail_terms = 25;
   // Nominal seconds for each term: of one entry of H, of one weight, and of one number of a sum.
   constexpr double entry_seconds = 1e-9;
-  constexpr double weight_seconds = 5e-9;
+  constexpr double weight_seconds = 1.2e-8;
   constexpr double sum_seconds = 6e-11;
   // A block of derivatives takes so many times as long as the ket alone, for its entries.
   constexpr double block_cost = 4;
@@ -197,9 +209,10 @@ double series_seconds(const Terms& terms, const Workload& work) {
   const double width = work.directions == 0 ? 1 : most_directions + 1;
   const auto size = static_cast<double>(terms.space.size());
   const double entries = static_cast<double>(terms.columns.size()) + size;
-  return blocks * (work.phase + tail_terms) *
-         (work.runs * entries * entry_seconds * (work.directions == 0 ? 1 : block_cost) +
-          work.times * (weight_seconds + sum_seconds * size * width));
+  const double each_block =
+      work.runs * entries * entry_seconds * (work.directions == 0 ? 1 : block_cost) +
+      work.times * sum_seconds * size * width;
+  return (work.phase + tail_terms) * (blocks * each_block + work.times * weight_seconds);
 }
 
 }  // namespace takens::sector

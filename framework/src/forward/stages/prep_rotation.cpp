@@ -48,11 +48,20 @@ Mixture mixture_of(std::span<const Turn> turns) {
               }};
 }
 
+/// What a prediction costs, and whether the model can make it, may depend on the states.
+Request turned_somehow(Request request, std::span<const Turn> turns) {
+  constexpr double generic_angle = 0.1;
+  for (Run& run : request.runs) {
+    for (const Turn turn : turns) run.state = turned(run.state, turn, generic_angle);
+  }
+  return request;
+}
+
 /// A predictor is tied to its states, so this link prepares a new one for each set of angles.
 class PrepRotationLink final : public StageLink {
  public:
   PrepRotationLink(Request wanted, const PrepareInner& prepare, std::span<const Turn> turns)
-      : StageLink(prepare(wanted), turns.size()),
+      : StageLink(prepare(turned_somehow(wanted, turns)), turns.size()),
         wanted_(std::move(wanted)),
         prepare_(prepare),
         turns_(turns) {}
@@ -62,10 +71,11 @@ class PrepRotationLink final : public StageLink {
   }
 
   Jacobian differentiate(const Point& point, std::span<double> values) const override {
-    Jacobian jacobian = link_at(own_part(point))->differentiate(inner_part(point), values);
-    for (std::size_t k = 0; k < turns_.size(); ++k)
-      jacobian = with_column(jacobian, derivative(point, k));
-    return jacobian;
+    const Jacobian jacobian = link_at(own_part(point))->differentiate(inner_part(point), values);
+    std::vector<std::vector<double>> columns;
+    columns.reserve(turns_.size());
+    for (std::size_t k = 0; k < turns_.size(); ++k) columns.push_back(derivative(point, k));
+    return with_columns(jacobian, columns);
   }
 
   void gradient(const Point& point, const Weigh& weigh, std::span<double> values,

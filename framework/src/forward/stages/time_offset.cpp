@@ -22,7 +22,7 @@ class TimeOffsetLink final : public StageLink {
 
   Jacobian differentiate(const Point& point, std::span<double> values) const override {
     const Jacobian jacobian = inner().differentiate(shifted(point), values);
-    return with_column(jacobian, rates_at(point));
+    return with_columns(jacobian, std::array{rates_at(point)});
   }
 
   void gradient(const Point& point, const Weigh& weigh, std::span<double> values,
