@@ -119,7 +119,7 @@ FitOptions fit_options(const Call& call, std::size_t qubits) {
           .plots = arguments.has("report"),
           .history = arguments.has("history"),
           .constraints = call.constraints(),
- .lists_correlations = true};
+          .lists_correlations = true};
 }
 
 Command fit_command() {

@@ -121,7 +121,10 @@ Answer run_simulate(const Call& call) {
   const MakeText text = [data, is_json = call.arguments.text("output").ends_with(".json")] {
     return is_json ? to_counts_json(*data) : to_csv(*data);
   };
-  return {.value = data, .summary = call.arguments.has("output") ? MakeText() : text, .files = {{"output", text}}, .notes = std::move(notes)};
+  return {.value = data,
+          .summary = call.arguments.has("output") ? MakeText() : text,
+          .files = {{"output", text}},
+          .notes = std::move(notes)};
 }
 
 Answer run_design(const Call& call) {

@@ -18,12 +18,13 @@ class Ising final : public TermModel, public Geometry {
             "Site (row, col) is qubit row * cols + col. The parameters are J, hx, hy and hz, or "
             "J[a,b], hx[a] and so on for each bond or site. `evolution=strang` is the paper's "
             "circuit, whose error falls as the square of the step.",
-        .options = Lattice::options_with({                    Option::choice("fields", {"uniform", "each"}, "one field, or one a site")
-                        .or_else("uniform"),
-                    Option::text("axes", "the field's components, from x, y and z").or_else("xyz"),
-                    Option::choice("evolution", {"exact", "strang"}, "how states are evolved")
-                        .or_else("exact"),
-                    Option::number("step", "the time step of strang").above(0).or_else("0.2")}),
+        .options = Lattice::options_with(
+            {Option::choice("fields", {"uniform", "each"}, "one field, or one a site")
+                 .or_else("uniform"),
+             Option::text("axes", "the field's components, from x, y and z").or_else("xyz"),
+             Option::choice("evolution", {"exact", "strang"}, "how states are evolved")
+                 .or_else("exact"),
+             Option::number("step", "the time step of strang").above(0).or_else("0.2")}),
         .examples = {{"lattice=2x2", 4},
                      {"lattice=7,boundary=open,couplings=each,fields=each,axes=x", 7},
                      {"lattice=2x3,evolution=strang,step=0.02", 6}}};

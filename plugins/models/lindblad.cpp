@@ -137,7 +137,7 @@ class Lindblad final : public WrapperModel, public Lifetimes, public Dissipation
             "`jumps` file has the columns jump,pauli,re,im: the rows with one name add up to one "
             "operator, whose rate is rate[name]. Rates are never negative. The master equation is "
             "solved exactly, whatever evolution the inner model has. It takes any Hamiltonian "
- "on up to 10 qubits, and an idle chip of any size: one whose terms are all along Z.",
+            "on up to 10 qubits, and an idle chip of any size: one whose terms are all along Z.",
         .options = {Option::plugin("inner", Kind::model, "the Hamiltonian").or_else("dense"),
                     Option::choice("rates", {"both", "decay", "dephasing", "none"},
                                    "which rates each qubit gets")
@@ -185,7 +185,8 @@ class Lindblad final : public WrapperModel, public Lifetimes, public Dissipation
   std::vector<Lifetime> lifetimes() const override {
     std::vector<Lifetime> lifetimes;
     for (std::size_t qubit = 0; qubit < qubits_; ++qubit)
-      lifetimes.insert(lifetimes.end(), {{fmt::format("T1[{}]", qubit)}, {fmt::format("T2[{}]", qubit)}});
+      lifetimes.insert(lifetimes.end(),
+                       {{fmt::format("T1[{}]", qubit)}, {fmt::format("T2[{}]", qubit)}});
     const auto rates = std::span(parameters()).last(jumps_.size());
     for (std::size_t k = 0; k < rates.size(); ++k) {
       for (const auto& [qubit, damping] : dampings(jumps_[k])) {

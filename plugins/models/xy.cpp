@@ -45,8 +45,8 @@ class Xy final : public TermModel, public Geometry {
     const std::string fields = options.text("fields");
     for (std::size_t site = fields == "relative" ? 1 : 0;
          site < context.qubits() && fields != "none"; ++site) {
-      add(fields == "uniform" ? "delta" : fmt::format("delta[{}]", site),
-          PauliString("Z", {site}), -0.5);
+      add(fields == "uniform" ? "delta" : fmt::format("delta[{}]", site), PauliString("Z", {site}),
+          -0.5);
     }
     add_bonds("V", options.text("interactions"), lattice_.neighbours(),
               {{"ZZ", 0.25}, {"ZI", -0.25}, {"IZ", -0.25}});

@@ -93,7 +93,8 @@ class Evaluator {
       search_.charge(0, source_.traits().jacobian_seconds);
       at.value = search_.gradient(at.x, at.gradient);
     } else {
-      at.value = search_.equations(at.x, derivatives_ == Derivatives::preview, at.gradient, at.gram);
+      at.value =
+          search_.equations(at.x, derivatives_ == Derivatives::preview, at.gradient, at.gram);
     }
     at.drift = 0;
     at.has_derivatives = true;

@@ -105,7 +105,8 @@ void SymmetricMatrix::isolate(const arma::uvec& places) {
   std::vector<bool> is_isolated(size());
   for (const arma::uword place : places) is_isolated[place] = true;
   std::vector<Entry> kept = entries();
-  std::erase_if(kept, [&](const Entry& one) { return is_isolated[one.row] || is_isolated[one.column]; });
+  std::erase_if(kept,
+                [&](const Entry& one) { return is_isolated[one.row] || is_isolated[one.column]; });
   sparse_ = summed(size(), kept);
 }
 

@@ -163,7 +163,7 @@ class Bench:
             truth = {entry["name"]: scale for entry, scale in zip(found, ordered, strict=True)}
             self.report(name, timing, result, truth, by_size=True)
 
-    def idle(self, name, bonds, qubits=156, detuning=0.5):
+    def idle(self, name, bonds, qubits=156, detuning=0.5, mixed_states=3, first_time=2):
         """In µs: Ramsey fringes with the neighbours in 0, 1 and +, and decay from 1."""
         draw = self.random.uniform
         truth = {f"w[{q}]": draw(-detuning, detuning) for q in range(qubits)}
@@ -173,9 +173,9 @@ class Bench:
         terms = [(f"w[{q}]", f"Z{q}", 0.5) for q in range(qubits)]
         terms += [(f'"zz[{a},{b}]"', f"Z{a} Z{b}", 0.5) for a, b in bonds]
         ansatz = self.write(f"{name}-ansatz", "parameter,pauli,weight", terms)
-        times = np.linspace(2, 60, 30)
+        times = first_time + 2 * np.arange(30)
         labels = ["+" * qubits, "1" * qubits]
-        labels += ["".join(self.random.choice(list("++01"), qubits)) for _ in range(3)]
+        labels += ["".join(self.random.choice(list("++01"), qubits)) for _ in range(mixed_states)]
         rows = [
             (time, label, f"{axis}{q}", values[k, q])
             for label in labels
@@ -204,6 +204,9 @@ CASES = {
     "10x10-signs": lambda bench: bench.large_grid("10x10-signs", (1, -1)),
     "heavy-hex": lambda bench: bench.idle("heavy-hex", heavy_hex()),
     "chain": lambda bench: bench.idle("chain", chain(156)),
+    "plus-only": lambda bench: bench.idle("plus-only", heavy_hex(), mixed_states=0),
+    "detuned": lambda bench: bench.idle("detuned", heavy_hex(), detuning=1),
+    "late": lambda bench: bench.idle("late", heavy_hex(), first_time=7),
     "chain-2000": lambda bench: bench.idle("chain-2000", chain(2000), 2000),
 }
 

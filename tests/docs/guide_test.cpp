@@ -126,3 +126,22 @@ BOOST_AUTO_TEST_CASE(each_recipe_of_the_cookbook_gives_the_truth) {
     }
   }
 }
+
+BOOST_AUTO_TEST_CASE(the_examples_of_whole_chips_give_their_truths) {
+  const Checkout checkout;
+  BOOST_REQUIRE_EQUAL(checkout.follow("docs/whole-chips.md"), 2);
+  const std::map<std::string, double> idle{
+      {"hz", 0.15}, {"J", 0.03}, {"decay", 0.01}, {"dephasing", 0.02}};
+  for (const std::string page : {"hopping", "idle"}) {
+    const json result = json::parse(read_text(checkout.path(page + ".json")));
+    BOOST_CHECK_EQUAL(result.at("findings").dump(), page == "idle" ? "[]" : R"(["ambiguous"])");
+    for (const json& own : result.at("parameters")) {
+      const std::string name = own.at("name");
+      const double truth = page == "idle" ? idle.at(name.substr(0, name.find('[')))
+                           : name == "J[6,7]" ? 0.7
+                                              : 1;
+      BOOST_CHECK_MESSAGE(
+          std::abs(own.at("value").get<double>() - truth) < 4 * own.at("stderr").get<double>(), own);
+    }
+  }
+}

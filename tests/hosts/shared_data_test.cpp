@@ -13,6 +13,7 @@
 #include "support/process.hpp"
 #include "support/reading.hpp"
 #include "takens/framework/io.hpp"
+#include "takens/table.hpp"
 
 namespace takens::test {
 namespace {
@@ -123,6 +124,24 @@ BOOST_AUTO_TEST_CASE(idle_transmons_match_their_paper) {
                "lindblad:inner=pauli,inner.terms=ZII+IZI+IIZ+ZZI+IZZ", "--readout", "0.02,0.02"});
   BOOST_CHECK_SMALL(value_of(three, "ZZI") / -0.1239 - 1, 0.05);
   BOOST_CHECK_SMALL(value_of(three, "IZZ") / -0.0962 - 1, 0.05);
+}
+
+BOOST_AUTO_TEST_CASE(a_graph_state_on_a_ring_gives_all_its_couplings) {
+  const Json result =
+      json_of({"fit", shared_data("lab/ring.csv"), "--states", shared_data("lab/ring-states.csv"),
+               "--model", "lindblad:inner=pauli,inner.file=" + shared_data("lab/ring-ansatz.csv"),
+               "--readout", "fit"});
+  const std::string path = shared_data("lab/ring-couplings.csv");
+  Table stated(path, read_text(path), {"a", "zz_kHz"});
+  std::size_t count = 0;
+  for (; stated.next(); ++count) {
+    const double fitted =
+        value_of(result, "zz[" + std::string(stated.text(stated.column("a"))) + "]");
+    CHECK_WITHIN_PERCENT(std::abs(fitted) / (2e-3 * std::numbers::pi),
+                         std::abs(stated.number(stated.column("zz_kHz"))), 10);
+  }
+  BOOST_CHECK_EQUAL(count, 12);
+  BOOST_CHECK_LT(reduced_chi_square(result), 3);
 }
 
 BOOST_AUTO_TEST_CASE(a_cryoscope_trace_gives_its_frequency_and_no_alias) {

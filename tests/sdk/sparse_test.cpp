@@ -3,6 +3,7 @@
 #include <boost/test/unit_test.hpp>
 
 #include "takens/random.hpp"
+#include "takens/symmetric.hpp"
 
 using namespace takens;
 
@@ -52,4 +53,29 @@ BOOST_AUTO_TEST_CASE(a_band_knows_whether_it_is_positive) {
   BOOST_TEST(!is_positive(ring_matrix(), -little));
   BOOST_TEST(solve_positive(ring_matrix(), -little, little).is_empty());
   BOOST_TEST(!BandFactor::of(arma::ones(ring_size, ring_size), little).has_value());
+}
+
+BOOST_AUTO_TEST_CASE(a_sparse_matrix_with_a_border_is_solved_as_the_dense_one) {
+  arma::mat matrix = ring_matrix();
+  for (const std::size_t wide : {3, 250}) {
+    matrix.row(wide) += 0.01;
+    matrix.col(wide) += 0.01;
+  }
+  SymmetricMatrix sparse(ring_size, SymmetricMatrix(matrix).entries());
+  const arma::vec shift(ring_size, arma::fill::value(0.5));
+  const arma::mat right = arma::sin(arma::reshape(arma::regspace(1, 2 * ring_size), ring_size, 2));
+  const auto error = [&] {
+    const arma::mat shifted = matrix + arma::diagmat(shift);
+    return arma::abs(shifted * solve_positive(sparse, shift, right) - right).max();
+  };
+  BOOST_CHECK(sparse.is_sparse());
+  BOOST_CHECK_SMALL(error(), 1e-12);
+  const arma::uvec held{7, 250};
+  sparse.isolate(held);
+  matrix.rows(held).zeros();
+  matrix.cols(held).zeros();
+  BOOST_CHECK_SMALL(error(), 1e-12);
+  // Only the border's own entry makes this one indefinite.
+  sparse.add({{3, 3, -5}});
+  BOOST_CHECK(!CholeskyFactor(sparse, shift).is_positive());
 }

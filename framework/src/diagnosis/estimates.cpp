@@ -26,7 +26,8 @@ std::vector<std::pair<std::string, double>> controls_of(const FitProblem& proble
   return controls;
 }
 
-void set_correlations(const Coordinates& coordinates, const SymmetricMatrix& covariance, Result& result) {
+void set_correlations(const Coordinates& coordinates, const SymmetricMatrix& covariance,
+                      Result& result) {
   const auto correlation_of = [&](std::size_t a, std::size_t b) {
     const bool known = result.parameters[a].error && result.parameters[b].error;
     const double correlation =
@@ -89,7 +90,8 @@ void set_errors(const FitProblem& problem, const arma::vec& x,
   if (covariance.is_empty()) return;
   for (std::size_t k = 0; k < x.n_elem; ++k) {
     if (identifiability.coordinates[k]) continue;
-    result.parameters[k].error = result.error_scale * std::sqrt(std::max(covariance.at(k, k), 0.0)) *
+    result.parameters[k].error = result.error_scale *
+                                 std::sqrt(std::max(covariance.at(k, k), 0.0)) *
                                  problem.coordinates().all()[k].scale;
   }
   const arma::vec errors = term_errors(problem, x, covariance);

@@ -82,16 +82,18 @@ bool is_idle(const Model& model) {
 }
 
 /// The strings that the model doesn't leave free, as many as there is time for.
-std::vector<PauliString> missing_strings(const FitSetup& setup, const arma::vec& x, double seconds) {
+std::vector<PauliString> missing_strings(const FitSetup& setup, const arma::vec& x,
+                                         double seconds) {
   constexpr double most_strings = 600;  // their normal equations are dense
   const FitProblem& problem = setup.problem();
   const auto& terms = problem.model().terms();
   const bool is_idle_chip = !problem.model().traits().closed && is_idle(problem.model()) &&
                             problem.qubits() > most_dissipative_qubits;
   // Within sectors, XX acts as half of XX + YY, and XY as half of XY - YX.
-  std::vector<PauliString> strings = setup.takes_shortcut() ? chip_strings(problem, {"XX", "ZZ", "XY"})
-                                     : is_idle_chip         ? chip_strings(problem, {"ZZ"})
-                                                            : any_strings(problem);
+  std::vector<PauliString> strings = setup.takes_shortcut()
+                                         ? chip_strings(problem, {"XX", "ZZ", "XY"})
+                                     : is_idle_chip ? chip_strings(problem, {"ZZ"})
+                                                    : any_strings(problem);
   const std::vector<Entry> entries = problem.reported().hamiltonian_derivatives(x);
   std::vector<std::size_t> terms_of_coordinate(x.n_elem);
   for (const Entry& entry : entries) ++terms_of_coordinate[entry.column];

@@ -24,10 +24,11 @@ std::string some_of(const std::vector<std::string>& names) {
 void add_finding(const Gauge& gauge, const char* convention, Result& result) {
   const std::string rule = fmt::format(
       "The data fix the signs only up to a gauge, which leaves 2^{} Hamiltonians with the same "
-      "predictions. Turning a qubit by π, or reversing time, changes some signs together, such as "
-      "those of {}. The sizes are not affected. By convention, the largest values whose signs "
+      "predictions. Each of {} changes of sign can be made by itself, such as "
+      "that of {}{}. The sizes are not affected. By convention, the largest values whose signs "
       "are free {}: {}.",
-      gauge.flips.size(), some_of(gauge.flips[0]), convention, some_of(gauge.fixed));
+      gauge.flips.size(), gauge.flips.size(), some_of(gauge.flips[0]),
+      gauge.flips[0].size() > 1 ? " together" : "", convention, some_of(gauge.fixed));
   auto finding = std::ranges::find(result.findings, "ambiguous", &Finding::name);
   if (finding == result.findings.end()) {
     finding = result.findings.insert(finding, {"ambiguous", rule});
@@ -35,8 +36,8 @@ void add_finding(const Gauge& gauge, const char* convention, Result& result) {
     finding->message += " Each stands for many. " + rule;
   }
   finding->advice.push_back(fmt::format(
-      "If you know the signs, give them with {}. To measure them, also start a qubit in + and read "
-      "X and Y on the others.",
+      "If you know the signs, give them with {}. To measure them, also start from states "
+      "with a qubit in +, beside neighbours in 0 or 1, and read both X and Y.",
       option_text("bound")));
 }
 
@@ -49,8 +50,10 @@ SignGauge::SignGauge(const FitProblem& problem, const Candidate& at, arma::vec r
   if (problem.qubits() < fewest_flips || problem.qubits() > most_qubits || has_internals(problem))
     return;
   flips_ = sign_symmetries(problem, at.x);
-  if (flips_.size() < fewest_flips) return;
+  const bool is_chip = problem.find<SparseProblem>() != nullptr;
+  if (flips_.size() < fewest_flips && !is_chip) return;
   keep_true_symmetries(at);
+  if (is_chip) add_free_signs(at);
   by_size_.resize(problem.coordinates().model_size());
   std::iota(by_size_.begin(), by_size_.end(), 0);
   std::ranges::stable_sort(by_size_, std::greater(), [&](std::size_t k) {
@@ -69,15 +72,43 @@ arma::vec SignGauge::flipped(arma::vec x, const Flip& flip) const {
   return x;
 }
 
+bool SignGauge::changes_loss(const Candidate& at, const Flip& flip) const {
+  // Rounding error moves the loss by less than this share.
+  constexpr double same_share = 1e-10;
+  return !(std::abs(problem_.value(problem_.clamp(flipped(at.x, flip))) - at.value) <=
+           same_share * at.value + problem_.traits().exact_value);
+}
+
+void SignGauge::add_free_signs(const Candidate& at) {
+  // Such signs come in numbers, so the search for them ends if none of so many, spread over the
+  // chip, is one.
+  constexpr std::size_t probes = 16;
+  constexpr double most_seconds = 10;
+  std::vector<std::size_t> frequencies;
+  for (std::size_t k = 0; k < problem_.coordinates().model_size(); ++k) {
+    if (problem_.coordinates().all()[k].unit == Estimate::Unit::frequency) frequencies.push_back(k);
+  }
+  if (static_cast<double>(frequencies.size()) * problem_.traits().value_seconds > most_seconds)
+    return;
+  const auto alone = [&](std::size_t k) {
+    return Flip(problem_.coordinates().model_size()).set(k);
+  };
+  bool has_any = false;
+  for (std::size_t probe = 0; probe < std::min(probes, frequencies.size()) && !has_any; ++probe)
+    has_any = !changes_loss(
+        at, alone(frequencies[probe * frequencies.size() / std::min(probes, frequencies.size())]));
+  if (!has_any) return;
+  std::vector<Flip> free;
+  for (const std::size_t k : frequencies) {
+    if (!changes_loss(at, alone(k))) free.push_back(alone(k));
+  }
+  flips_.insert(flips_.begin(), free.begin(), free.end());
+}
+
 void SignGauge::keep_true_symmetries(const Candidate& at) {
   // A false one is in half of all products, so this many miss it once in a thousand times.
   constexpr std::size_t products = 10;
-  // Rounding error moves the loss by less than this share.
-  constexpr double same_share = 1e-7;
-  const auto is_false = [&](const Flip& flip) {
-    return !(std::abs(problem_.value(flipped(at.x, flip)) - at.value) <=
-             same_share * at.value + problem_.traits().exact_value);
-  };
+  const auto is_false = [&](const Flip& flip) { return changes_loss(at, flip); };
   Random random(0);
   bool all_hold = flips_.size() > products;
   for (std::size_t round = 0; round < products && all_hold; ++round) {
@@ -146,15 +177,16 @@ void SignGauge::report(Result& result) const {
     for (auto k = flip.find_first(); k != Flip::npos; k = flip.find_next(k))
       names.push_back(result.parameters[k].name);
   }
-  add_finding(gauge, reference_.is_empty() ? "are positive" : "have the signs of the guess", result);
+  add_finding(gauge, reference_.is_empty() ? "are positive" : "have the signs of the guess",
+              result);
   result.gauge = std::move(gauge);
 }
 
 SignGauge gauge_of(const FitSetup& setup, const Candidate& at) {
   const FitProblem& problem = setup.problem();
-  return {problem, at,
-          setup.options().init ? problem.quantum().point_for(setup.scaled_guess(), at.x)
-                               : arma::vec()};
+  return {
+      problem, at,
+      setup.options().init ? problem.quantum().point_for(setup.scaled_guess(), at.x) : arma::vec()};
 }
 
 }  // namespace takens

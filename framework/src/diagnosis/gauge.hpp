@@ -31,8 +31,11 @@ class SignGauge {
   };
 
   arma::vec flipped(arma::vec x, const Flip& flip) const;
+  bool changes_loss(const Candidate& at, const Flip& flip) const;
   /// Drops those that change the loss after all, through something beside the Hamiltonian.
   void keep_true_symmetries(const Candidate& at);
+  /// Adds the coordinates whose sign alone changes nothing, as in a Ramsey fringe read along X.
+  void add_free_signs(const Candidate& at);
   /// The pivots are the first of `order` that are independent.
   static std::vector<Lever> levers_of(std::vector<Flip> flips,
                                       const std::vector<std::size_t>& order);

@@ -151,7 +151,8 @@ NullSpace::NullSpace(const FitProblem& problem, const arma::vec& x, const Linear
   if (CholeskyFactor(gram, -arma::ones(x.n_elem) * shift).is_positive()) return;
   arma::vec levels;
   arma::mat vectors;
-  if (!arma::eig_sym(levels, vectors, gram.dense())) throw Error("the fit's rank can't be computed");
+  if (!arma::eig_sym(levels, vectors, gram.dense()))
+    throw Error("the fit's rank can't be computed");
   const arma::uword count = arma::accu(levels <= blind_share * levels.max() + floor);
   if (count == 0) return;
   blind = vectors.head_cols(count);

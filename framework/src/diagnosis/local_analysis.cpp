@@ -26,9 +26,10 @@ std::optional<Candidate> LocalAnalysis::set_error_bars(const FitSetup& setup, co
                                                        double& profile_seconds,
                                                        Result& result) const {
   set_errors(setup.problem(), at.x, identifiability, uncertainty.covariance, result);
-  const Profile profile(setup, band, at, null, identifiability,
-                        uncertainty.covariance.diagonal() * (result.error_scale * result.error_scale),
-                        profile_seconds);
+  const Profile profile(
+      setup, band, at, null, identifiability,
+      uncertainty.covariance.diagonal() * (result.error_scale * result.error_scale),
+      profile_seconds);
   cover_profile(setup.problem(), profile, result);
   add_set_values(setup.problem(), *this, result);
   return profile.lower_point();

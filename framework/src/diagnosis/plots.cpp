@@ -3,9 +3,11 @@
 #include <fmt/core.h>
 
 #include "diagnosis/aliasing.hpp"
+#include "diagnosis/graph_layout.hpp"
 #include "diagnosis/plot_axes.hpp"
 #include "diagnosis/pulse_shapes.hpp"
 #include "diagnosis/uncertainty.hpp"
+#include "forward/reduction.hpp"
 #include "problem/gram.hpp"
 #include "takens/model_extensions.hpp"
 #include "takens/noise.hpp"
@@ -198,6 +200,8 @@ Plots make_plots(const FitProblem& problem, const arma::vec& x) {
   if (const auto* geometry = problem.model().find<Geometry>()) {
     plots.positions = guarded(problem.model(), [&] { return geometry->positions(); });
     if (plots.positions.size() != problem.qubits()) plots.positions.clear();
+  } else {
+    plots.positions = graph_layout(problem.qubits(), bonds_of(problem.model()));
   }
   return plots;
 }

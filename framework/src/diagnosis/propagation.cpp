@@ -7,7 +7,8 @@
 namespace takens {
 
 Propagation::Propagation(const Result& result, const Coordinates& coordinates)
-    : result_(result), links_(coordinates.size()),
+    : result_(result),
+      links_(coordinates.size()),
       blind_(coordinates.size(), result.undetermined.size()) {
   std::map<std::string, std::size_t> places;
   for (std::size_t k = 0; k < coordinates.size(); ++k) places[coordinates.all()[k].name] = k;

@@ -33,8 +33,8 @@ output::TotalRate propagated(const std::string& name, const Dual& value, const F
     total.is_blind |= !error && !is_on_blind_direction;
     // The parameter's own bar may have been widened to cover its profile.
     if (error && covariance.at(k, k) > 0)
-      widened[k] =
-          gradient[k] * *error / problem.coordinates().all()[k].scale / std::sqrt(covariance.at(k, k));
+      widened[k] = gradient[k] * *error / problem.coordinates().all()[k].scale /
+                   std::sqrt(covariance.at(k, k));
   }
   total.is_blind |= lacks_a_bar && arma::norm(analysis.null.blind.t() * gradient) >
                                        least_blind_share * arma::norm(gradient);

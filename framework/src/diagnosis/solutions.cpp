@@ -22,8 +22,8 @@ constexpr double hopeless_tolerances = 10;
 
 }  // namespace
 
-Solutions::Solutions(const FitSetup& setup, const Band& band, const SignGauge& gauge, const Summary& search,
-                     bool is_converged)
+Solutions::Solutions(const FitSetup& setup, const Band& band, const SignGauge& gauge,
+                     const Summary& search, bool is_converged)
     : setup_(setup),
       problem_(setup.problem()),
       band_(band),

@@ -13,7 +13,8 @@ namespace takens {
 class Solutions {
  public:
   /// If the search didn't converge, its images aren't fitted either, lest they only seem better.
-  Solutions(const FitSetup& setup, const Band& band, const SignGauge& gauge, const Summary& search, bool is_converged);
+  Solutions(const FitSetup& setup, const Band& band, const SignGauge& gauge, const Summary& search,
+            bool is_converged);
 
   /// Adds a minimum that was found later, and chooses again.
   void add(const Candidate& found);

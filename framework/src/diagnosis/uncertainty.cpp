@@ -50,7 +50,8 @@ class Inverse {
 };
 
 /// A⁻¹ B A⁻¹, and the trace of A⁻¹ B.
-std::pair<SymmetricMatrix, double> sandwich(const Inverse& inverse, const SymmetricMatrix& filling) {
+std::pair<SymmetricMatrix, double> sandwich(const Inverse& inverse,
+                                            const SymmetricMatrix& filling) {
   // Correlations die away along a chip. One below this changes no error bar in its digits.
   constexpr double least_correlation = 1e-3;
   // The dense matrix of up to so many parameters takes at most 8 MB.
@@ -296,8 +297,8 @@ double likelihood_factor(const std::vector<double>& slopes, const std::vector<do
   return factor;
 }
 
-SymmetricMatrix curvature_of(const FitProblem& problem, const arma::vec& x, const Linearisation& linear,
-                       const std::vector<double>& slopes) {
+SymmetricMatrix curvature_of(const FitProblem& problem, const arma::vec& x,
+                             const Linearisation& linear, const std::vector<double>& slopes) {
   SymmetricMatrix curvature = gram_of(linear.derivatives, slopes);
   std::vector<Entry> entries;
   problem.objective().penalties(x, &entries);
@@ -329,7 +330,8 @@ Uncertainty::Uncertainty(const FitProblem& problem, const arma::vec& x, const Li
   const Priors& priors = problem.objective().priors();
   std::vector<Entry> of_priors;
   for (const std::size_t k : priors.places()) {
-    of_priors.push_back({k, k, priors.unit() * priors.unit() / problem.coordinates().all()[k].prior->sigma});
+    of_priors.push_back(
+        {k, k, priors.unit() * priors.unit() / problem.coordinates().all()[k].prior->sigma});
   }
   add_gram(std::move(of_priors), of_gradient);
   double response_trace = 0;
@@ -378,7 +380,8 @@ Uncertainty::Uncertainty(const FitProblem& problem, const arma::vec& x, const Li
       static_cast<double>(observations.free_values()) + prior_count - static_cast<double>(rank));
 }
 
-arma::vec term_errors(const FitProblem& problem, const arma::vec& x, const SymmetricMatrix& covariance) {
+arma::vec term_errors(const FitProblem& problem, const arma::vec& x,
+                      const SymmetricMatrix& covariance) {
   std::vector<std::vector<Entry>> of_term(problem.model().terms().size());
   for (const Entry& entry : problem.reported().hamiltonian_derivatives(x))
     of_term[entry.row].push_back(entry);

@@ -33,7 +33,8 @@ arma::mat inverse_within(const arma::mat& curvature, const NullSpace& null);
 
 /// The standard error of each of the model's terms, in scaled units, by first-order propagation
 /// (JCGM 100:2008, section 5.2).
-arma::vec term_errors(const FitProblem& problem, const arma::vec& x, const SymmetricMatrix& covariance);
+arma::vec term_errors(const FitProblem& problem, const arma::vec& x,
+                      const SymmetricMatrix& covariance);
 
 /// A prediction, kept a little inside its range: noise has no meaning outside, nor a finite weight
 /// on the edge.

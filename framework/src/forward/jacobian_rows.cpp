@@ -44,7 +44,8 @@ Jacobian with_columns(const Jacobian& jacobian, std::span<const std::vector<doub
   std::vector<std::size_t> columns;
   for (std::size_t row = 0; row < jacobian.rows() && !jacobian.is_dense(); ++row) {
     columns.assign(jacobian.pattern(row).begin(), jacobian.pattern(row).end());
-    for (std::size_t column = jacobian.columns(); column < width; ++column) columns.push_back(column);
+    for (std::size_t column = jacobian.columns(); column < width; ++column)
+      columns.push_back(column);
     layout.add_rows(1, columns);
   }
   Jacobian wider = jacobian.is_dense() ? Jacobian(jacobian.rows(), width) : layout.jacobian(width);

@@ -12,7 +12,8 @@ namespace {
 
 /// A smaller system is evolved about as fast as a whole.
 constexpr std::size_t fewest_shortcut_qubits = 5;
-/// So is one of up to this size if gates flip its qubits, which may spread a state over all sectors.
+/// So is one of up to this size if gates flip its qubits, which may spread a state over all
+/// sectors.
 constexpr std::size_t most_flipped_qubits_as_a_whole = 16;
 
 bool flips_prepared_qubits(const Apparatus& apparatus) {
@@ -47,7 +48,8 @@ ChosenModel::ChosenModel(const PluginFactory& factory, const std::string& asked,
   const std::size_t qubits = data.notation.qubits;
   if (qubits < fewest_shortcut_qubits || !is_plain_evolution(*model) ||
       model->find<Shortcut>() != nullptr || !factory.registry().has(Kind::model, wrapper.name) ||
-      flips_prepared_qubits(apparatus) || (qubits <= most_flipped_qubits_as_a_whole && has_flipping_gates(data)))
+      flips_prepared_qubits(apparatus) ||
+      (qubits <= most_flipped_qubits_as_a_whole && has_flipping_gates(data)))
     return;
   std::unique_ptr<Model> wrapped;
   try {

@@ -14,8 +14,8 @@ bool is_plain_evolution(const Model& model);
 /// The model of a spec, within the default Shortcut if that saves work for these data.
 struct ChosenModel {
   /// See Shortcut::obstacle() for `only`. Throws as PluginFactory::make() does.
-  ChosenModel(const PluginFactory& factory, const std::string& asked, const Dataset& data, const Apparatus& apparatus,
-              const PauliSum* only = nullptr);
+  ChosenModel(const PluginFactory& factory, const std::string& asked, const Dataset& data,
+              const Apparatus& apparatus, const PauliSum* only = nullptr);
 
   /// Runs work that prepares the model. If a system too large for a state vector is refused, the
   /// message also tells why the shortcut was not taken.
@@ -24,7 +24,8 @@ struct ChosenModel {
     try {
       return work();
     } catch (const InputError& error) {
-      if (obstacle.empty() || std::string_view(error.what()).find(" of memory") == std::string::npos)
+      if (obstacle.empty() ||
+          std::string_view(error.what()).find(" of memory") == std::string::npos)
         throw;
       throw InputError(error.what() + obstacle);
     }

@@ -72,7 +72,7 @@ class FitProblem final : public Problem, public Landscape, public SparseProblem 
   template <class Use>
   auto with_derivatives(const arma::vec& x, const FitProblem& source, const Use& use) const;
   double dense_equations(const arma::vec& x, bool of_preview, arma::vec& gradient,
-                   arma::mat& gram) const;
+                         arma::mat& gram) const;
 
   std::unique_ptr<ViewSet> own_views_;
   ViewSet& views_;

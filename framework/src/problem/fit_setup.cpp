@@ -19,6 +19,11 @@ namespace {
 /// From here on a preview pays. At first it only tells the search which qubits are near each other;
 /// from about 15 qubits it also saves time.
 constexpr std::size_t fewest_previewed_qubits = 9;
+/// A few excitations are followed for long times, where clusters fail. Only the large sectors of a
+/// lattice that is about half filled get a preview: those whose Jacobian takes over so many nominal
+/// seconds, on no more qubits than a state vector could have.
+constexpr double costly_sector_seconds = 1;
+constexpr std::size_t most_previewed_sector_qubits = 26;
 /// Ends the descent through a model whose coarser() never returns null.
 constexpr std::size_t most_preview_levels = 8;
 /// The search and the diagnosis hold about this many matrices over the unknowns at once.
@@ -67,14 +72,15 @@ FitSetup::FitSetup(const Dataset& data, const FitOptions& options, const Registr
       factory_(registry, inputs,
                {data.notation, Chain(data, options.apparatus).evolution_times(data),
                 std::move(terms.given), std::move(terms.trial)}),
-      chosen_(factory_, model_or_default(options.model, data.notation.qubits), data, options.apparatus) {
+      chosen_(factory_, model_or_default(options.model, data.notation.qubits), data,
+              options.apparatus) {
   check_model(*chosen_.model, data.notation.qubits);
   takes_shortcut_ = chosen_.model->find<Shortcut>() != nullptr;
   const bool is_plain = is_plain_evolution(*chosen_.model);
   models_.push_back(with_expressions(std::move(chosen_.model), data, options.apparatus,
                                      options.constraints,
                                      options.init.value_or(HamiltonianFile{}).parameters));
-  add_previews(data, is_plain);
+  add_previews(data, is_plain && !takes_shortcut_);
   observations_.emplace(observations_for(*models_[0], data, reduction_for(models_, data)));
   coordinates_.emplace(*models_[0], *observations_, options.apparatus, options.constraints);
   const auto unknowns = static_cast<double>(coordinates_->size());
@@ -92,16 +98,21 @@ FitSetup::FitSetup(const Dataset& data, const FitOptions& options, const Registr
   if (gentle_loss_ != nullptr) gentle_loss_->set_origin(loss_->origin());
   local_optimizer_ = factory_.make<Optimizer>(defaults::local_optimizer);
   chosen_.explaining_refusal([&] { make_problem(); });
+  if (takes_shortcut_ && data.notation.qubits <= most_previewed_sector_qubits &&
+      problem_->traits().jacobian_seconds > costly_sector_seconds) {
+    add_previews(data, is_plain);
+    make_problem();
+  }
   if (problem_->find<SparseProblem>() == nullptr) {
     require_memory(square_matrices_at_once * sizeof(double) * unknowns * unknowns,
                    fmt::format("the normal equations of {} parameters", coordinates_->size()));
   }
 }
 
-void FitSetup::add_previews(const Dataset& data, bool is_plain) {
+void FitSetup::add_previews(const Dataset& data, bool may_wrap) {
   const Model& model = *models_[0];
   const Spec wrapper = Spec::parse(defaults::preview_wrapper);
-  if (is_plain && !takes_shortcut_ && data.notation.qubits >= fewest_previewed_qubits &&
+  if (may_wrap && data.notation.qubits >= fewest_previewed_qubits &&
       std::ranges::all_of(data.states, &State::is_product) &&
       factory_.registry().has(Kind::model, wrapper.name)) {
     try {

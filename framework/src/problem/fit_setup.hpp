@@ -63,7 +63,7 @@ class FitSetup {
   Candidate local_fit(const arma::vec& x, std::size_t evaluations) const;
 
  private:
-  void add_previews(const Dataset& data, bool is_plain);
+  void add_previews(const Dataset& data, bool may_wrap);
   void make_problem();
 
   FitOptions options_;

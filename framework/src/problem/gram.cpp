@@ -53,15 +53,17 @@ void write_gram(const Jacobian& jacobian, std::span<const double> factors, Symme
     return write_block(jacobian, factors, jacobian.rows(), std::identity(), columns, gram.dense());
   const auto groups = rows_by_pattern(jacobian);
   std::size_t count = 0;
-  for (const auto& rows : groups) count += jacobian.row(rows[0]).size() * jacobian.row(rows[0]).size();
+  for (const auto& rows : groups)
+    count += jacobian.row(rows[0]).size() * jacobian.row(rows[0]).size();
   const bool is_sparse = columns >= fewest_sparse_columns && count < columns * columns;
   if (!is_sparse) gram.dense().zeros(columns, columns);
   std::vector<Entry> entries;
   arma::mat block;
   for (const std::vector<std::size_t>& rows : groups) {
     const auto pattern = jacobian.pattern(rows[0]);
-    write_block(jacobian, factors, rows.size(), [&](std::size_t k) { return rows[k]; },
-                pattern.size(), block);
+    write_block(
+        jacobian, factors, rows.size(), [&](std::size_t k) { return rows[k]; }, pattern.size(),
+        block);
     for (std::size_t b = 0; b < pattern.size(); ++b) {
       for (std::size_t a = 0; a < pattern.size(); ++a)
         entries.push_back({pattern[a], pattern[b], block.at(a, b)});

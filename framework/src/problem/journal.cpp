@@ -68,7 +68,8 @@ double Journal::equations(std::string_view label, const arma::vec& x, arma::vec&
   for (std::size_t k = size + 1; k + 1 < numbers.size(); k += 2) {
     const auto place = static_cast<std::size_t>(numbers[k]);
     entries.push_back({place % size, place / size, numbers[k + 1]});
-    if (place % size != place / size) entries.push_back({place / size, place % size, numbers[k + 1]});
+    if (place % size != place / size)
+      entries.push_back({place / size, place % size, numbers[k + 1]});
   }
   gram = {size, entries};
   // It is stored as when it was computed, so that a resumed run rounds alike.

@@ -29,8 +29,8 @@ class Journal {
   using Compute = std::function<double()>;
   double value(std::string_view label, const arma::vec& x, const Compute& compute) const;
   double gradient(const arma::vec& x, arma::vec& gradient, const Compute& compute) const;
-  double equations(std::string_view label, const arma::vec& x, arma::vec& gradient, SymmetricMatrix& gram,
-                   const Compute& compute) const;
+  double equations(std::string_view label, const arma::vec& x, arma::vec& gradient,
+                   SymmetricMatrix& gram, const Compute& compute) const;
 
  private:
   Checkpoint* checkpoint_;

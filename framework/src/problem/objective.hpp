@@ -50,7 +50,8 @@ class Objective {
                 arma::mat& jacobian) const;
   /// Returns the value, and writes Jᵀr and JᵀJ.
   double normal_equations(const arma::vec& x, const std::vector<double>& predicted,
-                          const Jacobian& derivatives, arma::vec& gradient, SymmetricMatrix& gram) const;
+                          const Jacobian& derivatives, arma::vec& gradient,
+                          SymmetricMatrix& gram) const;
 
  private:
   /// Adds the penalties' share to a value, and to the gradient and Gram matrix unless null.

@@ -1,13 +1,12 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <map>
 #include <set>
 
 #include "output/numbers.hpp"
-#include "output/strings.hpp"
 #include "report/chart.hpp"
 #include "report/figures.hpp"
+#include "report/map_layers.hpp"
 #include "report/markup.hpp"
 #include "report/svg.hpp"
 
@@ -16,7 +15,6 @@ namespace {
 
 using Position = std::array<double, 2>;
 
-constexpr std::size_t most_layers = 8;
 constexpr std::size_t longest_row = 12;
 /// Past this many marks, a tooltip for each would be most of the page.
 constexpr std::size_t most_tooltips = 400;
@@ -24,62 +22,6 @@ constexpr std::size_t most_tooltips = 400;
 constexpr double widest_pitch = 84;
 constexpr double numbered_pitch = 64;
 constexpr double top = 24;
-
-/// The terms with the same letters, such as all ZZ, which share a panel.
-struct Layer {
-  std::string letters;
-  std::vector<const Coefficient*> terms;
-  std::string name;  ///< of the model's parameters, if they are these terms
-  double sign = 1;   ///< from coefficient to parameter
-};
-
-std::string indices(const PauliString& string, bool reversed = false) {
-  std::vector<std::string> qubits;
-  for (const Factor factor : string.factors()) qubits.push_back(std::to_string(factor.qubit));
-  if (reversed) std::ranges::reverse(qubits);
-  return fmt::format("[{}]", output::joined(qubits, ","));
-}
-
-/// Where just one family of parameters equals a layer's coefficients up to a sign, as J does for
-/// ZZ, the map shows it, and so agrees with the table.
-void name_layer(Layer& layer, const Result& result) {
-  std::map<std::string, std::map<std::string, double>> families;
-  for (const Estimate& parameter : result.parameters) {
-    if (parameter.unit != Estimate::Unit::frequency) continue;
-    const std::size_t bracket = std::min(parameter.name.find('['), parameter.name.size());
-    families[parameter.name.substr(0, bracket)][parameter.name.substr(bracket)] = parameter.value;
-  }
-  std::vector<std::pair<std::string, double>> matches;
-  for (const auto& family : families) {
-    for (const double sign : {1, -1}) {
-      const auto is_member = [&](const Coefficient* term) {
-        auto member = family.second.find(indices(term->string));
-        if (member == family.second.end()) member = family.second.find(indices(term->string, true));
-        if (member == family.second.end()) member = family.second.find("");
-        return member != family.second.end() && member->second == sign * term->value;
-      };
-      if (std::ranges::all_of(layer.terms, is_member)) matches.emplace_back(family.first, sign);
-    }
-  }
-  if (matches.size() == 1) std::tie(layer.name, layer.sign) = matches[0];
-}
-
-std::vector<Layer> find_layers(const Result& result) {
-  std::vector<Layer> layers;
-  for (const Coefficient& term : result.hamiltonian) {
-    const std::vector<Factor>& factors = term.string.factors();
-    if (factors.empty() || factors.size() > 2) continue;
-    if (factors.back().qubit >= result.plots.positions.size()) continue;
-    std::string letters;
-    for (const Factor factor : factors) letters += letter(factor.axis);
-    auto layer = std::ranges::find(layers, letters, &Layer::letters);
-    if (layer == layers.end()) layer = layers.insert(layer, {letters});
-    layer->terms.push_back(&term);
-  }
-  if (layers.size() > most_layers) layers.resize(most_layers);
-  for (Layer& layer : layers) name_layer(layer, result);
-  return layers;
-}
 
 /// The sites in pixels.
 class Layout {
@@ -182,56 +124,47 @@ class Layout {
 /// One panel of the map.
 class Panel {
  public:
-  Panel(const Layer& layer, const Layout& layout, const Result& result)
-      : layer_(layer), layout_(layout), result_(result) {
-    for (const Coefficient* term : layer.terms) {
-      if (std::isfinite(value(*term))) extreme_ = std::max(extreme_, std::abs(term->value));
+  Panel(const MapLayer& layer, const Layout& layout) : layer_(layer), layout_(layout) {
+    for (const MapMark& mark : layer.marks) {
+      if (std::isfinite(mark.value)) extreme_ = std::max(extreme_, std::abs(mark.value));
     }
     if (extreme_ == 0) extreme_ = 1;
   }
 
   std::string svg() const {
-    const bool has_bonds = layer_.letters.size() == 2;
-    const std::string title = fmt::format("{} {} ({})", has_bonds ? "Couplings" : "Fields",
-                                          layer_.name.empty() ? layer_.letters : layer_.name,
-                                          output::frequency_unit(result_));
-    return drawing(layout_.width, layout_.height + 34, title,
-                   (has_bonds ? bonds() : fields()) + colour_key(8, layout_.height + 6, extreme_));
+    const bool has_bonds = layer_.marks[0].qubits.size() == 2;
+    return drawing(layout_.width, layout_.height + 34, layer_.title,
+                   (has_bonds ? bonds() : fields()) +
+                       colour_key(8, layout_.height + 6, extreme_, layer_.is_signed));
   }
 
  private:
-  /// NaN if the data don't determine it.
-  double value(const Coefficient& term) const {
-    const bool is_blind = !term.error && !result_.undetermined.empty();
-    return is_blind || !std::isfinite(term.value) ? NAN : layer_.sign * term.value;
-  }
-
-  std::string tooltip(const Coefficient& term) const {
-    if (layer_.terms.size() > most_tooltips) return "";
-    const std::string name =
-        layer_.name.empty() ? sparse_label(term.string) : layer_.name + indices(term.string);
+  std::string tooltip(const MapMark& mark) const {
+    if (layer_.marks.size() > most_tooltips) return "";
     const std::string shown =
-        std::isnan(value(term)) ? "not determined" : output::number(value(term), 5);
-    return fmt::format("<title>{}: {}</title>", escaped(name), shown);
+        std::isnan(mark.value) ? "not determined" : output::number(mark.value, 5);
+    return fmt::format("<title>{}: {}{}</title>", escaped(mark.name),
+                       mark.is_lower_limit ? "over " : "", shown);
   }
 
-  std::string number(const Coefficient& term, double x, double y, std::string_view style) const {
+  std::string number(const MapMark& mark, double x, double y, std::string_view style) const {
     if (layout_.pitch < numbered_pitch) return "";
-    const double shown = std::abs(value(term)) < 1e-3 * extreme_ ? 0 : value(term);
-    const std::string text =
-        extreme_ > 0.2 && extreme_ < 10 ? fmt::format("{:.2f}", shown) : output::number(shown, 2);
-    return label(x, y + 4, std::isnan(shown) ? "?" : text, style);
+    const double shown = std::abs(mark.value) < 1e-3 * extreme_ ? 0 : mark.value;
+    const std::string text = extreme_ > 0.2 && extreme_ < 10
+                                 ? fmt::format("{:.2f}", shown)
+                                 : output::number(shown, layer_.is_signed ? 2 : 3);
+    return label(x, y + 4, std::isnan(shown) ? "?" : (mark.is_lower_limit ? ">" : "") + text,
+                 style);
   }
 
   std::string bonds() const {
     std::string lines;
     std::string labels;
-    for (const Coefficient* term : layer_.terms) {
-      const std::vector<Factor>& ends = term->string.factors();
-      const auto [steps, middle] = layout_.bond(ends[0].qubit, ends[1].qubit);
-      lines += fmt::format(R"(<path stroke="{}" d="{}">{}</path>)", colour(value(*term) / extreme_),
-                           steps, tooltip(*term));
-      labels += number(*term, middle[0], middle[1], "dark halo");
+    for (const MapMark& mark : layer_.marks) {
+      const auto [steps, middle] = layout_.bond(mark.qubits[0], mark.qubits[1]);
+      lines += fmt::format(R"(<path stroke="{}" d="{}">{}</path>)", colour(mark.value / extreme_),
+                           steps, tooltip(mark));
+      labels += number(mark, middle[0], middle[1], "dark halo");
     }
     std::string dots;
     const bool is_numbered = layout_.pitch >= numbered_pitch / 2;
@@ -249,19 +182,18 @@ class Panel {
   std::string fields() const {
     std::string discs;
     std::string labels;
-    for (const Coefficient* term : layer_.terms) {
-      const auto [x, y] = layout_.at(term->string.factors()[0].qubit);
-      const double share = value(*term) / extreme_;
+    for (const MapMark& mark : layer_.marks) {
+      const auto [x, y] = layout_.at(mark.qubits[0]);
+      const double share = mark.value / extreme_;
       discs += fmt::format(R"(<circle cx="{}" cy="{}" r="{}" fill="{}">{}</circle>)", pixels(x),
-                           pixels(y), pixels(0.36 * layout_.pitch), colour(share), tooltip(*term));
-      labels += number(*term, x, y, ink_on(share));
+                           pixels(y), pixels(0.36 * layout_.pitch), colour(share), tooltip(mark));
+      labels += number(mark, x, y, ink_on(share));
     }
     return element("g", discs, "fields") + labels;
   }
 
-  const Layer& layer_;
+  const MapLayer& layer_;
   const Layout& layout_;
-  const Result& result_;
   double extreme_ = 0;
 };
 
@@ -273,7 +205,7 @@ std::string lattice_figure(const Result& result) {
   if (positions.empty() || !std::ranges::all_of(positions, is_finite)) return "";
   const Layout layout(positions);
   std::string panels;
-  for (const Layer& layer : find_layers(result)) panels += Panel(layer, layout, result).svg();
+  for (const MapLayer& layer : map_layers(result)) panels += Panel(layer, layout).svg();
   return figure(
       panels,
       fmt::format("{}A bond that wraps around the edge is a stub at each end.{}",

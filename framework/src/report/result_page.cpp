@@ -74,7 +74,7 @@ std::string result_html(const Result& result, const std::string& id) {
   html += section(id + "residuals", "Residuals", residuals_figure(result));
   html += section(id + "coefficients", "Coefficients", coefficients_figure(all));
   html += section(id + "correlations", "Correlations", correlations_figure(result));
-  html += section(id + "lattice", "Couplings and fields", lattice_figure(result));
+  html += section(id + "lattice", "Map of the qubits", lattice_figure(result));
   return html;
 }
 

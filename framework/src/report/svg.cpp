@@ -54,16 +54,18 @@ std::string colour(double share) {
 
 std::string_view ink_on(double share) { return std::abs(share) > 0.65 ? "light" : "dark"; }
 
-std::string colour_key(double x, double y, double extreme) {
-  constexpr int steps = 10;
-  constexpr double step = 160.0 / (2 * steps + 1);
+std::string colour_key(double x, double y, double extreme, bool is_signed) {
+  constexpr int steps = 20;
+  constexpr double step = 160.0 / (steps + 1);
+  const double least = is_signed ? -1 : 0;
   std::string html;
-  for (int at = -steps; at <= steps; ++at) {
+  for (int at = 0; at <= steps; ++at) {
     html += fmt::format(R"(<rect x="{}" y="{}" width="8" height="9" fill="{}"/>)",
-                        pixels(x + (at + steps) * step), pixels(y),
-                        colour(static_cast<double>(at) / steps));
+                        pixels(x + at * step), pixels(y),
+                        colour(std::lerp(least, 1.0, static_cast<double>(at) / steps)));
   }
-  return html + label(x, y + 21, output::number(-extreme), "start") + label(x + 80, y + 21, "0") +
+  return html + label(x, y + 21, output::number(least * extreme), "start") +
+         label(x + 80, y + 21, output::number((least + 1) / 2 * extreme)) +
          label(x + 160, y + 21, output::number(extreme), "end");
 }
 

@@ -27,6 +27,6 @@ std::string colour(double share);
 /// The style of a label that stands on colour(share).
 std::string_view ink_on(double share);
 /// The key to colour(value / extreme), 160 pixels wide and 24 high.
-std::string colour_key(double x, double y, double extreme);
+std::string colour_key(double x, double y, double extreme, bool is_signed = true);
 
 }  // namespace takens::report

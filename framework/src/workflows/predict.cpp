@@ -106,9 +106,11 @@ Prediction predict(const FinishedFit& fit, const Query& query, const Registry& r
   const PluginFactory factory(
       registry, inputs, {rows.notation, Chain(timed, options.apparatus).evolution_times(timed)});
   std::vector<std::unique_ptr<Model>> models;
-  models.push_back(with_expressions(
-      ChosenModel(factory, model_or_default(options.model, rows.notation.qubits), fit.data, options.apparatus).model, both,
-      options.apparatus, options.constraints, values_by_name(fit.result)));
+  models.push_back(
+      with_expressions(ChosenModel(factory, model_or_default(options.model, rows.notation.qubits),
+                                   fit.data, options.apparatus)
+                           .model,
+                       both, options.apparatus, options.constraints, values_by_name(fit.result)));
   const Model& model = *models[0];
   const Observations all = observations_for(model, both, reduction_for(models, both));
   const Coordinates coordinates(model, all, options.apparatus, options.constraints);

@@ -155,8 +155,8 @@ Dataset simulate(const Simulation& simulation, const Registry& registry, Inputs&
        given_terms(simulation)});
   const bool is_given = simulation.has_hamiltonian && simulation.constraints.set.empty();
   ChosenModel chosen(factory,
-                     simulation.model.empty() ? defaults::simulation_model : simulation.model, data, simulation.apparatus,
-                     is_given ? &simulation.hamiltonian : nullptr);
+                     simulation.model.empty() ? defaults::simulation_model : simulation.model, data,
+                     simulation.apparatus, is_given ? &simulation.hamiltonian : nullptr);
   if (!chosen.note.empty() && simulation.inform) simulation.inform(chosen.note);
   const std::size_t settings = data.records.size() / data.measurements.size();
   const std::size_t per_state = settings / data.states.size();
@@ -165,7 +165,8 @@ Dataset simulate(const Simulation& simulation, const Registry& registry, Inputs&
   SimulatedSystem system(simulation, std::move(chosen.model), asked);
   Observations& observations = system.observations;
   const std::vector<double> x = true_point(simulation, *system.model, system.coordinates);
-  observations.values = chosen.explaining_refusal([&] { return predictions(simulation, x, system); });
+  observations.values =
+      chosen.explaining_refusal([&] { return predictions(simulation, x, system); });
   std::vector<const Item*> item_of_record(asked.records.size());
   for (const Item& item : observations.items) item_of_record[item.record] = &item;
   parallel_for(data.states.size(), [&](std::size_t state) {

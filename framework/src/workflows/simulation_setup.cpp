@@ -104,7 +104,9 @@ class SimulationPlan final : public Plan {
 
  private:
   SimulatedSystem system_for(const Dataset& data) const {
-    return {simulation_, ChosenModel(factory_, planned_model(simulation_), data, simulation_.apparatus).model, data};
+    return {simulation_,
+            ChosenModel(factory_, planned_model(simulation_), data, simulation_.apparatus).model,
+            data};
   }
 
   /// One over the standard deviation of one shot, for the values at one time. With these weights,

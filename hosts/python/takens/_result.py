@@ -114,6 +114,12 @@ class Result(Diagnosed):
         return Goodness(fields["statistic"], fields["dof"], fields["p_value"]) if fields else None
 
     @property
+    def gauge(self) -> dict[str, Any] | None:
+        """The sets of signs that can be reversed (`flips`), and those that are `fixed` by rule."""
+        fields: dict[str, Any] | None = self.to_dict().get("gauge")
+        return fields
+
+    @property
     def outliers(self) -> list[dict[str, Any]]:
         """The `file`, `line` and `pull` of each. For a table in memory, `row` counts from 0."""
         entries: list[dict[str, Any]] = self.to_dict().get("outliers", [])

@@ -31,7 +31,8 @@ Radii radii_for(const Graph& graph, std::size_t radius) {
   };
   if (all_balls(radius, is_cheap)) return {radius, radius};
   std::size_t open = std::max<std::size_t>(radius, 2) - 1;
-  while (open > 0 && !all_balls(open, [](const Sites& ball) { return ball.size() <= costly_open_sites; }))
+  while (open > 0 &&
+         !all_balls(open, [](const Sites& ball) { return ball.size() <= costly_open_sites; }))
     --open;
   return {radius, open};
 }
@@ -132,7 +133,7 @@ class Cluster final : public WrapperModel, public Approximation {
             "a mean field. The cost is linear in the lattice. It needs product states, local "
             "measurements and short times, and estimates its own truncation error. The inner "
             "model gives the parameters and the Hamiltonian; its way of evolving isn't used. With "
-"inner=lindblad the clusters carry its dissipation.",
+            "inner=lindblad the clusters carry its dissipation.",
         .options =
             {Option::text("radius", "in bonds; auto raises it until the error is below the noise")
                  .or_else("auto"),
@@ -145,14 +146,17 @@ class Cluster final : public WrapperModel, public Approximation {
                      {"radius=2,inner=ising,inner.lattice=8,inner.boundary=open,"
                       "inner.couplings=each,inner.fields=each,inner.axes=x",
                       8},
- {"radius=2,inner=lindblad,inner.inner=ising,inner.inner.lattice=6,inner.inner.boundary=open,inner.inner.axes=x", 6}}};
+                     {"radius=2,inner=lindblad,inner.inner=ising,inner.inner.lattice=6,inner.inner."
+                      "boundary=open,inner.inner.axes=x",
+                      6}}};
   }
 
   Cluster(const Options& options, const Context& context)
       : Cluster(Inner(context.create<Model>(options.plugin("inner"))), options, context) {}
 
   Cluster(Inner inner, const Options& options, const Context& context)
-      : WrapperModel(std::move(inner.model), inner.jumps.empty() ? Uses::hamiltonian : Uses::predictor, context),
+      : WrapperModel(std::move(inner.model),
+                     inner.jumps.empty() ? Uses::hamiltonian : Uses::predictor, context),
         graph_(std::make_shared<Graph>(terms(), std::move(inner.jumps), context.qubits())),
         grows_(options.text("radius") == "auto"),
         radius_(grows_ ? first_radius(graph()) : read_radius(options.text("radius"))) {
@@ -166,11 +170,13 @@ class Cluster final : public WrapperModel, public Approximation {
   Cluster(const Cluster& relative, std::size_t radius) : Cluster(relative) { radius_ = radius; }
 
   std::unique_ptr<Predictor> prepare(const Experiment& experiment) const override {
-    return std::make_unique<ClusterPredictor>(*this, graph(), experiment, radii_for(graph(), radius_));
+    return std::make_unique<ClusterPredictor>(*this, graph(), experiment,
+                                              radii_for(graph(), radius_));
   }
 
   ModelTraits traits() const override {
-    ModelTraits traits{.closed = graph().jumps().empty(), .widest_outcome = has_bond_marginals_ ? 2U : 1U};
+    ModelTraits traits{.closed = graph().jumps().empty(),
+                       .widest_outcome = has_bond_marginals_ ? 2U : 1U};
     if (Workload(graph(), radius_).exact) return traits;
     // The first order of the Taylor series that feels the cut, on a chain: (4 J t)^n / n!.
     const auto order = static_cast<double>(radius_ + 1);

@@ -15,10 +15,7 @@ namespace takens::cluster {
 
 ClusterPredictor::ClusterPredictor(const Model& model, const Graph& graph,
                                    const Experiment& experiment, Radii radii)
-    : Predictor(model, experiment),
-      graph_(graph),
-      radii_(radii),
-      plan_(graph, experiment, radii) {
+    : Predictor(model, experiment), graph_(graph), radii_(radii), plan_(graph, experiment, radii) {
   const auto starts = experiment.run_starts();
   for (std::size_t run = 0; run < experiment.runs.size(); ++run) {
     add_run(experiment.runs[run], starts[run]);
@@ -72,8 +69,9 @@ ClusterPredictor::Results ClusterPredictor::for_patches(
   // Clusters that run side by side each hold their own kets. Larger ones go one by one, to save
   // memory.
   constexpr std::size_t most_sites_side_by_side = 17;
-  const bool large = std::ranges::any_of(
-      plan_.clusters, [](const Region& region) { return region.sites.size() > most_sites_side_by_side; });
+  const bool large = std::ranges::any_of(plan_.clusters, [](const Region& region) {
+    return region.sites.size() > most_sites_side_by_side;
+  });
   const auto in_turn = [&](std::size_t turn) {
     throw_if_stopped();
     return task(queue_[turn]);
@@ -111,7 +109,8 @@ std::vector<double> ClusterPredictor::coefficients_at(const Point& point) const 
 
 Slopes ClusterPredictor::slopes_at(std::span<const double> parameters) const {
   Slopes slopes(model().terms().size() + graph_.jumps().size());
-  for (const Entry& entry : lindblad::weight_derivatives(model(), graph_.jumps().size(), parameters)) {
+  for (const Entry& entry :
+       lindblad::weight_derivatives(model(), graph_.jumps().size(), parameters)) {
     slopes.at(entry.row).push_back(entry);
   }
   return slopes;
@@ -206,7 +205,8 @@ void ClusterPredictor::gradient(const Point& point, const Weigh& weigh, std::spa
   for (std::size_t k = 0; k < patches_.size(); ++k)
     patches_[k]->add_gradient(patch_gradients[k], by_coefficient);
   std::ranges::fill(gradient, 0.0);
-  for (const Entry& entry : lindblad::weight_derivatives(model(), graph_.jumps().size(), point.parameters)) {
+  for (const Entry& entry :
+       lindblad::weight_derivatives(model(), graph_.jumps().size(), point.parameters)) {
     gradient[entry.column] += entry.value * by_coefficient[entry.row];
   }
 }

@@ -47,7 +47,8 @@ std::size_t Patch::measure(double time, const PauliString& string) {
 void Patch::add_jump(const Dissipation::Jump& jump, std::size_t term) {
   links_.push_back({parts(), term, 1});
   std::map<PauliString, Complex> own;
-  for (const auto& [string, coefficient] : jump) own[inside(string)] += mean_field(string) * coefficient;
+  for (const auto& [string, coefficient] : jump)
+    own[inside(string)] += mean_field(string) * coefficient;
   jumps_.emplace_back(own.begin(), own.end());
 }
 

@@ -27,7 +27,7 @@ std::vector<WeightedCluster> split_shell(const Graph& graph, const Sites& suppor
     const std::size_t parts = (shell.size() + room - 1) / room;
     for (std::size_t part = 0; part < parts; ++part) {
       clusters.push_back({{united(core, {shell.begin() + shell.size() * part / parts,
-                                        shell.begin() + shell.size() * (part + 1) / parts})}});
+                                         shell.begin() + shell.size() * (part + 1) / parts})}});
     }
   }
   clusters.push_back({{core}, 1 - static_cast<double>(clusters.size())});
@@ -49,7 +49,8 @@ std::vector<WeightedCluster> clusters_of(const Graph& graph, const Sites& suppor
 std::vector<WeightedCluster> open_clusters_of(const Graph& graph, const Sites& support,
                                               const Sites& ball, Radii radii) {
   Sites small = graph.ball(support, radii.open);
-  while (small.size() > most_open_sites && radii.open > 0) small = graph.ball(support, --radii.open);
+  while (small.size() > most_open_sites && radii.open > 0)
+    small = graph.ball(support, --radii.open);
   if (small == ball) return {{{ball, true}}};
   std::vector<WeightedCluster> clusters = clusters_of(graph, support, ball, radii.whole);
   clusters.push_back({{small, true}, 1});
@@ -82,8 +83,10 @@ Recipe::Recipe(const Graph& graph, const Sites& support, Radii radii) {
     groups.push_back(std::move(joined));
   }
   for (const Group& group : groups) {
-    islands.push_back({group.support, graph.jumps().empty() ? clusters_of(graph, group.support, group.ball, radii.whole)
- : open_clusters_of(graph, group.support, group.ball, radii)});
+    islands.push_back(
+        {group.support, graph.jumps().empty()
+                            ? clusters_of(graph, group.support, group.ball, radii.whole)
+                            : open_clusters_of(graph, group.support, group.ball, radii)});
   }
 }
 

@@ -72,7 +72,8 @@ double open_error(const Model& model, const Graph& graph, Radii radii, const Exp
   const auto smaller_by = [&](std::size_t steps) {
     std::vector<double> parameters(point.parameters.begin(), point.parameters.end());
     // Below radius 0 there is no dissipation.
-    if (steps > radii.open) std::ranges::fill(std::span(parameters).last(graph.jumps().size()), 0.0);
+    if (steps > radii.open)
+      std::ranges::fill(std::span(parameters).last(graph.jumps().size()), 0.0);
     return predictions(ClusterPredictor(model, graph, experiment,
                                         {radii.whole, radii.open - std::min(steps, radii.open)}),
                        {parameters, point.time_offset});
@@ -123,7 +124,8 @@ double whole_error(const ClusterPredictor& predictor, const Graph& graph, Radii 
   double spent = 0;
   double last_change_of_chosen = 0;
   for (Sample* sample : ranking) {
-    const double work = work_of(graph, supports_of(*sample->measurement), radii.with_whole(radius + 1));
+    const double work =
+        work_of(graph, supports_of(*sample->measurement), radii.with_whole(radius + 1));
     if (work > budget / budget_parts) continue;
     spent += work;
     if (spent > budget) break;

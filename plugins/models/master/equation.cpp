@@ -12,7 +12,8 @@
 namespace takens::lindblad {
 namespace {
 
-/// All strings of ten qubits. One evolution of so many takes seconds, and their derivatives minutes.
+/// All strings of ten qubits. One evolution of so many takes seconds, and their derivatives
+/// minutes.
 constexpr std::size_t most_strings = std::size_t{1} << 20;
 
 }  // namespace
@@ -47,7 +48,8 @@ class Equation::Explorer {
   [[noreturn]] static void refuse(const PauliString& string) {
     throw InputError(fmt::format(
         "the expectation of {} depends on over {} Pauli strings, too many to follow. Beyond 10 "
-        "qubits that leaves idle chips, with terms along Z and no gates that join their qubits. For "
+        "qubits that leaves idle chips, with terms along Z and no gates that join their qubits. "
+        "For "
         "a driven lattice at short times, wrap this model in the model cluster",
         sparse_label(string), most_strings));
   }

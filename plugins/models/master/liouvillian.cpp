@@ -30,7 +30,8 @@ class Cutter {
     require_memory(2.0 * sizeof(double) * static_cast<double>(runs.size() * is_live_.size()),
                    "the initial states of the master equation");
     for (const Run& run : runs) {
-      const std::vector<double>& start = starts_.emplace_back(expectations(run.state, graph_.words));
+      const std::vector<double>& start =
+          starts_.emplace_back(expectations(run.state, graph_.words));
       for (std::size_t row = 0; row < start.size(); ++row)
         is_live_[row] = is_live_[row] || start[row] != 0;
     }
@@ -133,7 +134,8 @@ class Cutter {
     ++part_mark_;
     for (const std::uint32_t row : piece.rows) {
       for (const Edge& edge : graph_.edges_of(row)) {
-        if (is_live_[edge.column] && std::exchange(part_marks_[edge.part], part_mark_) != part_mark_)
+        if (is_live_[edge.column] &&
+            std::exchange(part_marks_[edge.part], part_mark_) != part_mark_)
           parts.push_back(edge.part);
       }
     }

@@ -132,10 +132,9 @@ std::optional<MasterEvolution::Histories> MasterEvolution::evolve(
     for (std::size_t k = 0; by_time && k < starts.size(); ++k)
       slopes.push_back(generator.times(starts[k]));
     histories[sector] = blank(sector, at.time_offset, 1 + along.size());
-    has_failed[sector] = static_cast<char>(
-        !evolve_cheaply(generator, by_time ? slopes : starts, along,
-                        size_of(sector, generator.norm * latest(at), along.size()), latest(at),
-                        histories[sector]));
+    has_failed[sector] = static_cast<char>(!evolve_cheaply(
+        generator, by_time ? slopes : starts, along,
+        size_of(sector, generator.norm * latest(at), along.size()), latest(at), histories[sector]));
   };
   if (is_worth_threads_) {
     parallel_for(histories.size(), task);
@@ -153,7 +152,8 @@ void MasterEvolution::read_values(const std::optional<Histories>& histories, boo
   for_probes([&](std::size_t measurement, std::size_t row, const Source* source) {
     const auto add = [&](const MeasurementMap::Term& term, double* to) {
       if (const auto& slot = sectors_.slots[term.string])
-        *to += term.weight * *(*histories)[slot->sector][source->history].at(source->time, slot->index);
+        *to += term.weight *
+               *(*histories)[slot->sector][source->history].at(source->time, slot->index);
       ++source;
     };
     measurements_.read(measurement, add, 1, &values[row], !by_time);
@@ -206,7 +206,8 @@ Jacobian MasterEvolution::jacobian(const At& at, std::vector<Entry> slopes, std:
   const bool is_dense = sparsity.patterns.empty();
   if (!is_dense) {
     for_probes([&](std::size_t measurement, std::size_t row, const Source* /*sources*/) {
-      sparsity.pattern_of_row.resize(row + experiment_.measurements[measurement].size(), measurement);
+      sparsity.pattern_of_row.resize(row + experiment_.measurements[measurement].size(),
+                                     measurement);
     });
   }
   Jacobian derivatives = is_dense

@@ -130,8 +130,8 @@ arma::mat functions_at(const Modes& modes, const std::vector<double>& times, dou
 }
 
 /// Adds the real part of amplitudes · functions to one column of a history.
-void add_signals(const arma::cx_mat& amplitudes, const arma::mat& functions,
-                 std::size_t column, History& history) {
+void add_signals(const arma::cx_mat& amplitudes, const arma::mat& functions, std::size_t column,
+                 History& history) {
   arma::mat parts(amplitudes.n_rows, functions.n_rows);
   for (std::size_t j = 0; j < amplitudes.n_cols; ++j) {
     for (std::size_t w = 0; w < amplitudes.n_rows; ++w) {

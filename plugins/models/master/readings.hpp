@@ -28,7 +28,7 @@ class MeasurementMap {
   /// of its terms. Derivatives lack the constant that the identity gives to a value.
   template <class Add>
   void read(std::size_t measurement, const Add& add, std::size_t width, double* out,
- bool are_values = true) const {
+            bool are_values = true) const {
     if (are_values) out[0] = constants_[measurement];
     for (const Term& term : terms_[measurement]) add(term, out + term.row * width);
     walsh_hadamard(out, experiment_.measurements[measurement].size(), width);

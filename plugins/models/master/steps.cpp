@@ -142,8 +142,7 @@ void evolve_block(const Generator& generator, const std::vector<double>& start,
       double* end = series.data();
       stepper.advance(segment, [&](const std::vector<double>& term) {
         if (samples.empty()) return;
-        for (const std::size_t row : measured)
-          end = std::copy_n(&term[row * Width], Width, end);
+        for (const std::size_t row : measured) end = std::copy_n(&term[row * Width], Width, end);
       });
       for (const SamplePoint sample : samples) {
         for (std::size_t w = 0; w < measured.size(); ++w) {

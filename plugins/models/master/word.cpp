@@ -13,7 +13,31 @@ namespace {
 
 constexpr std::size_t block_qubits = 64;
 
-std::vector<double> entangled_expectations(const State& state, const std::vector<Word>& words) {
+/// For a state of so few qubits that all its amplitudes are at hand.
+std::vector<double> dense_expectations(const State& state, const std::vector<Word>& words) {
+  const std::vector<Complex> ket = state.amplitudes();
+  std::vector<double> values;
+  values.reserve(words.size());
+  for (const Word& word : words) {
+    throw_if_stopped();
+    const auto [x, z] = masks(PauliString(word.factors()), state.qubits());
+    // A Hermitian string takes only the real part of each product, or only the imaginary one.
+    const bool is_real = word.count_of_y() % 2 == 0;
+    double sum = 0;
+    for (std::size_t index = 0; index < ket.size(); ++index) {
+      const Complex to = ket[index ^ x];
+      const Complex from = ket[index];
+      const double product = is_real ? to.real() * from.real() + to.imag() * from.imag()
+                                     : to.real() * from.imag() - to.imag() * from.real();
+      sum += product * (1 - 2 * __builtin_parityll(index & z));
+    }
+    values.push_back(
+        real_part_times_i_to(is_real ? Complex(sum) : Complex(0, sum), word.count_of_y()));
+  }
+  return values;
+}
+
+std::vector<double> listed_expectations(const State& state, const std::vector<Word>& words) {
   std::vector<std::pair<Word, Complex>> listed;
   for (const auto& [ones, value] : state.listed()) listed.emplace_back(Word::flipping(ones), value);
   const std::unordered_map<Word, Complex, Word::Hash> ket(listed.begin(), listed.end());
@@ -33,7 +57,6 @@ std::vector<double> entangled_expectations(const State& state, const std::vector
     for (std::size_t k = 0; k < members.size(); ++k)
       values[members[k]] = real_part_times_i_to(sums[k], words[members[k]].count_of_y());
   }
-  for (double& value : values) value = std::abs(value) < sum_rounding ? 0 : value;
   return values;
 }
 
@@ -127,7 +150,14 @@ double real_part_times_i_to(Complex value, std::size_t power) {
 }
 
 std::vector<double> expectations(const State& state, const std::vector<Word>& words) {
-  if (!state.is_product()) return entangled_expectations(state, words);
+  if (!state.is_product()) {
+    constexpr std::size_t most_dense_qubits = 20;
+    std::vector<double> values = state.qubits() <= most_dense_qubits
+                                     ? dense_expectations(state, words)
+                                     : listed_expectations(state, words);
+    for (double& value : values) value = std::abs(value) < sum_rounding ? 0 : value;
+    return values;
+  }
   std::vector<std::array<double, 3>> vectors;
   std::ranges::transform(state.sites(), std::back_inserter(vectors), bloch_vector);
   std::vector<double> values(words.size(), 1);

@@ -13,7 +13,8 @@ std::optional<PauliString> leaking_string(const PauliSum& sum);
 
 /// Why some values of the parameters would change the number, naming the first that does. The
 /// parameters of `trial_terms` don't count.
-std::optional<std::string> find_leak(const Model& model, const std::vector<PauliString>& trial_terms);
+std::optional<std::string> find_leak(const Model& model,
+                                     const std::vector<PauliString>& trial_terms);
 
 /// The same for one Hamiltonian.
 std::optional<std::string> find_leak(const PauliSum& hamiltonian);

@@ -20,8 +20,11 @@ constexpr std::size_t times_at_once = 256;
 
 class Eigenbasis final : public Propagator {
  public:
-  Eigenbasis(const Hamiltonian& hamiltonian, bool uses_threads, arma::vec levels, arma::cx_mat vectors)
-      : Propagator(hamiltonian, uses_threads), levels_(std::move(levels)), vectors_(std::move(vectors)) {}
+  Eigenbasis(const Hamiltonian& hamiltonian, bool uses_threads, arma::vec levels,
+             arma::cx_mat vectors)
+      : Propagator(hamiltonian, uses_threads),
+        levels_(std::move(levels)),
+        vectors_(std::move(vectors)) {}
 
   void evolve(std::span<const Complex> start, std::span<const double> times,
               std::span<const Direction> along, const Visit& visit) const override {
@@ -97,7 +100,8 @@ class Eigenbasis final : public Propagator {
 
 }  // namespace
 
-std::unique_ptr<Propagator> eigenbasis_propagator(const Hamiltonian& hamiltonian, bool uses_threads) {
+std::unique_ptr<Propagator> eigenbasis_propagator(const Hamiltonian& hamiltonian,
+                                                  bool uses_threads) {
   const Terms& terms = hamiltonian.terms;
   arma::cx_mat matrix(terms.space.size(), terms.space.size());
   for (std::size_t row = 0; row < matrix.n_rows; ++row) {
@@ -109,7 +113,8 @@ std::unique_ptr<Propagator> eigenbasis_propagator(const Hamiltonian& hamiltonian
   arma::vec levels;
   arma::cx_mat vectors;
   if (!arma::eig_sym(levels, vectors, matrix)) return nullptr;
-  return std::make_unique<Eigenbasis>(hamiltonian, uses_threads, std::move(levels), std::move(vectors));
+  return std::make_unique<Eigenbasis>(hamiltonian, uses_threads, std::move(levels),
+                                      std::move(vectors));
 }
 
 double eigenbasis_seconds(const Terms& terms, const Workload& work) {

@@ -108,8 +108,8 @@ class SectorPredictor final : public Predictor, public Sequencing {
     const std::size_t count = model().parameters().size();
     Cost cost{call_seconds, call_seconds, count};
     for (const auto& [terms, family] : families_) {
-      const double phase = std::max(
-          least_assumed_phase, phase_per_time * family.times / family.workload(0, 0).runs);
+      const double phase =
+          std::max(least_assumed_phase, phase_per_time * family.times / family.workload(0, 0).runs);
       cost.predict_seconds += family.seconds(phase, 0);
       cost.jacobian_seconds += family.seconds(phase, count);
     }
@@ -191,8 +191,8 @@ class SectorPredictor final : public Predictor, public Sequencing {
         return;
       }
       const auto task = [&](std::size_t index) {
-        follow(*propagator, hamiltonian, family.trajectories[index], point.time_offset,
-               along, outputs);
+        follow(*propagator, hamiltonian, family.trajectories[index], point.time_offset, along,
+               outputs);
       };
       const std::size_t tasks = family.trajectories.size();
       if (family.seconds(phase, along.size()) > seconds_worth_threads) {

@@ -42,7 +42,9 @@ std::unique_ptr<Propagator> cheaper_propagator(const Hamiltonian& hamiltonian,
   const double by_eigenbasis = eigenbasis_seconds(hamiltonian.terms, work);
   if (work.phase <= largest_series_phase && by_series <= by_eigenbasis)
     return series_propagator(hamiltonian, by_series > seconds_worth_threads);
-  return std::isfinite(by_eigenbasis) ? eigenbasis_propagator(hamiltonian, by_eigenbasis > seconds_worth_threads) : nullptr;
+  return std::isfinite(by_eigenbasis)
+             ? eigenbasis_propagator(hamiltonian, by_eigenbasis > seconds_worth_threads)
+             : nullptr;
 }
 
 }  // namespace takens::sector

@@ -25,12 +25,13 @@ struct Workload {
 /// exp(-iHt) for one Hamiltonian, which outlives it.
 class Propagator {
  public:
-  /// Gets the ket at one time, up to a phase, with its derivatives along the directions from `first`
-  /// on. They may end with padding.
+  /// Gets the ket at one time, up to a phase, with its derivatives along the directions from
+  /// `first` on. They may end with padding.
   using Visit = std::function<void(std::size_t time, std::size_t first, const Kets& kets)>;
 
   /// `uses_threads` lets it visit several blocks of directions at once.
-  Propagator(const Hamiltonian& hamiltonian, bool uses_threads) : hamiltonian_(hamiltonian), uses_threads_(uses_threads) {}
+  Propagator(const Hamiltonian& hamiltonian, bool uses_threads)
+      : hamiltonian_(hamiltonian), uses_threads_(uses_threads) {}
   virtual ~Propagator() = default;
 
   virtual void evolve(std::span<const Complex> start, std::span<const double> times,
@@ -54,7 +55,8 @@ std::unique_ptr<Propagator> series_propagator(const Hamiltonian& hamiltonian, bo
 double series_seconds(const Terms& terms, const Workload& work);
 
 /// An eigendecomposition, whose work doesn't. Null if it fails.
-std::unique_ptr<Propagator> eigenbasis_propagator(const Hamiltonian& hamiltonian, bool uses_threads);
+std::unique_ptr<Propagator> eigenbasis_propagator(const Hamiltonian& hamiltonian,
+                                                  bool uses_threads);
 /// Infinite for a space that is too large.
 double eigenbasis_seconds(const Terms& terms, const Workload& work);
 

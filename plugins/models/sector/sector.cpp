@@ -93,12 +93,13 @@ class Sector final : public WrapperModel, public Shortcut, public Sampling {
         cheaper_propagator(hamiltonian, {hamiltonian.radius * std::abs(time), 1, 1});
     if (propagator == nullptr) throw InputError("the coefficients or times are too large");
     std::vector<Amplitude> ket;
-    propagator->evolve(terms.space.ket_of(state), {&time, 1}, {}, [&](std::size_t, std::size_t, const Kets& at) {
-      for (std::size_t k = 0; k < terms.space.size(); ++k) {
-        const auto ones = terms.space.ones(k);
-        ket.push_back({{ones.begin(), ones.end()}, {at.real[k], at.imaginary[k]}});
-      }
-    });
+    propagator->evolve(
+        terms.space.ket_of(state), {&time, 1}, {}, [&](std::size_t, std::size_t, const Kets& at) {
+          for (std::size_t k = 0; k < terms.space.size(); ++k) {
+            const auto ones = terms.space.ones(k);
+            ket.push_back({{ones.begin(), ones.end()}, {at.real[k], at.imaginary[k]}});
+          }
+        });
     return draw_shots(ket, basis, shots, random);
   }
 

@@ -87,7 +87,8 @@ std::array<arma::mat, 2> weights_for(std::span<const double> times, double radiu
   std::vector<std::vector<double>> all;
   std::size_t count = 0;
   for (const double time : times)
-    count = std::max(count, all.emplace_back(chebyshev_weights(radius * time, negligible_weight)).size());
+    count = std::max(count,
+                     all.emplace_back(chebyshev_weights(radius * time, negligible_weight)).size());
   std::array<arma::mat, 2> weights;
   for (arma::mat& half : weights) half.zeros((count + 1) / 2, times.size());
   for (std::size_t time = 0; time < all.size(); ++time) {
@@ -119,7 +120,8 @@ class Series final : public Propagator {
       for_blocks(along, [&](std::size_t first, std::span<const Direction> block) {
         const std::size_t place = 2 * (block.empty() ? 0 : 1 + block.size() / 4);
         (this->*methods.at(place + (is_complex ? 1 : 0)))(
-            pass, block, [&](std::size_t time, const Kets& kets) { visit(done + time, first, kets); });
+            pass, block,
+            [&](std::size_t time, const Kets& kets) { visit(done + time, first, kets); });
       });
     }
   }

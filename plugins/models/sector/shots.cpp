@@ -62,7 +62,8 @@ std::map<std::string, std::uint64_t> draw_shots(const std::vector<Amplitude>& ke
     }
     auto parts = projected(std::move(branch.ket), basis.factors()[branch.bits.size()]);
     const std::array weights{weight_of(parts[0]), weight_of(parts[1])};
-    const std::uint64_t ones = random.binomial(branch.shots, weights[1] / (weights[0] + weights[1]));
+    const std::uint64_t ones =
+        random.binomial(branch.shots, weights[1] / (weights[0] + weights[1]));
     for (const std::size_t bit : {0, 1}) {
       const std::uint64_t count = bit == 1 ? ones : branch.shots - ones;
       if (count == 0) continue;

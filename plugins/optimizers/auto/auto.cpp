@@ -1,3 +1,6 @@
+#include <fmt/core.h>
+
+#include "../coordinate_terms.hpp"
 #include "global_search.hpp"
 
 namespace takens {
@@ -14,7 +17,8 @@ class Automatic final : public Optimizer {
                 "and neighbours of the minima that it has found. It goes on longer while the data "
                 "are unexplained, and ends by scanning each weakly felt term for other minima. Its "
                 "budget counts work, not time, so a seed gives one result on "
-                "any number of threads.",
+                "any number of threads. A lattice also gets starts with alike couplings, and an "
+                "idle chip goes to `sitewise`.",
             .options = {Option::number("effort", "a factor on how long it searches")
                             .at_least(0.01)
                             .at_most(1e4)
@@ -23,7 +27,7 @@ class Automatic final : public Optimizer {
   }
 
   Automatic(const Options& options, const Context& context) : effort_(options.number("effort")) {
-    const auto make = [&](const char* spec) {
+    const auto make = [&](const std::string& spec) {
       return context.create<Optimizer>(Spec::parse(spec));
     };
     // In the order of Route, which explains the phases.
@@ -32,6 +36,7 @@ class Automatic final : public Optimizer {
     // Approximate derivatives can make a fit crawl, so these two get few iterations.
     optimizers_.preview_jacobian = make("lm:jacobian=preview,iterations=30");
     optimizers_.mixed_jacobian = make("lm:jacobian=mixed,iterations=30");
+    sitewise_ = make(fmt::format("sitewise:effort={}", effort_));
   }
 
   OptimizerTraits traits() const override {
@@ -40,10 +45,14 @@ class Automatic final : public Optimizer {
 
  private:
   Summary run(const Problem& problem, const Task& task) const override {
+    // A model with a preview is a lattice at short times, whose trouble is the signs alone.
+    if (&problem.view({.preview = true}) == &problem && composing::is_chip(problem))
+      return sitewise_->minimize(problem, task);
     return automatic::GlobalSearch(problem, task, optimizers_, effort_).run();
   }
 
   automatic::LocalOptimizers optimizers_;
+  std::unique_ptr<Optimizer> sitewise_;
   double effort_;
 };
 

@@ -2,19 +2,14 @@
 
 #include <algorithm>
 
-#include "takens/symmetric.hpp"
-
 namespace takens::automatic {
 
 bool overlap(const Qubits& a, const Qubits& b) {
   return std::ranges::any_of(a, [&](std::size_t qubit) { return b.contains(qubit); });
 }
 
-Layout::Layout(const Problem& whole, const arma::vec& x) : of_coordinate_(x.n_elem) {
-  const QuantumProblem& problem = *whole.find<QuantumProblem>();
-  on_qubit_.resize(problem.qubits());
-  neighbours_.resize(problem.qubits());
-  felt_on_qubit_.resize(problem.qubits());
+Layout::Layout(const QuantumProblem& problem, const arma::vec& x)
+    : of_coordinate_(x.n_elem), on_qubit_(problem.qubits()), neighbours_(problem.qubits()) {
   const PauliSum sum = problem.hamiltonian(x);
   for (const PauliTerm& term : sum) {
     for (const Factor one : term.string.factors()) {
@@ -26,16 +21,6 @@ Layout::Layout(const Problem& whole, const arma::vec& x) : of_coordinate_(x.n_el
       of_coordinate_[entry.column].insert(factor.qubit);
       on_qubit_[factor.qubit].insert(entry.column);
     }
-  }
-  // With a preview, a rate would soak up its error.
-  const auto* sparse = whole.find<SparseProblem>();
-  if (sparse == nullptr || &whole.view({.preview = true}) != &whole) return;
-  // One that more qubits feel, such as a time offset, isn't a region's to change.
-  constexpr std::size_t most_feeling_qubits = 9;
-  const auto feeling = sparse->qubits_feeling(x);
-  for (arma::uword k = 0; k < x.n_elem; ++k) {
-    if (!of_coordinate_[k].empty() || feeling[k].size() > most_feeling_qubits) continue;
-    for (const std::size_t qubit : feeling[k]) felt_on_qubit_[qubit].insert(k);
   }
 }
 
@@ -51,8 +36,6 @@ Region Layout::region_of(const Move& move) const {
     region.qubits.insert(neighbours_[qubit].begin(), neighbours_[qubit].end());
   }
   Move free;
-  for (const std::size_t qubit : region.core)
-    free.insert(felt_on_qubit_[qubit].begin(), felt_on_qubit_[qubit].end());
   for (const std::size_t qubit : region.qubits) {
     std::ranges::copy_if(on_qubit_[qubit], std::inserter(free, free.end()), [&](arma::uword k) {
       return std::ranges::includes(region.qubits, qubits_of(k));

@@ -15,7 +15,7 @@ using Move = std::set<arma::uword>;
 struct Region {
   Qubits core;      ///< the qubits that the move's coordinates act on
   Qubits qubits;    ///< the core and its neighbours
-  arma::uvec free;  ///< the coordinates that act only on those qubits, and the rates of the core
+  arma::uvec free;  ///< the coordinates that act only on those qubits
 };
 
 bool overlap(const Qubits& a, const Qubits& b);
@@ -23,7 +23,7 @@ bool overlap(const Qubits& a, const Qubits& b);
 /// Which coordinates act on which qubits.
 class Layout {
  public:
-  Layout(const Problem& whole, const arma::vec& x);
+  Layout(const QuantumProblem& problem, const arma::vec& x);
 
   std::size_t qubits() const { return on_qubit_.size(); }
   const Qubits& qubits_of(arma::uword coordinate) const { return of_coordinate_[coordinate]; }
@@ -37,8 +37,6 @@ class Layout {
   std::vector<Qubits> of_coordinate_;
   std::vector<Move> on_qubit_;
   std::vector<Qubits> neighbours_;
-  /// Those outside the Hamiltonian, such as rates: for each qubit, the ones that its data feel.
-  std::vector<Move> felt_on_qubit_;
 };
 
 }  // namespace takens::automatic

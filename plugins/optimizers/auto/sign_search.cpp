@@ -6,12 +6,8 @@
 namespace takens::automatic {
 
 bool SignSearch::applies_to(const Problem& problem) {
-  // Fewer qubits have few enough signs for random starts.
-  constexpr std::size_t fewest_sparse_qubits = 6;
-  const auto* quantum = problem.find<QuantumProblem>();
-  if (quantum == nullptr || problem.find<Locality>() == nullptr) return false;
-  return &problem.view({.preview = true}) != &problem ||
-         (problem.find<SparseProblem>() != nullptr && quantum->qubits() >= fewest_sparse_qubits);
+  return problem.find<QuantumProblem>() != nullptr && problem.find<Locality>() != nullptr &&
+         &problem.view({.preview = true}) != &problem;
 }
 
 SignSearch::SignSearch(const Problem& problem, const LocalOptimizers& optimizers, double effort,
@@ -22,7 +18,7 @@ SignSearch::SignSearch(const Problem& problem, const LocalOptimizers& optimizers
       search_(search),
       coarse_view_(preview_chain(problem.view({.gentle = true})).front()),
       fine_view_(coarse_view_),
-      layout_(problem, start),
+      layout_(*problem.find<QuantumProblem>(), start),
       proposer_(*coarse_view_, layout_, start, search) {
   // The crudest preview can't decide a subtle sign, so the next one is used whatever it costs. A
   // finer one is used if a value takes no longer than this.

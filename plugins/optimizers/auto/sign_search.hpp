@@ -12,7 +12,7 @@ namespace takens::automatic {
 /// tested by itself, on the data around it: first on a coarse preview, then on a finer view.
 class SignSearch {
  public:
-  /// Only for a problem that has a preview or is sparse, and tells which data lie near which qubits.
+  /// Only for a problem that has a preview, and tells which data lie near which qubits.
   static bool applies_to(const Problem& problem);
 
   /// `start` is a rough minimum.

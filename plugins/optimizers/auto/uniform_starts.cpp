@@ -3,6 +3,7 @@
 #include <map>
 
 #include "../composing.hpp"
+#include "../coordinate_terms.hpp"
 #include "views.hpp"
 
 namespace takens::automatic {
@@ -31,25 +32,15 @@ const Problem& first_telling_window(const Problem& problem) {
 std::vector<UniformStarts::Family> UniformStarts::families_of(const Problem& problem) {
   const auto* quantum = problem.find<QuantumProblem>();
   if (quantum == nullptr || quantum->qubits() < fewest_lattice_qubits) return {};
-  Random random(0);
-  const arma::vec x = problem.random_point(random, 1);
-  const PauliSum sum = quantum->hamiltonian(x);
-  std::vector<std::set<std::string>> letters(x.n_elem);
-  arma::vec largest(x.n_elem);
-  for (const auto [term, k, slope] : quantum->hamiltonian_derivatives(x)) {
-    if (slope == 0) continue;
-    std::string own;
-    for (const Factor factor : sum[term].string.factors()) own += letter(factor.axis);
-    letters[k].insert(own);
-    largest[k] = std::max(largest[k], std::abs(slope));
-  }
+  const std::vector<composing::CoordinateTerms> all = composing::terms_of_coordinates(problem);
   std::map<std::set<std::string>, Family> by_letters;
-  for (arma::uword k = 0; k < x.n_elem; ++k) {
-    if (letters[k].empty()) continue;
-    Family& family = by_letters[letters[k]];
+  for (arma::uword k = 0; k < all.size(); ++k) {
+    const auto& [qubits, letters, slope] = all[k];
+    if (letters.empty()) continue;
+    Family& family = by_letters[letters];
     family.members.push_back(k);
-    family.units.push_back(1 / largest[k]);
-    family.couples = std::ranges::any_of(letters[k], [](const auto& own) { return own.size() > 1; });
+    family.units.push_back(1 / slope);
+    family.couples = std::ranges::any_of(letters, [](const auto& own) { return own.size() > 1; });
   }
   std::vector<Family> families;
   families.reserve(by_letters.size());
@@ -69,7 +60,8 @@ bool UniformStarts::applies_to(const Problem& problem) {
 UniformStarts::UniformStarts(const Problem& problem)
     : problem_(problem), families_(families_of(problem)) {
   // The scan runs over the phase that one coupling adds up to in the window. It grows by a factor
-  // up to a step that no minimum is narrower than, and ends where disorder leaves nothing in common.
+  // up to a step that no minimum is narrower than, and ends where disorder leaves nothing in
+  // common.
   constexpr double least_phase = 0.01;
   constexpr double growth = 0.2;
   constexpr double widest_step = 0.08;

@@ -52,7 +52,7 @@ class TAKENS_API SymmetricMatrix {
  private:
   friend class CholeskyFactor;
   friend arma::mat solve_positive(const SymmetricMatrix& matrix, const arma::vec& shift,
- const arma::mat& right);
+                                  const arma::mat& right);
 
   arma::mat dense_;
   std::optional<arma::sp_mat> sparse_;

@@ -160,7 +160,7 @@ struct Plots {
   std::vector<double> data;
   std::vector<double> fitted;
   std::vector<double> residuals;
-  /// (x, y) of each qubit, if the model has a geometry.
+  /// (x, y) of each qubit, from the model's geometry or else from its bonds. May be empty.
   std::vector<std::array<double, 2>> positions;
   std::string axis;       ///< as in Curve
   std::vector<Map> maps;  ///< a few at most

@@ -173,9 +173,12 @@ class PrepRotationStage final : public Stage {
     return std::make_unique<PrepRotationLink>(std::move(wanted), inner, turns_);
   }
 
-  /// Two for each angle, and about as much again to prepare them.
+  /// Two for each angle, and about as much again to prepare them. A sparse model of many qubits
+  /// takes longer to prepare than to predict.
   std::size_t predictions_per_jacobian() const override {
-    return turns_.size() <= most_mixed_turns ? 0 : 4 * turns_.size();
+    constexpr std::size_t most_qubits_quick_to_prepare = 8;
+    const std::size_t each = qubits_ <= most_qubits_quick_to_prepare ? 4 : 8;
+    return turns_.size() <= most_mixed_turns ? 0 : each * turns_.size();
   }
 
   bool is_slow() const override { return true; }
