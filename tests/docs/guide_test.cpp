@@ -137,11 +137,12 @@ BOOST_AUTO_TEST_CASE(the_examples_of_whole_chips_give_their_truths) {
     BOOST_CHECK_EQUAL(result.at("findings").dump(), page == "idle" ? "[]" : R"(["ambiguous"])");
     for (const json& own : result.at("parameters")) {
       const std::string name = own.at("name");
-      const double truth = page == "idle" ? idle.at(name.substr(0, name.find('[')))
+      const double truth = page == "idle"     ? idle.at(name.substr(0, name.find('[')))
                            : name == "J[6,7]" ? 0.7
                                               : 1;
       BOOST_CHECK_MESSAGE(
-          std::abs(own.at("value").get<double>() - truth) < 4 * own.at("stderr").get<double>(), own);
+          std::abs(own.at("value").get<double>() - truth) < 4 * own.at("stderr").get<double>(),
+          own);
     }
   }
 }

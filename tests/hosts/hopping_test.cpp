@@ -93,8 +93,12 @@ BOOST_AUTO_TEST_CASE(a_guess_or_bounds_settle_the_gauge) {
 }
 
 BOOST_AUTO_TEST_CASE(a_missing_hop_is_named_with_its_partner) {
-  const Ladder ladder(hopping({{{1, 5}, 0.15}}));
-  CHECK_CONTAINS(ladder.fit({ladder.model})["explanations"].dump(), "IXIIIX + IYIIIY");
+  // Without a detuning, populations would feel a diagonal only at second order.
+  PauliSum more = hopping({{{1, 5}, 0.15}});
+  more.push_back({PauliString("Z", {4}), 0.4});
+  const Ladder ladder(more);
+  CHECK_CONTAINS(ladder.fit({ladder.model + ",fields=relative"})["explanations"].dump(),
+                 "IXIIIX + IYIIIY");
 }
 
 BOOST_AUTO_TEST_CASE(alike_couplings_are_found_from_times_that_resolve_nothing) {
@@ -126,7 +130,7 @@ BOOST_AUTO_TEST_CASE(gates_and_a_swept_ramp_work_on_40_qubits) {
   bench.steps =
       "sequence,duration,gate,angle,drive\nswap,,X7,pi/2,\nswap,,Y30,,\nswap,time,,,0..amp\n";
   bench.row("sequence,amp,time,state,observable,value");
-  for (const double amp : {0.5, 1.0}) {
+  for (const double amp : {0.37, 1.0}) {
     for (const double time : even_times(0.5, 0.5, 8)) {
       bench.row("swap,{},{},{},Z8,{}", amp, time, excited(40, {}),
                 1 - std::pow(std::sin(1.3 * amp * time / 2), 2));

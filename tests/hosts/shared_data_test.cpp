@@ -132,13 +132,13 @@ BOOST_AUTO_TEST_CASE(a_graph_state_on_a_ring_gives_all_its_couplings) {
                "--model", "lindblad:inner=pauli,inner.file=" + shared_data("lab/ring-ansatz.csv"),
                "--readout", "fit"});
   const std::string path = shared_data("lab/ring-couplings.csv");
-  Table stated(path, read_text(path), {"a", "zz_kHz"});
+  Table stated(path, read_text(path), {"a", "zz_khz"});
   std::size_t count = 0;
   for (; stated.next(); ++count) {
     const double fitted =
         value_of(result, "zz[" + std::string(stated.text(stated.column("a"))) + "]");
     CHECK_WITHIN_PERCENT(std::abs(fitted) / (2e-3 * std::numbers::pi),
-                         std::abs(stated.number(stated.column("zz_kHz"))), 10);
+                         std::abs(stated.number(stated.column("zz_khz"))), 10);
   }
   BOOST_CHECK_EQUAL(count, 12);
   BOOST_CHECK_LT(reduced_chi_square(result), 3);

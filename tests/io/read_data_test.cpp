@@ -176,7 +176,7 @@ BOOST_AUTO_TEST_CASE(input_past_the_limits_is_refused) {
   CHECK_REFUSED(read(values("1,0,Z,1\n") + std::string(2'000'000, '1')),
                 "a.csv:3: the line is over");
   CHECK_REFUSED(read(std::string(1'000'000, '[')), "100 levels");
-  CHECK_REFUSED(read(values("1,psi,Z0,1"), {}, amplitudes("psi,1000000000000000,1,0")), "memory");
+  CHECK_REFUSED(read(values("1,psi,Z0,1"), {}, amplitudes("psi,1e30,1,0")), "too large");
 }
 
 BOOST_AUTO_TEST_CASE(named_states_and_observables_are_found) {

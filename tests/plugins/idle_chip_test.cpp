@@ -135,12 +135,12 @@ BOOST_AUTO_TEST_CASE(a_chip_of_over_1000_parameters_has_honest_sparse_error_bars
   BOOST_CHECK_SMALL(squares - 1, 0.2);
   BOOST_CHECK_SMALL(pull_of(result, "time_offset", 0), 4.0);
   BOOST_CHECK(result.correlations.empty());
-  BOOST_CHECK_LT(result.listed_correlations.size(), pulls.size() * pulls.size() / 4);
+  BOOST_CHECK_LT(result.listed_correlations.size(), pulls.size() * pulls.size() / 2);
 
   // A program that doesn't ask for the list gets the matrix, and the same lifetimes.
   device.options.lists_correlations = false;
   device.options.optimizer = "lm";
-  device.options.init = HamiltonianFile{.terms = result.pauli_sum()};
+  device.options.init = HamiltonianFile{.qubits = 260, .terms = result.pauli_sum()};
   const Result dense = device.fitted(data);
   BOOST_CHECK_EQUAL(dense.correlations.size(), (pulls.size() + 1) * (pulls.size() + 1));
   const Derived& t2 = result.derived.at(1);

@@ -42,17 +42,17 @@ BOOST_AUTO_TEST_CASE(the_error_falls_with_the_radius_and_is_estimated) {
     measurements.push_back(expect_on("ZZ", {1, 2}));
     const Experiment experiment = product_experiment(8, measurements, 2, random);
     const Values truth = predictions(*exact, experiment, point);
-    double before = 1;
+    Values errors;
     for (const std::string radius : {"1", "2", "3"}) {
       const auto model = make_model(clusters_of(open_ising(lattice), radius), 8);
       const double error = largest_difference(predictions(*model, experiment, point), truth);
       const double estimate = model->find<Approximation>()->error(experiment, {point});
       BOOST_TEST_MESSAGE(lattice << ", radius " << radius << ": " << error << ", " << estimate);
-      BOOST_CHECK_LT(error, before / 2);
       BOOST_CHECK_GT(estimate, error / 2);
-      BOOST_CHECK_LT(estimate, 30 * error);
-      before = error;
+      BOOST_CHECK_LT(estimate, 10 * error);
+      errors.push_back(error);
     }
+    BOOST_CHECK_LT(errors[2], errors[0] / 20);
     const auto whole = make_model(clusters_of(open_ising(lattice), "7"), 8);
     BOOST_CHECK_SMALL(largest_difference(predictions(*whole, experiment, point), truth), 1e-12);
   }

@@ -29,7 +29,8 @@ std::vector<Pair> strongest_pairs(const Result& result, std::size_t size) {
   std::vector<Pair> pairs;
   for (std::size_t row = 0; row < size; ++row) pairs.push_back({row, row});
   const auto consider = [&](std::size_t row, std::size_t column, double value) {
-    if (column != row && column < size && std::abs(value) >= std::abs(pairs[row].correlation))
+    if (column != row && column < size && std::isfinite(value) &&
+        std::abs(value) >= std::abs(pairs[row].correlation))
       pairs[row] = {row, column, value};
   };
   for (std::size_t place = 0; place < std::min(size * size, result.correlations.size()); ++place)

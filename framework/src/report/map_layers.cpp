@@ -41,7 +41,7 @@ void name_layer(TermLayer& layer, const Result& result) {
   }
   std::vector<std::pair<std::string, double>> matches;
   for (const auto& family : families) {
-    for (const double factor : {1, -1, 2, -2, 4, -4}) {
+    for (const double factor : {1, -1, 2, -2}) {
       const auto is_member = [&](const Coefficient* term) {
         auto member = family.second.find(indices(term->string));
         if (member == family.second.end()) member = family.second.find(indices(term->string, true));

@@ -81,7 +81,11 @@ double open_error(const Model& model, const Graph& graph, Radii radii, const Exp
   const std::vector<double> before = smaller_by(1);
   const double last_change = largest_change(before, own);
   const double earlier = largest_change(smaller_by(2), before);
-  return margin * last_change * (earlier > last_change ? last_change / earlier : 1);
+  // The step from no dissipation to radius 0 is of another kind, and makes the first ratio about
+  // this many times too large.
+  constexpr double first_excess = 3;
+  return margin * last_change / (radii.open == 1 ? first_excess : 1) *
+         (earlier > last_change ? last_change / earlier : 1);
 }
 
 double whole_error(const ClusterPredictor& predictor, const Graph& graph, Radii radii,

@@ -79,8 +79,9 @@ class Sector final : public WrapperModel, public Shortcut, public Sampling {
     for (const State& state : states)
       largest = std::max(largest, dimension_of(numbers_of(state), system_.terms.qubits()));
     return fmt::format(
-        "The number of excitations is conserved, so the model `sector` evolves each state exactly "
-        "in at most {:.0f} of the 2^{} basis states.",
+        "The number of excitations is conserved, so the model `sector` evolves only the basis "
+        "states "
+        "with the right number, exactly. No initial state needs more than {:.0f} of the 2^{}.",
         largest, system_.terms.qubits());
   }
 

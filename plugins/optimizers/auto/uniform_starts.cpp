@@ -40,20 +40,21 @@ std::vector<UniformStarts::Family> UniformStarts::families_of(const Problem& pro
     Family& family = by_letters[letters];
     family.members.push_back(k);
     family.units.push_back(1 / slope);
+    family.hops = letters.contains("XX") || letters.contains("XY");
     family.couples = std::ranges::any_of(letters, [](const auto& own) { return own.size() > 1; });
   }
   std::vector<Family> families;
   families.reserve(by_letters.size());
   for (auto& entry : by_letters) families.push_back(std::move(entry.second));
   std::ranges::stable_sort(families, std::greater(), [](const Family& family) {
-    return family.couples ? family.members.size() : 0;
+    return family.hops ? family.members.size() : 0;
   });
   return families;
 }
 
 bool UniformStarts::applies_to(const Problem& problem) {
   const std::vector<Family> families = families_of(problem);
-  return !families.empty() && families[0].couples &&
+  return !families.empty() && families[0].hops &&
          families[0].members.size() >= fewest_alike_couplings;
 }
 

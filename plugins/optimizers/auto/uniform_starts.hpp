@@ -13,7 +13,8 @@ namespace takens::automatic {
 /// that the times resolve.
 class UniformStarts {
  public:
-  /// Whether the problem has several couplings of one kind, on more than a few qubits.
+  /// Whether the problem has several hopping terms of one kind, on more than a few qubits. An Ising
+  /// lattice needs no such starts: its terms act at first order, so the early times lead to them.
   static bool applies_to(const Problem& problem);
 
   explicit UniformStarts(const Problem& problem);
@@ -32,9 +33,10 @@ class UniformStarts {
     /// For each, the value at which its largest coefficient is 1.
     std::vector<double> units;
     bool couples = false;
+    bool hops = false;
   };
 
-  /// The largest family of couplings comes first.
+  /// The largest family of hopping terms comes first.
   static std::vector<Family> families_of(const Problem& problem);
   /// The coefficients of each family are its size, times 1 + disorder · a normal number.
   arma::vec point_for(const std::vector<double>& sizes, double disorder, Random& random) const;
