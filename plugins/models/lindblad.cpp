@@ -180,6 +180,16 @@ class Lindblad final : public WrapperModel, public Lifetimes, public Dissipation
     return std::make_unique<MasterPredictor>(*this, experiment, *equation_);
   }
 
+  ModelTraits traits() const override {
+    // The outcomes of a wide basis depend on as many strings as a whole density matrix has. That of
+    // a small system is affordable, and a chip is read a few qubits at a time.
+    constexpr std::size_t most_qubits_read_whole = 8;
+    constexpr std::size_t widest_on_a_chip = 6;
+    ModelTraits traits = WrapperModel::traits();
+    if (qubits_ > most_qubits_read_whole) traits.widest_outcome = widest_on_a_chip;
+    return traits;
+  }
+
   const std::vector<Jump>& jumps() const override { return jumps_; }
 
   std::vector<Lifetime> lifetimes() const override {

@@ -124,6 +124,25 @@ BOOST_AUTO_TEST_CASE(alike_couplings_are_found_from_times_that_resolve_nothing) 
   BOOST_CHECK(!result.has("misfit"));
 }
 
+BOOST_AUTO_TEST_CASE(a_frequency_that_all_qubits_share_is_found) {
+  const Ladder ladder;
+  PauliSum sum = hopping(ladder.couplings);
+  for (std::size_t site = 0; site < 6; ++site)
+    sum.push_back({PauliString("Z", {site}), -(11 + 0.1 * static_cast<double>(site)) / 2});
+  Bench bench;
+  bench.row("time,state,observable,value");
+  for (const double time : even_times(0.2, 0.2, 15)) {
+    const Amplitudes ket = evolve(sum, State::from_label("+00000").amplitudes(), time);
+    for (const char* axis : {"X", "Y", "Z"}) {
+      for (std::size_t site = 0; site < 6; ++site)
+        bench.row("{},+00000,{}{},{}", time, axis, site, mean_of(PauliString(axis, {site}), ket));
+    }
+  }
+  const Json result = bench.fit({ladder.model + ",fields=each"});
+  CHECK_WITHIN_PERCENT(value_of(result, "delta[5]"), 11.5, 1e-6);
+  CHECK_WITHIN_PERCENT(value_of(result, "J[0,1]"), -1.1, 1e-6);
+}
+
 BOOST_AUTO_TEST_CASE(gates_and_a_swept_ramp_work_on_40_qubits) {
   // A pulse puts half an excitation on a pair that only the ramp couples. It swaps by the area.
   Bench bench;

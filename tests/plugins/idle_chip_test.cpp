@@ -10,6 +10,7 @@
 #include "support/reference.hpp"
 #include "takens/framework/output.hpp"
 #include "takens/framework/plugin_factory.hpp"
+#include "takens/framework/simulate.hpp"
 
 using namespace takens;
 using namespace takens::test;
@@ -161,6 +162,27 @@ BOOST_AUTO_TEST_CASE(signs_that_nothing_tells_are_one_rule) {
   BOOST_CHECK(result.alternatives.empty());
   for (std::size_t k = 0; k < 11; ++k)
     BOOST_CHECK_SMALL(pull_of(result, "zz[" + std::to_string(k) + "]", -device.chain.zz[k]), 4.0);
+}
+
+BOOST_AUTO_TEST_CASE(bit_strings_of_a_whole_chip_are_drawn_and_fitted_by_their_marginals) {
+  Device device(13, 4);
+  const auto model = device.model();
+  const Values truth = device.chain.truth();
+  Simulation simulation{.notation = {13},
+                        .hamiltonian = model->hamiltonian(truth),
+                        .model = device.options.model,
+                        .times = even_times(2, 3, 10),
+                        .shots = 300,
+                        .warn = [](const std::string& /*message*/) {}};
+  for (std::size_t k = 25; k < truth.size(); ++k)
+    simulation.parameters[model->parameters()[k].name] = truth[k];
+  for (const char* pattern : {"+0", "1+", "+1", "0+"})
+    simulation.states.push_back(State::from_label(device.label(pattern)));
+  for (const char* axis : {"X", "Y", "Z"})
+    simulation.measurements.push_back({device.label(axis), outcomes(device.label(axis))});
+  const Result result = device.fitted(simulate(simulation, device.registry, device.inputs));
+  BOOST_CHECK_EQUAL(result.data_values, 4 * 10 * 3 * (13 + 12));
+  for (const double pull : device.pulls(result)) BOOST_CHECK_SMALL(pull, 4.0);
 }
 
 BOOST_AUTO_TEST_CASE(the_report_maps_lifetimes_and_couplings) {

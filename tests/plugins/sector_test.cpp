@@ -93,6 +93,7 @@ BOOST_AUTO_TEST_CASE(an_excitation_crosses_200_qubits_as_the_closed_form_says) {
   Values couplings;
   const auto model = transfer_chain(sites, couplings);
   std::vector<Measurement> each;
+  each.reserve(sites);
   for (std::size_t site = 0; site < sites; ++site) each.push_back(expect_on("Z", {site}));
   std::string hole(sites, '1');
   hole[0] = '0';

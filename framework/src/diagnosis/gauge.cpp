@@ -25,10 +25,12 @@ void add_finding(const Gauge& gauge, const char* convention, Result& result) {
   const std::string rule = fmt::format(
       "The data fix the signs only up to a gauge, which leaves 2^{} Hamiltonians with the same "
       "predictions. Each of {} changes of sign can be made by itself, such as "
-      "that of {}{}. The sizes are not affected. By convention, the largest values whose signs "
+      "that of {}{}, or of {}. The sizes are not affected. By convention, the largest values whose "
+      "signs "
       "are free {}: {}.",
       gauge.flips.size(), gauge.flips.size(), some_of(gauge.flips[0]),
-      gauge.flips[0].size() > 1 ? " together" : "", convention, some_of(gauge.fixed));
+      gauge.flips[0].size() > 1 ? " together" : "", some_of(gauge.flips.back()), convention,
+      some_of(gauge.fixed));
   auto finding = std::ranges::find(result.findings, "ambiguous", &Finding::name);
   if (finding == result.findings.end()) {
     finding = result.findings.insert(finding, {"ambiguous", rule});

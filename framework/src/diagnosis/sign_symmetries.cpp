@@ -11,6 +11,10 @@ namespace {
 
 using Bits = boost::dynamic_bitset<>;
 
+bool has_odd_overlap(const Bits& a, const Bits& b) {
+  return a.intersects(b) && (a & b).count() % 2 == 1;
+}
+
 /// Linear conditions on the bits: for each qubit X and Z, and at the end time reversal.
 class SignConditions {
  public:
@@ -42,15 +46,14 @@ class SignConditions {
     for (std::size_t free = 0; free < size_; ++free) {
       if (rows_.contains(free)) continue;
       Bits& bits = all.emplace_back(size_).set(free);
-      for (auto row = rows_.rbegin(); row != rows_.rend(); ++row)
-        bits[row->first] = row->second.intersects(bits) && (row->second & bits).count() % 2 == 1;
+      for (const auto& [first, row] : rows_) bits[first] = has_odd_overlap(row, bits);
     }
     return all;
   }
 
  private:
   std::size_t size_;
-  std::map<std::size_t, Bits> rows_;  ///< by their first bit
+  std::map<std::size_t, Bits, std::greater<>> rows_;  ///< by their first bit, from the last
 };
 
 /// The strings whose signs the states and the measurements rely on.
@@ -119,10 +122,8 @@ std::vector<Bits> sign_symmetries(const FitProblem& problem, const arma::vec& x)
   std::vector<Bits> flips;
   for (const Bits& symmetry : conditions.solutions()) {
     Bits flip(of_coordinate.size());
-    for (std::size_t k = 0; k < flip.size(); ++k) {
-      const Bits& own = of_coordinate[k];
-      flip[k] = own.intersects(symmetry) && (own & symmetry).count() % 2 == 1;
-    }
+    for (std::size_t k = 0; k < flip.size(); ++k)
+      flip[k] = has_odd_overlap(of_coordinate[k], symmetry);
     if (flip.any()) flips.push_back(std::move(flip));
   }
   return flips;

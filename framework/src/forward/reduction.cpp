@@ -27,14 +27,33 @@ bool has_too_many_outcomes(const Model& model, const Dataset& data) {
          most_jacobian_entries;
 }
 
+/// One or two excitations leave nearly all outcomes of a wide basis empty, and the marginals hold
+/// nearly all that the others tell.
+bool has_counts_of_few_excitations(const Dataset& data) {
+  constexpr std::ptrdiff_t most_excitations = 2;
+  const auto has_few = [](const State& state) {
+    const auto is_excited = [](const Spinor& site) { return site[1] != 0.0; };
+    return state.is_product() &&
+           std::ranges::count_if(state.sites(), is_excited) <= most_excitations;
+  };
+  return std::ranges::all_of(data.states, has_few) &&
+         std::ranges::all_of(data.records, [](const Record& record) {
+           return record.outcomes.empty() || (record.shots > 0 && record.complete);
+         });
+}
+
 }  // namespace
 
-Reduction reduction_for(const std::vector<std::unique_ptr<Model>>& models, const Dataset& data) {
+Reduction reduction_for(const std::vector<std::unique_ptr<Model>>& models, const Dataset& data,
+                        bool takes_shortcut) {
+  constexpr std::size_t widest_for_few_excitations = 9;
   const Model& model = *models[0];
   Reduction reduction{model.traits().widest_outcome};
   if (has_too_many_outcomes(model, data)) {
     reduction.widest = std::min(reduction.widest, widest_cheap_basis);
   }
+  if (takes_shortcut && has_counts_of_few_excitations(data))
+    reduction.widest = std::min(reduction.widest, widest_for_few_excitations);
   const auto predicts_pairs = [](const auto& one) { return one->traits().widest_outcome >= 2; };
   if (std::ranges::all_of(models, predicts_pairs)) reduction.pairs = bonds_of(model);
   return reduction;

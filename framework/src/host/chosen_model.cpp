@@ -12,7 +12,7 @@ namespace {
 
 /// A smaller system is evolved about as fast as a whole.
 constexpr std::size_t fewest_shortcut_qubits = 5;
-/// So is one of up to this size if gates flip its qubits, which may spread a state over all
+/// So is one of up to this size if many gates flip its qubits, which may spread a state over all
 /// sectors.
 constexpr std::size_t most_flipped_qubits_as_a_whole = 16;
 
@@ -21,11 +21,14 @@ bool flips_prepared_qubits(const Apparatus& apparatus) {
          apparatus.prep_rotation.find_first_of("XYxy") != std::string::npos;
 }
 
-bool has_flipping_gates(const Dataset& data) {
-  return std::ranges::any_of(data.sequences.steps, [](const auto& sequence) {
-    return std::ranges::any_of(sequence.second, [](const SequenceStep& step) {
-      return step.gate.find_first_of("XYxy") != std::string::npos;
-    });
+bool has_many_flipping_gates(const Dataset& data) {
+  // Each may add a sector to either side.
+  constexpr std::ptrdiff_t most_harmless_gates = 2;
+  const auto flips = [](const SequenceStep& step) {
+    return step.gate.find_first_of("XYxy") != std::string::npos;
+  };
+  return std::ranges::any_of(data.sequences.steps, [&](const auto& sequence) {
+    return std::ranges::count_if(sequence.second, flips) > most_harmless_gates;
   });
 }
 
@@ -49,7 +52,7 @@ ChosenModel::ChosenModel(const PluginFactory& factory, const std::string& asked,
   if (qubits < fewest_shortcut_qubits || !is_plain_evolution(*model) ||
       model->find<Shortcut>() != nullptr || !factory.registry().has(Kind::model, wrapper.name) ||
       flips_prepared_qubits(apparatus) ||
-      (qubits <= most_flipped_qubits_as_a_whole && has_flipping_gates(data)))
+      (qubits <= most_flipped_qubits_as_a_whole && has_many_flipping_gates(data)))
     return;
   std::unique_ptr<Model> wrapped;
   try {

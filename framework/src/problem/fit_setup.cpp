@@ -81,7 +81,8 @@ FitSetup::FitSetup(const Dataset& data, const FitOptions& options, const Registr
                                      options.constraints,
                                      options.init.value_or(HamiltonianFile{}).parameters));
   add_previews(data, is_plain && !takes_shortcut_);
-  observations_.emplace(observations_for(*models_[0], data, reduction_for(models_, data)));
+  observations_.emplace(
+      observations_for(*models_[0], data, reduction_for(models_, data, takes_shortcut_)));
   coordinates_.emplace(*models_[0], *observations_, options.apparatus, options.constraints);
   const auto unknowns = static_cast<double>(coordinates_->size());
   if (unknowns == 0)

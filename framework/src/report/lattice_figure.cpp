@@ -208,7 +208,8 @@ std::string lattice_figure(const Result& result) {
   for (const MapLayer& layer : map_layers(result)) panels += Panel(layer, layout).svg();
   return figure(
       panels,
-      fmt::format("{}A bond that wraps around the edge is a stub at each end.{}",
+      fmt::format("{}Any bond that wraps around the edge is a stub at each end. Point at a mark "
+                  "for its name and value.{}",
                   layout.is_folded ? "The chain runs back and forth from the top left. " : "",
                   result.undetermined.empty() ? "" : " Grey is not determined."));
 }

@@ -49,8 +49,8 @@ class Equation::Explorer {
     throw InputError(fmt::format(
         "the expectation of {} depends on over {} Pauli strings, too many to follow. Beyond 10 "
         "qubits that leaves idle chips, with terms along Z and no gates that join their qubits. "
-        "For "
-        "a driven lattice at short times, wrap this model in the model cluster",
+        "For a driven lattice at short times, wrap this model in the model cluster; for sequences, "
+        "fit a few qubits at a time",
         sparse_label(string), most_strings));
   }
 

@@ -4,6 +4,7 @@
 
 #include "../composing.hpp"
 #include "../coordinate_terms.hpp"
+#include "spectrum.hpp"
 #include "views.hpp"
 
 namespace takens::automatic {
@@ -19,12 +20,12 @@ constexpr double slight_disorder = 0.02;
 constexpr double largest_disorder = 0.3;
 
 /// The earliest times that hold a few values for each unknown.
-const Problem& first_telling_window(const Problem& problem) {
+const Problem* first_telling_window(const Problem& problem) {
   constexpr std::size_t values_per_unknown = 4;
   for (const Problem* window : early_windows(problem)) {
-    if (window->traits().residuals >= values_per_unknown * problem.size()) return *window;
+    if (window->traits().residuals >= values_per_unknown * problem.size()) return window;
   }
-  return problem;
+  return &problem;
 }
 
 }  // namespace
@@ -40,7 +41,8 @@ std::vector<UniformStarts::Family> UniformStarts::families_of(const Problem& pro
     Family& family = by_letters[letters];
     family.members.push_back(k);
     family.units.push_back(1 / slope);
-    family.hops = letters.contains("XX") || letters.contains("XY");
+    family.hops = (letters.contains("XX") && letters.contains("YY")) ||
+                  (letters.contains("XY") && letters.contains("YX"));
     family.couples = std::ranges::any_of(letters, [](const auto& own) { return own.size() > 1; });
   }
   std::vector<Family> families;
@@ -68,7 +70,7 @@ UniformStarts::UniformStarts(const Problem& problem)
   constexpr double widest_step = 0.08;
   constexpr double largest_phase = 6;
   constexpr std::size_t most_sizes = 4;
-  const Problem& window = first_telling_window(problem);
+  const Problem& window = *first_telling_window(problem);
   const double latest = composing::latest_time(window);
   Random random(0);
   std::vector<std::pair<double, double>> scan;
@@ -86,12 +88,42 @@ UniformStarts::UniformStarts(const Problem& problem)
   std::ranges::sort(minima);
   for (std::size_t k = 0; k < std::min(minima.size(), most_sizes); ++k)
     sizes_.push_back(minima[k].second);
+  scan_fields(window);
+}
+
+void UniformStarts::scan_fields(const Problem& window) {
+  // A step of the scan turns a qubit by this many radians within the window.
+  constexpr double step_phase = 0.5;
+  constexpr int most_steps = 200;
+  // Where the data don't feel the field, noise and rounding lower the loss by less than this share.
+  constexpr double least_gain = 0.1;
+  const double step = step_phase / 2 / composing::latest_time(window);
+  const auto steps = static_cast<int>(
+      std::min<double>(most_steps, nyquist_frequency(problem_.times()) / 2 / step));
+  Random random(0);
+  const auto value = [&] {
+    seconds_ += window.traits().value_seconds;
+    return window.value(point_for(couplings_of(sizes_.at(0)), 0, random));
+  };
+  for (Family& family : families_) {
+    if (family.couples) continue;
+    double least = (1 - least_gain) * value();
+    double best = 0;
+    for (int k = -steps; k <= steps; ++k) {
+      family.field = k * step;
+      if (const double own = value(); own < least) {
+        least = own;
+        best = family.field;
+      }
+    }
+    family.field = best;
+  }
 }
 
 std::vector<double> UniformStarts::couplings_of(double size) const {
   std::vector<double> sizes;
   sizes.reserve(families_.size());
-  for (const Family& family : families_) sizes.push_back(family.couples ? size : 0);
+  for (const Family& family : families_) sizes.push_back(family.couples ? size : family.field);
   return sizes;
 }
 
@@ -100,8 +132,8 @@ arma::vec UniformStarts::point_for(const std::vector<double>& sizes, double diso
   arma::vec x = problem_.random_point(random, 0);
   for (std::size_t index = 0; index < families_.size(); ++index) {
     const Family& family = families_[index];
-    // What starts at 0 gets the disorder of the main couplings.
-    const double spread = disorder * (sizes[index] != 0 ? sizes[index] : sizes[0]);
+    // Fields get the disorder of the main couplings.
+    const double spread = disorder * (family.couples ? sizes[index] : sizes[0]);
     for (std::size_t k = 0; k < family.members.size(); ++k) {
       const arma::uword place = family.members[k];
       const double value = family.units[k] * (sizes[index] + spread * random.normal());
@@ -122,7 +154,8 @@ arma::vec UniformStarts::draw(Random& random) const {
   const double size = sizes_.at(random.index(random.index(sizes_.size()) + 1));
   std::vector<double> sizes = couplings_of(random.index(2) == 0 ? size : -size);
   for (std::size_t k = 1; k < sizes.size(); ++k) {
-    if (random.uniform() < own_value_share) sizes[k] = size * random.uniform(-1, 1);
+    if (random.uniform() < own_value_share)
+      sizes[k] = families_[k].field + size * random.uniform(-1, 1);
   }
   return point_for(sizes, random.uniform(slight_disorder, largest_disorder), random);
 }

@@ -34,13 +34,17 @@ class UniformStarts {
     std::vector<double> units;
     bool couples = false;
     bool hops = false;
+    double field = 0;  ///< the common value of a family of fields
   };
 
   /// The largest family of hopping terms comes first.
   static std::vector<Family> families_of(const Problem& problem);
   /// The coefficients of each family are its size, times 1 + disorder · a normal number.
   arma::vec point_for(const std::vector<double>& sizes, double disorder, Random& random) const;
+  /// With the common field that the scan has found.
   std::vector<double> couplings_of(double size) const;
+  /// Finds the frequency that all qubits share, which shows in measurements across Z.
+  void scan_fields(const Problem& window);
 
   const Problem& problem_;
   std::vector<Family> families_;
