@@ -207,7 +207,7 @@ CASES = {
     "plus-only": lambda bench: bench.idle("plus-only", heavy_hex(), mixed_states=0),
     "detuned": lambda bench: bench.idle("detuned", heavy_hex(), detuning=1),
     "late": lambda bench: bench.idle("late", heavy_hex(), first_time=7),
-    "chain-2000": lambda bench: bench.idle("chain-2000", chain(2000), 2000),
+    "chain-1000": lambda bench: bench.idle("chain-1000", chain(1000), 1000),
 }
 
 

@@ -52,9 +52,10 @@ std::vector<PauliString> any_strings(const FitProblem& problem) {
 }
 
 /// Those that keep the structure which makes a whole chip cheap: fields along Z, and these letters
-/// on neighbours and on next neighbours.
+/// on neighbours. Next neighbours count too, if no qubit then has over `most_partners`.
 std::vector<PauliString> chip_strings(const FitProblem& problem,
-                                      std::initializer_list<const char*> couplings) {
+                                      std::initializer_list<const char*> couplings,
+                                      std::size_t most_partners) {
   const Pairs coupled = coupled_pairs(problem.model());
   std::vector<std::vector<std::size_t>> neighbours(problem.qubits());
   for (const auto& [a, b] : coupled) {
@@ -71,6 +72,12 @@ std::vector<PauliString> chip_strings(const FitProblem& problem,
       }
     }
   }
+  std::vector<std::size_t> partners(problem.qubits());
+  for (const auto& [a, b] : near) {
+    ++partners[a];
+    ++partners[b];
+  }
+  if (std::ranges::max(partners) > most_partners) near = coupled;
   for (const char* letters : couplings) {
     for (const auto& [a, b] : near) strings.emplace_back(letters, std::vector{a, b});
   }
@@ -84,16 +91,18 @@ bool is_idle(const Model& model) {
 /// The strings that the model doesn't leave free, as many as there is time for.
 std::vector<PauliString> missing_strings(const FitSetup& setup, const arma::vec& x,
                                          double seconds) {
+  // Each partner doubles the strings of an idle qubit. A heavy-hex chip has up to this many.
+  constexpr std::size_t most_idle_partners = 6;
   constexpr double most_strings = 600;  // their normal equations are dense
   const FitProblem& problem = setup.problem();
   const auto& terms = problem.model().terms();
   const bool is_idle_chip = !problem.model().traits().closed && is_idle(problem.model()) &&
                             problem.qubits() > most_dissipative_qubits;
   // Within sectors, XX acts as half of XX + YY, and XY as half of XY - YX.
-  std::vector<PauliString> strings = setup.takes_shortcut()
-                                         ? chip_strings(problem, {"XX", "ZZ", "XY"})
-                                     : is_idle_chip ? chip_strings(problem, {"ZZ"})
-                                                    : any_strings(problem);
+  std::vector<PauliString> strings =
+      setup.takes_shortcut() ? chip_strings(problem, {"XX", "ZZ", "XY"}, problem.qubits())
+      : is_idle_chip         ? chip_strings(problem, {"ZZ"}, most_idle_partners)
+                             : any_strings(problem);
   const std::vector<Entry> entries = problem.reported().hamiltonian_derivatives(x);
   std::vector<std::size_t> terms_of_coordinate(x.n_elem);
   for (const Entry& entry : entries) ++terms_of_coordinate[entry.column];

@@ -86,8 +86,13 @@ UniformStarts::UniformStarts(const Problem& problem)
       minima.push_back(scan[k]);
   }
   std::ranges::sort(minima);
-  for (std::size_t k = 0; k < std::min(minima.size(), most_sizes); ++k)
-    sizes_.push_back(minima[k].second);
+  // A dip that is under half as deep as the deepest is a ripple, and a fit from there is slow.
+  std::ranges::sort(scan);
+  const double shallowest = (scan.front().first + scan[scan.size() / 2].first) / 2;
+  for (const auto& [value, size] : minima) {
+    if (sizes_.empty() || (sizes_.size() < most_sizes && value <= shallowest))
+      sizes_.push_back(size);
+  }
   scan_fields(window);
 }
 
@@ -137,7 +142,9 @@ arma::vec UniformStarts::point_for(const std::vector<double>& sizes, double diso
     for (std::size_t k = 0; k < family.members.size(); ++k) {
       const arma::uword place = family.members[k];
       const double value = family.units[k] * (sizes[index] + spread * random.normal());
-      x[place] = problem_.upper()[place] <= 0 ? -std::abs(value) : value;
+      // Mirrored into a one-sided range, so that no start sits on the bound.
+      const bool is_allowed = value >= problem_.lower()[place] && value <= problem_.upper()[place];
+      x[place] = is_allowed ? value : -value;
     }
   }
   return problem_.clamp(x);
