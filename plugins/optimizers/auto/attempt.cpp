@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "../composing.hpp"
+#include "anchored_problem.hpp"
 #include "domain_search.hpp"
 
 namespace takens::automatic {
@@ -15,10 +16,11 @@ constexpr double progress_after_previews = 0.9;
 }  // namespace
 
 Attempt::Attempt(const SearchViews& views, const LocalOptimizers& optimizers, double effort,
-                 Task task)
+                 Start start, Task task)
     : views_(views),
       optimizers_(optimizers),
       effort_(effort),
+      start_(std::move(start)),
       task_(std::move(task)),
       search_(views.problem, task_) {}
 
@@ -30,6 +32,14 @@ Summary Attempt::local_fit(const Optimizer& optimizer, const Problem& view, cons
   task.rough = stage == Stage::rough || task_.rough;
   task.warm = true;
   return composing::delegate(search_, views_.problem, optimizer, view, task);
+}
+
+Summary Attempt::rough_fit() {
+  const Optimizer& route = optimizers_.of(start_.route);
+  if (start_.widths.is_empty()) return local_fit(route, views_.rough, start_.x, Stage::rough);
+  const AnchoredProblem anchored(views_.rough, start_.x, start_.widths);
+  const arma::vec near = local_fit(route, anchored, start_.x, Stage::rough).best.x;
+  return local_fit(optimizers_.of(Route::direct), views_.rough, near, Stage::rough);
 }
 
 void Attempt::fit_finer_levels(const Progress& progress) {
@@ -89,11 +99,11 @@ void Attempt::resolve_near_ties() {
                     std::back_inserter(search_.summary().others));
 }
 
-Summary Attempt::run(Route route, const std::function<bool(const Candidate& rough)>& is_promising,
+Summary Attempt::run(const std::function<bool(const Candidate& rough)>& is_promising,
                      bool mends_domains) {
   const Progress progress("");
   progress.advance(0, progress_after_rough_fit);
-  latest_fit_ = local_fit(optimizers_.of(route), views_.rough, task_.start, Stage::rough);
+  latest_fit_ = rough_fit();
   search_.summary().others.push_back(latest_fit_.best);
   if (!is_promising(latest_fit_.best))
     return search_.finish(latest_fit_.reason, latest_fit_.message);

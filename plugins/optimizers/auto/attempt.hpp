@@ -27,14 +27,15 @@ struct SearchViews {
 /// signs, a fit on each finer preview, and a polish on the problem itself. Use it once.
 class Attempt {
  public:
-  Attempt(const SearchViews& views, const LocalOptimizers& optimizers, double effort, Task task);
+  /// `task` gives the budget and the seed.
+  Attempt(const SearchViews& views, const LocalOptimizers& optimizers, double effort, Start start, Task task);
   Attempt(const Attempt&) = delete;
   Attempt& operator=(const Attempt&) = delete;
 
   /// `others` of the result holds the rough minimum, then any minima that differ from `best` in a
   /// few signs. `best` has no finite value unless the rough minimum was promising. `mends_domains`
   /// adds a DomainSearch, which is a long search of its own.
-  Summary run(Route route, const std::function<bool(const Candidate& rough)>& is_promising,
+  Summary run(const std::function<bool(const Candidate& rough)>& is_promising,
               bool mends_domains = false);
 
  private:
@@ -46,6 +47,7 @@ class Attempt {
 
   Summary local_fit(const Optimizer& optimizer, const Problem& view, const arma::vec& start,
                     Stage stage);
+  Summary rough_fit();
   void fit_finer_levels(const Progress& progress);
   /// Whether the polish takes its curvature from a preview.
   bool mixes_jacobians() const;
@@ -57,6 +59,7 @@ class Attempt {
   const SearchViews& views_;
   const LocalOptimizers& optimizers_;
   double effort_;
+  Start start_;
   Task task_;
   Search search_;  ///< refers to task_
   std::optional<SignSearch> signs_;

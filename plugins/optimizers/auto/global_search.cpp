@@ -56,9 +56,9 @@ Start GlobalSearch::start_of(std::size_t index) const {
   Random random(child_seed(child_seed(task_.seed, index), 0));
   if (uniform_starts_) {
     // The second start is the caller's. A lattice has too many minima to fit all times at once.
-    if (index == 0 && !task_.warm) return {uniform_starts_->likeliest(random)};
+    if (index == 0 && !task_.warm) return uniform_starts_->likeliest(random);
     if (index == 1) return {task_.start};
-    if (index > 0 && index % 2 == 0) return {uniform_starts_->draw(random)};
+    if (index > 0 && index % 2 == 0) return uniform_starts_->draw(random);
   }
   // The caller's start is followed twice, by both routes. Windows suit a start near H = 0, but they
   // can lose a good guess, and they fail where the early times hold little but noise.
@@ -87,8 +87,8 @@ void GlobalSearch::run_batch() {
   const std::size_t count = batch_size(attempts_, search_.summary().seconds, task_.max_evaluations);
   const auto attempt = [&](std::size_t index) {
     const Start start = start_of(index);
-    return Attempt(views_, optimizers_, effort_, search_.subtask(start.x, index, count))
-        .run(start.route, [&](const Candidate& rough) { return is_promising(rough); }, index == 0);
+    return Attempt(views_, optimizers_, effort_, start, search_.subtask(start.x, index, count))
+        .run([&](const Candidate& rough) { return is_promising(rough); }, index == 0);
   };
   const std::size_t first = attempts_;
   const bool knew_minima = !minima_.empty();
@@ -144,9 +144,9 @@ void GlobalSearch::scan_minima() {
 void GlobalSearch::follow(const Candidate& centre, const std::vector<arma::vec>& starts) {
   if (starts.empty() || search_.must_end()) return;
   const auto attempt = [&](std::size_t index) {
-    return Attempt(views_, optimizers_, effort_,
+    return Attempt(views_, optimizers_, effort_, {starts[index], Route::direct},
                    search_.subtask(starts[index], index, starts.size()))
-        .run(Route::direct, [&](const Candidate& rough) { return is_promising(rough); });
+        .run([&](const Candidate& rough) { return is_promising(rough); });
   };
   // The starts follow from the centre, so that is what a checkpoint keeps them under.
   Task key = task_;

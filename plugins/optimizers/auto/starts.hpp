@@ -19,6 +19,8 @@ enum class Route {
 struct Start {
   arma::vec x;
   Route route = Route::from_first;
+  /// If not empty, how far each coordinate is likely to lie from x; see AnchoredProblem.
+  arma::vec widths;
 };
 
 /// Draws the starts of a global search: at random on the scale of the data, tuned to the

@@ -18,6 +18,10 @@ constexpr std::size_t fewest_alike_couplings = 3;
 /// break the symmetry, and the most of the others.
 constexpr double slight_disorder = 0.02;
 constexpr double largest_disorder = 0.3;
+/// The spread that the truth is expected to have, in the same terms: by the first start, and at
+/// most by the others. The widest leaves room for couplings of either sign.
+constexpr double usual_disorder = 0.15;
+constexpr double widest_anchor = 2;
 
 /// The earliest times that hold a few values for each unknown.
 const Problem* first_telling_window(const Problem& problem) {
@@ -150,11 +154,20 @@ arma::vec UniformStarts::point_for(const std::vector<double>& sizes, double diso
   return problem_.clamp(x);
 }
 
-arma::vec UniformStarts::likeliest(Random& random) const {
-  return point_for(couplings_of(sizes_.at(0)), slight_disorder, random);
+arma::vec UniformStarts::widths_for(double size, double share) const {
+  arma::vec widths(problem_.size(), arma::fill::value(arma::datum::inf));
+  for (const Family& family : families_)
+    widths(arma::uvec(family.members)) = share * size * arma::vec(family.units);
+  return widths;
 }
 
-arma::vec UniformStarts::draw(Random& random) const {
+Start UniformStarts::likeliest(Random& random) const {
+  const double size = sizes_.at(0);
+  return {point_for(couplings_of(size), slight_disorder, random), Route::from_first,
+          widths_for(size, usual_disorder)};
+}
+
+Start UniformStarts::draw(Random& random) const {
   // This share of the starts gives each further family a common value of its own, of either sign.
   constexpr double own_value_share = 0.3;
   // The nested draw favours the better minima.
@@ -164,7 +177,8 @@ arma::vec UniformStarts::draw(Random& random) const {
     if (random.uniform() < own_value_share)
       sizes[k] = families_[k].field + size * random.uniform(-1, 1);
   }
-  return point_for(sizes, random.uniform(slight_disorder, largest_disorder), random);
+  return {point_for(sizes, random.uniform(slight_disorder, largest_disorder), random),
+          Route::from_first, widths_for(size, random.log_uniform(usual_disorder, widest_anchor))};
 }
 
 }  // namespace takens::automatic

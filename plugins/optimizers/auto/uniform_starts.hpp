@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "starts.hpp"
 #include "takens/quantum_problem.hpp"
 
 namespace takens::automatic {
@@ -20,9 +21,9 @@ class UniformStarts {
   explicit UniformStarts(const Problem& problem);
 
   /// The uniform lattice that fits the early times best, with a little disorder.
-  arma::vec likeliest(Random& random) const;
+  Start likeliest(Random& random) const;
   /// One near any of the better ones, with more disorder.
-  arma::vec draw(Random& random) const;
+  Start draw(Random& random) const;
   /// The nominal seconds that the constructor took.
   double seconds() const { return seconds_; }
 
@@ -41,6 +42,8 @@ class UniformStarts {
   static std::vector<Family> families_of(const Problem& problem);
   /// The coefficients of each family are its size, times 1 + disorder · a normal number.
   arma::vec point_for(const std::vector<double>& sizes, double disorder, Random& random) const;
+  /// For Start::widths: this share of the main couplings, which have this size.
+  arma::vec widths_for(double size, double share) const;
   /// With the common field that the scan has found.
   std::vector<double> couplings_of(double size) const;
   /// Finds the frequency that all qubits share, which shows in measurements across Z.

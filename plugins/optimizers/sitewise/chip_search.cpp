@@ -160,17 +160,25 @@ void ChipSearch::restart_sites() {
   }
 }
 
-bool ChipSearch::graft_from_new_fit(double sign) {
+arma::vec ChipSearch::with_couplings_of_one_sign(arma::vec x, double sign) const {
+  for (arma::uword k = 0; k < x.n_elem; ++k) {
+    if (tools_.chip.qubits_of(k).size() > 1) x[k] = sign * std::abs(x[k]);
+  }
+  return x;
+}
+
+arma::vec ChipSearch::new_fit(double sign) {
   // The start lies near H = 0, as the first one does.
   constexpr double start_scale = 0.1;
+  Random random(child_seed(search_.subtask({}, 0).seed, ++rounds_));
+  const arma::vec start =
+      with_couplings_of_one_sign(tools_.problem.random_point(random, start_scale), sign);
+  return fit_whole(tools_.windows, tools_.problem, start, true).best.x;
+}
+
+bool ChipSearch::graft_from(const arma::vec& donor) {
   // In radians at the latest time. Two fits of one minimum differ by less.
   constexpr double least_difference = 0.3;
-  Random random(child_seed(search_.subtask({}, 0).seed, ++rounds_));
-  arma::vec start = tools_.problem.random_point(random, start_scale);
-  for (arma::uword k = 0; k < start.n_elem; ++k) {
-    if (tools_.chip.qubits_of(k).size() > 1) start[k] = sign * std::abs(start[k]);
-  }
-  const arma::vec donor = fit_whole(tools_.windows, tools_.problem, start, true).best.x;
   std::vector<Proposal> proposals;
   std::vector<Patch> patches;
   for (const Qubits& qubits : tools_.chip.differences(
@@ -215,8 +223,13 @@ Summary ChipSearch::run() {
     restart_sites();
     is_done = has_time() && !try_flips();
     // Reversing time on a whole domain costs only its walls, which no one qubit can move.
+    // The couplings of a device mostly share a sign, and then those of the other mark the domains.
+    for (const double sign : {-1.0, 1.0}) {
+      if (is_done && has_time() && !whole_.explains_data(best_.x))
+        is_done = !graft_from(with_couplings_of_one_sign(best_.x, sign));
+    }
     while (is_done && new_fits < most_new_fits && has_time() && !whole_.explains_data(best_.x))
-      is_done = !graft_from_new_fit(++new_fits % 2 == 0 ? 1 : -1);
+      is_done = !graft_from(new_fit(++new_fits % 2 == 0 ? 1 : -1));
   }
   const Summary polish = fit_whole(tools_.direct, whole_, best_.x, false);
   search_.summary().best = polish.best;

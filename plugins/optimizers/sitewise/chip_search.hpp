@@ -33,9 +33,11 @@ class ChipSearch {
   /// Makes those that gain and lie apart, and fits the whole again. Returns whether that gained.
   bool apply(std::vector<Proposal> proposals, double least_gain);
   void restart_sites();
-  /// Fits the whole chip anew, from couplings that all have this sign, and takes over the parts
-  /// that are better. Returns whether there were any.
-  bool graft_from_new_fit(double sign);
+  arma::vec with_couplings_of_one_sign(arma::vec x, double sign) const;
+  /// Fits the whole chip anew, from couplings that all have this sign.
+  arma::vec new_fit(double sign);
+  /// Takes over the parts of another point that fit better. Returns whether there were any.
+  bool graft_from(const arma::vec& donor);
   /// Returns whether any sign changed.
   bool try_flips();
 
