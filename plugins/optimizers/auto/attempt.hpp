@@ -28,7 +28,8 @@ struct SearchViews {
 class Attempt {
  public:
   /// `task` gives the budget and the seed.
-  Attempt(const SearchViews& views, const LocalOptimizers& optimizers, double effort, Start start, Task task);
+  Attempt(const SearchViews& views, const LocalOptimizers& optimizers, double effort, Start start,
+          Task task);
   Attempt(const Attempt&) = delete;
   Attempt& operator=(const Attempt&) = delete;
 

@@ -84,26 +84,60 @@ arma::vec fresh_start(const Tools& tools, std::size_t qubit, const arma::vec& x,
   return start;
 }
 
-/// A qubit's own data may not tell which of its couplings is which, but its neighbours' do.
-arma::vec best_arrangement(Fitter& fitter, const Chip& chip, std::size_t qubit,
-                           const Problem& wider, const arma::uvec& free, arma::vec x) {
-  double least = fitter.value(wider, x(free));
-  for (bool has_gained = true; std::exchange(has_gained, false);) {
-    for (const arma::uword a : chip.terms_on(qubit)) {
-      for (const arma::uword b : chip.terms_on(qubit)) {
-        if (a >= b || &chip.alike(a) != &chip.alike(b)) continue;
-        std::swap(x[a], x[b]);
-        if (const double value = fitter.value(wider, x(free)); value < least) {
-          least = value;
-          has_gained = true;
-        } else {
-          std::swap(x[a], x[b]);
+/// Sets new terms of one qubit among its neighbours, which were fitted to the old ones.
+struct Neighbourhood {
+  /// A neighbour's field has made up for its wrong coupling, so it may have to move with it.
+  Candidate with_fields_adjusted(arma::vec x) const {
+    double least = fitter.value(wider, x(free));
+    for (const arma::uword coupling : chip.terms_on(qubit)) {
+      const double change = (x[coupling] - old[coupling]) * chip.slope(coupling);
+      for (const std::size_t other : chip.qubits_of(coupling)) {
+        if (other == qubit || change == 0) continue;
+        for (const arma::uword field : chip.terms_on(other)) {
+          if (chip.qubits_of(field).size() > 1) continue;
+          const double unmoved = x[field];
+          for (const double sign : {-1.0, 1.0}) {
+            const double kept =
+                std::exchange(x[field], unmoved + sign * change / chip.slope(field));
+            if (const double value = fitter.value(wider, x(free)); value < least) {
+              least = value;
+            } else {
+              x[field] = kept;
+            }
+          }
         }
       }
     }
+    return {x(free), least};
   }
-  return x(free);
-}
+
+  /// A qubit's own data may not tell which of its couplings is which, but its neighbours' do.
+  arma::vec best_arrangement(arma::vec x) const {
+    Candidate best = with_fields_adjusted(x);
+    for (bool has_gained = true; std::exchange(has_gained, false);) {
+      for (const arma::uword a : chip.terms_on(qubit)) {
+        for (const arma::uword b : chip.terms_on(qubit)) {
+          if (a >= b || &chip.alike(a) != &chip.alike(b)) continue;
+          std::swap(x[a], x[b]);
+          if (Candidate swapped = with_fields_adjusted(x); swapped.value < best.value) {
+            best = std::move(swapped);
+            has_gained = true;
+          } else {
+            std::swap(x[a], x[b]);
+          }
+        }
+      }
+    }
+    return best.x;
+  }
+
+  Fitter& fitter;
+  const Chip& chip;
+  std::size_t qubit;
+  const Problem& wider;
+  const arma::uvec& free;
+  const arma::vec& old;
+};
 
 }  // namespace
 
@@ -146,13 +180,12 @@ Repair Repair::by_restarts(const Tools& tools, std::size_t qubit, bool thorough,
   const auto wider = fitter.problem_of(wider_patch);
   const Candidate kept{{}, fitter.value(*wider, task.start(wider_patch.free))};
   Candidate best = kept;
+  const Neighbourhood around{fitter, tools.chip, qubit, *wider, wider_patch.free, task.start};
   for (const Candidate& one : std::span(found).first(std::min(most_followed, found.size()))) {
     if (!is_as_good(one.value, now)) break;
     arma::vec x = task.start;
     x(own_patch.free) = one.x;
-    const arma::vec arranged =
-        best_arrangement(fitter, tools.chip, qubit, *wider, wider_patch.free, x);
-    Candidate fit = fitter.fit(tools.direct, *wider, arranged);
+    Candidate fit = fitter.fit(tools.direct, *wider, around.best_arrangement(x));
     if (fit.value < best.value) best = fit;
     if (!thorough) continue;
     // The neighbours' fields may have made up for a wrong coupling, and early windows undo that.
