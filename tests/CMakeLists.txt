@@ -52,23 +52,21 @@ foreach(folder IN LISTS batches)
   add_test_batch(tests-${folder} ${batch_${folder}})
 endforeach()
 
-# The framework exports nothing of forward/, so the test of its stages compiles what it needs.
-set(stage_test test-forward-stage)
-if(CMAKE_UNITY_BUILD)
-  set(stage_test tests-forward)
-endif()
-foreach(source affine_link jacobian_rows link stage)
-  target_sources(${stage_test} PRIVATE ../framework/src/forward/${source}.cpp)
-endforeach()
-target_include_directories(${stage_test} PRIVATE ../framework/src)
-
-# Nor does the SDK export how it finds a cgroup's limit.
-set(cgroup_test test-sdk-cgroup)
-if(CMAKE_UNITY_BUILD)
-  set(cgroup_test tests-sdk)
-endif()
-target_sources(${cgroup_test} PRIVATE ../sdk/src/runtime/cgroup.cpp)
-target_include_directories(${cgroup_test} PRIVATE ../sdk/src)
+# Compiles sources that no library exports into the test FOLDER-NAME, which may include FROM.
+function(test_internals folder name from)
+  set(target test-${folder}-${name})
+  if(CMAKE_UNITY_BUILD)
+    set(target tests-${folder})
+  endif()
+  foreach(source IN LISTS ARGN)
+    target_sources(${target} PRIVATE ../${from}/${source}.cpp)
+  endforeach()
+  target_include_directories(${target} PRIVATE ../${from})
+endfunction()
+test_internals(forward stage framework/src
+  forward/affine_link forward/jacobian_rows forward/link forward/stage)
+test_internals(sdk cgroup sdk/src runtime/cgroup)
+test_internals(plugins anchored_problem plugins/optimizers auto/anchored_problem)
 
 if(TARGET takens_python)
   add_dependencies(takens_tests takens_python)

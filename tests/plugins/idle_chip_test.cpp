@@ -111,14 +111,17 @@ BOOST_AUTO_TEST_CASE(a_driven_chip_is_refused_with_the_cure) {
 }
 
 BOOST_AUTO_TEST_CASE(exact_data_that_begin_late_give_the_whole_chip) {
-  Device device(30, 1);
-  const Result result = device.fitted(device.chain.data(
-      {device.label("+"), device.label("1"), device.label("+0"), device.label("1+")}, "XYZ",
-      even_times(7, 2, 24), 0, device.random));
-  BOOST_CHECK(result.findings.empty());
-  const Values truth = device.chain.truth();
-  for (std::size_t k = 0; k < truth.size(); ++k)
-    BOOST_CHECK_SMALL(result.parameters[k].value / truth[k] - 1, 1e-7);
+  // In the second design, a wrong coupling can hide in the frequency of a neighbour.
+  for (const auto& [first, second] : {std::pair("+0", "1+"), std::pair("+00+1", "0+1+0+0")}) {
+    Device device(30, 1);
+    const Result result = device.fitted(device.chain.data(
+        {device.label("+"), device.label("1"), device.label(first), device.label(second)}, "XYZ",
+        even_times(7, 2, 24), 0, device.random));
+    BOOST_CHECK(result.findings.empty());
+    const Values truth = device.chain.truth();
+    for (std::size_t k = 0; k < truth.size(); ++k)
+      BOOST_CHECK_SMALL(result.parameters[k].value / truth[k] - 1, 1e-7);
+  }
 }
 
 BOOST_AUTO_TEST_CASE(a_chip_of_over_1000_parameters_has_honest_sparse_error_bars) {
