@@ -27,6 +27,7 @@ struct Pair {
 /// One for each parameter that has correlations, the strongest first.
 std::vector<Pair> strongest_pairs(const Result& result, std::size_t size) {
   std::vector<Pair> pairs;
+  pairs.reserve(size);
   for (std::size_t row = 0; row < size; ++row) pairs.push_back({row, row});
   const auto consider = [&](std::size_t row, std::size_t column, double value) {
     if (column != row && column < size && std::isfinite(value) &&

@@ -234,6 +234,7 @@ Summary ChipSearch::run() {
   const Summary polish = fit_whole(tools_.direct, whole_, best_.x, false);
   search_.summary().best = polish.best;
   std::vector<Proposal> ties;
+  ties.reserve(near_ties_.size());
   for (const auto& entry : near_ties_) ties.push_back(entry.second);
   std::ranges::stable_sort(ties, std::greater(),
                            [](const Proposal& one) { return one.repair.gain; });
