@@ -16,11 +16,10 @@ constexpr double progress_after_previews = 0.9;
 }  // namespace
 
 Attempt::Attempt(const SearchViews& views, const LocalOptimizers& optimizers, double effort,
-                 Start start, Task task)
+                 Task task)
     : views_(views),
       optimizers_(optimizers),
       effort_(effort),
-      start_(std::move(start)),
       task_(std::move(task)),
       search_(views.problem, task_) {}
 
@@ -34,11 +33,11 @@ Summary Attempt::local_fit(const Optimizer& optimizer, const Problem& view, cons
   return composing::delegate(search_, views_.problem, optimizer, view, task);
 }
 
-Summary Attempt::rough_fit() {
-  const Optimizer& route = optimizers_.of(start_.route);
-  if (start_.widths.is_empty()) return local_fit(route, views_.rough, start_.x, Stage::rough);
-  const AnchoredProblem anchored(views_.rough, start_.x, start_.widths);
-  const arma::vec near = local_fit(route, anchored, start_.x, Stage::rough).best.x;
+Summary Attempt::rough_fit(Route route, const arma::vec& widths) {
+  const Optimizer& first = optimizers_.of(route);
+  if (widths.is_empty()) return local_fit(first, views_.rough, task_.start, Stage::rough);
+  const AnchoredProblem anchored(views_.rough, task_.start, widths);
+  const arma::vec near = local_fit(first, anchored, task_.start, Stage::rough).best.x;
   return local_fit(optimizers_.of(Route::direct), views_.rough, near, Stage::rough);
 }
 
@@ -99,11 +98,12 @@ void Attempt::resolve_near_ties() {
                     std::back_inserter(search_.summary().others));
 }
 
-Summary Attempt::run(const std::function<bool(const Candidate& rough)>& is_promising,
+Summary Attempt::run(Route route, const arma::vec& widths,
+                     const std::function<bool(const Candidate& rough)>& is_promising,
                      bool mends_domains) {
   const Progress progress("");
   progress.advance(0, progress_after_rough_fit);
-  latest_fit_ = rough_fit();
+  latest_fit_ = rough_fit(route, widths);
   search_.summary().others.push_back(latest_fit_.best);
   if (!is_promising(latest_fit_.best))
     return search_.finish(latest_fit_.reason, latest_fit_.message);

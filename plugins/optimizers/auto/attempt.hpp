@@ -27,16 +27,15 @@ struct SearchViews {
 /// signs, a fit on each finer preview, and a polish on the problem itself. Use it once.
 class Attempt {
  public:
-  /// `task` gives the budget and the seed.
-  Attempt(const SearchViews& views, const LocalOptimizers& optimizers, double effort, Start start,
-          Task task);
+  Attempt(const SearchViews& views, const LocalOptimizers& optimizers, double effort, Task task);
   Attempt(const Attempt&) = delete;
   Attempt& operator=(const Attempt&) = delete;
 
   /// `others` of the result holds the rough minimum, then any minima that differ from `best` in a
   /// few signs. `best` has no finite value unless the rough minimum was promising. `mends_domains`
-  /// adds a DomainSearch, which is a long search of its own.
-  Summary run(const std::function<bool(const Candidate& rough)>& is_promising,
+  /// adds a DomainSearch, which is a long search of its own. See Start for `widths`.
+  Summary run(Route route, const arma::vec& widths,
+              const std::function<bool(const Candidate& rough)>& is_promising,
               bool mends_domains = false);
 
  private:
@@ -48,7 +47,7 @@ class Attempt {
 
   Summary local_fit(const Optimizer& optimizer, const Problem& view, const arma::vec& start,
                     Stage stage);
-  Summary rough_fit();
+  Summary rough_fit(Route route, const arma::vec& widths);
   void fit_finer_levels(const Progress& progress);
   /// Whether the polish takes its curvature from a preview.
   bool mixes_jacobians() const;
@@ -60,7 +59,6 @@ class Attempt {
   const SearchViews& views_;
   const LocalOptimizers& optimizers_;
   double effort_;
-  Start start_;
   Task task_;
   Search search_;  ///< refers to task_
   std::optional<SignSearch> signs_;

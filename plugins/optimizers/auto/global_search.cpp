@@ -87,8 +87,10 @@ void GlobalSearch::run_batch() {
   const std::size_t count = batch_size(attempts_, search_.summary().seconds, task_.max_evaluations);
   const auto attempt = [&](std::size_t index) {
     const Start start = start_of(index);
-    return Attempt(views_, optimizers_, effort_, start, search_.subtask(start.x, index, count))
-        .run([&](const Candidate& rough) { return is_promising(rough); }, index == 0);
+    return Attempt(views_, optimizers_, effort_, search_.subtask(start.x, index, count))
+        .run(
+            start.route, start.widths, [&](const Candidate& rough) { return is_promising(rough); },
+            index == 0);
   };
   const std::size_t first = attempts_;
   const bool knew_minima = !minima_.empty();
@@ -144,9 +146,9 @@ void GlobalSearch::scan_minima() {
 void GlobalSearch::follow(const Candidate& centre, const std::vector<arma::vec>& starts) {
   if (starts.empty() || search_.must_end()) return;
   const auto attempt = [&](std::size_t index) {
-    return Attempt(views_, optimizers_, effort_, {starts[index], Route::direct},
+    return Attempt(views_, optimizers_, effort_,
                    search_.subtask(starts[index], index, starts.size()))
-        .run([&](const Candidate& rough) { return is_promising(rough); });
+        .run(Route::direct, {}, [&](const Candidate& rough) { return is_promising(rough); });
   };
   // The starts follow from the centre, so that is what a checkpoint keeps them under.
   Task key = task_;

@@ -86,26 +86,35 @@ arma::vec fresh_start(const Tools& tools, std::size_t qubit, const arma::vec& x,
 
 /// Sets new terms of one qubit among its neighbours, which were fitted to the old ones.
 struct Neighbourhood {
+  /// The fields on the other qubits of one of its couplings.
+  std::vector<arma::uword> fields_across(arma::uword coupling) const {
+    std::vector<arma::uword> fields;
+    for (const std::size_t other : chip.qubits_of(coupling)) {
+      if (other == qubit) continue;
+      std::ranges::copy_if(chip.terms_on(other), std::back_inserter(fields),
+                           [&](arma::uword k) { return chip.qubits_of(k).size() == 1; });
+    }
+    return fields;
+  }
+
   /// A neighbour's field has made up for its wrong coupling, so it may have to move with it.
   Candidate with_fields_adjusted(arma::vec x) const {
     double least = fitter.value(wider, x(free));
+    const auto keep_if_better = [&](arma::uword field, double moved) {
+      const double kept = std::exchange(x[field], moved);
+      if (const double value = fitter.value(wider, x(free)); value < least) {
+        least = value;
+      } else {
+        x[field] = kept;
+      }
+    };
     for (const arma::uword coupling : chip.terms_on(qubit)) {
       const double change = (x[coupling] - old[coupling]) * chip.slope(coupling);
-      for (const std::size_t other : chip.qubits_of(coupling)) {
-        if (other == qubit || change == 0) continue;
-        for (const arma::uword field : chip.terms_on(other)) {
-          if (chip.qubits_of(field).size() > 1) continue;
-          const double unmoved = x[field];
-          for (const double sign : {-1.0, 1.0}) {
-            const double kept =
-                std::exchange(x[field], unmoved + sign * change / chip.slope(field));
-            if (const double value = fitter.value(wider, x(free)); value < least) {
-              least = value;
-            } else {
-              x[field] = kept;
-            }
-          }
-        }
+      if (change == 0) continue;
+      for (const arma::uword field : fields_across(coupling)) {
+        const double unmoved = x[field];
+        keep_if_better(field, unmoved - change / chip.slope(field));
+        keep_if_better(field, unmoved + change / chip.slope(field));
       }
     }
     return {x(free), least};
