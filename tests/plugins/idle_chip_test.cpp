@@ -111,8 +111,9 @@ BOOST_AUTO_TEST_CASE(a_driven_chip_is_refused_with_the_cure) {
 }
 
 BOOST_AUTO_TEST_CASE(exact_data_that_begin_late_give_the_whole_chip) {
-  // In the second design, a wrong coupling can hide in the frequency of a neighbour.
-  for (const auto& [first, second] : {std::pair("+0", "1+"), std::pair("+00+1", "0+1+0+0")}) {
+  // In the last design, a wrong coupling can hide in the frequency of a neighbour.
+  for (const auto& [first, second] :
+       {std::pair("+0", "1+"), std::pair("+00+1", "0+1+0+0"), std::pair("+0", "0+")}) {
     Device device(30, 1);
     const Result result = device.fitted(device.chain.data(
         {device.label("+"), device.label("1"), device.label(first), device.label(second)}, "XYZ",
