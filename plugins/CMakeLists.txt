@@ -10,6 +10,7 @@ add_custom_target(takens_plugins)
 
 bundle(model dense models/dense.cpp)
 bundle(model pauli models/pauli.cpp)
+bundle(model local models/local.cpp)
 bundle(model lindblad models/lindblad.cpp)
 foreach(name cluster sector)
   file(GLOB sources CONFIGURE_DEPENDS models/${name}/*.cpp)

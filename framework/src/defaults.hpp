@@ -12,6 +12,7 @@ inline constexpr std::size_t most_qubits_without_model = 4;
 inline constexpr std::pair<const char*, const char*> model_examples[] = {
     {"pauli:terms=X0+X1+Z0Z1", "the strings that you name"},
     {"pauli:file=ansatz.csv", "with tied parameters"},
+    {"local:weight=2,graph=chain", "all strings on neighbours, to select from"},
     {"ising:lattice=3x4", "a lattice; add ,couplings=each,fields=each"},
     {"xy:lattice=6x6", "a few excitations that hop on a lattice"},
     {"cluster:inner=ising,inner.lattice=100", "past 24 spins"}};
@@ -40,5 +41,12 @@ inline constexpr const char* shortcut_wrapper = "sector:use=cheaper";
 inline constexpr const char* preview_wrapper = "cluster:radius=2";
 /// Wraps a model, to learn whether dissipation would mend a misfit.
 inline constexpr const char* dissipation_wrapper = "lindblad";
+/// Its option that takes one of these families, which have a rate for each qubit. Without the
+/// option it has both.
+inline constexpr const char* rates_option = "rates";
+inline constexpr const char* rate_families[] = {"decay", "dephasing"};
+/// Takes a list of strings, and makes each a parameter.
+inline constexpr const char* term_list_model = "pauli";
+inline constexpr const char* term_list_option = "terms";
 
 }  // namespace takens::defaults

@@ -1,5 +1,7 @@
 #include <fmt/core.h>
 
+#include <set>
+
 #include "commands/command.hpp"
 #include "takens/framework/output.hpp"
 #include "takens/framework/simulate.hpp"
@@ -61,6 +63,50 @@ void record_command(const Call& call, Provenance& provenance) {
   }
 }
 
+/// The command line without the selection and what it writes, and with the options that it chose.
+std::string direct_command(const Call& call, const Selection& selection) {
+  const auto& chosen = selection.options;
+  const std::set<std::string> left_out{"select", "keep",   "skip",       "bound",   "json",
+                                       "report", "config", "checkpoint", "history", "quiet"};
+  std::vector<std::string> words{"takens", "fit"};
+  const auto add = [&](const std::string& name, const std::string& value) {
+    // A value with a leading dash would be taken for an option.
+    if (value.size() > 1 && value[0] == '-') return words.push_back("--" + name + '=' + value);
+    if (name != "data") words.push_back("--" + name);
+    words.push_back(value);
+  };
+  for (const Flag& flag : fit_command().all_flags()) {
+    const std::string name = flag.long_name();
+    const bool is_chosen =
+        std::ranges::any_of(chosen, [&](const auto& option) { return option.first == name; });
+    if (is_chosen || left_out.contains(name) || !call.arguments.has(name)) continue;
+    if (flag.value.empty()) {
+      words.push_back("--" + name);
+      continue;
+    }
+    for (const std::string& value : call.arguments.texts(name)) add(name, value);
+  }
+  for (const auto& [name, value] : chosen) add(name, value);
+  return shell_line(words);
+}
+
+std::optional<SelectOptions> select_options(const Arguments& arguments) {
+  if (!arguments.has("select")) {
+    for (const char* option : {"keep", "skip"}) {
+      if (!arguments.has(option)) continue;
+      throw InputError(fmt::format("{} steers a selection; give {} too", option_text(option),
+                                   option_text("select")));
+    }
+    return std::nullopt;
+  }
+  SelectOptions options{arguments.texts("keep"), arguments.texts("skip")};
+  // An effect that is stated to be 0 is as well known as any other, but leaves no trace in a fit.
+  for (const char* effect : {"time-offset", "prep-error"}) {
+    if (arguments.has(effect)) options.skip.emplace_back(effect);
+  }
+  return options;
+}
+
 /// `results` are those that `whole` holds, with null for a fit that failed.
 template <class Whole>
 Answer answer_of(const Call& call, const std::shared_ptr<Whole>& whole,
@@ -75,7 +121,10 @@ Answer answer_of(const Call& call, const std::shared_ptr<Whole>& whole,
     answer.fails_strict |=
         call.arguments.has("strict") && (result == nullptr || !result->findings.empty());
     answer.is_interrupted |= result != nullptr && result->interrupted;
-    if (result != nullptr) record_command(call, result->provenance);
+    if (result == nullptr) continue;
+    record_command(call, result->provenance);
+    if (result->selection && !result->selection->command.empty() && !call.words.empty())
+      result->selection->command = direct_command(call, *result->selection);
   }
   return answer;
 }
@@ -119,7 +168,8 @@ FitOptions fit_options(const Call& call, std::size_t qubits) {
           .plots = arguments.has("report"),
           .history = arguments.has("history"),
           .constraints = call.constraints(),
-          .lists_correlations = true};
+          .lists_correlations = true,
+          .select = select_options(arguments)};
 }
 
 Command fit_command() {
@@ -140,6 +190,9 @@ Command fit_command() {
            flags::order,
            flags::qubits,
            {"model", "SPEC", "dense by default, up to 4 qubits"},
+           {"select", "", "choose the terms and effects that the data support"},
+           {"keep", "NAME", "a term or effect that the selection must keep", true},
+           {"skip", "NAME", "one that it must leave out", true},
            flags::set,
            flags::bound,
            flags::prior,

@@ -30,7 +30,7 @@ const std::map<std::string, std::string> layer_of_header{
     {"version", "host"},        {"workshop", "host"},
     {"fit_options", "problem"}, {"design", "workflows"},
     {"fit", "workflows"},       {"simulate", "workflows"},
-    {"study", "workflows"}};
+    {"study", "workflows"},     {"selection", "data"}};
 
 /// The rank of a file of the framework among `layers`; -1 if it has none.
 std::ptrdiff_t rank_of(const fs::path& file) {

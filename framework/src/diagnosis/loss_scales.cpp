@@ -35,10 +35,6 @@ double noise_unit(const FitProblem& problem, double value) {
 }
 
 double equal_loss(const FitProblem& problem, double value) {
-  // The truth falls this far behind a false minimum in at most one case of ten thousand: the
-  // difference in χ² between two fixed curves is normal with mean d and variance 4d, so it falls
-  // below -14 by 3.7 σ at the least.
-  constexpr double equal_chi_square = 14;
   return equal_chi_square / 2 * noise_unit(problem, value) + problem.traits().exact_value;
 }
 

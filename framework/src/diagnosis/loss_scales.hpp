@@ -5,6 +5,11 @@
 /// The scales on which a diagnosis compares values of the loss, whichever loss that is.
 namespace takens {
 
+/// The truth falls this far behind a false minimum in at most one case of ten thousand: the
+/// difference in χ² between two fixed curves is normal with mean d and variance 4d, so it falls
+/// below -14 by 3.7 σ at the least.
+inline constexpr double equal_chi_square = 14;
+
 /// The loss that corresponds to a χ² of 2: from the stated noise, or from the residuals if they
 /// show more. `value` is the best loss.
 double noise_unit(const FitProblem& problem, double value);

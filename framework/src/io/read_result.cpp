@@ -24,6 +24,7 @@ class Field {
   Field operator[](std::string_view key) const {
     return {file_, holds(io::Json::Kind::object) ? json_->find(key) : nullptr};
   }
+  bool is_list() const { return *this && json_->is(io::Json::Kind::array); }
   const std::string& key() const { return json_->key; }
 
   std::string text() const { return holds(io::Json::Kind::string) ? json_->text : ""; }
@@ -75,6 +76,30 @@ std::optional<Estimate::Unit> stated_unit(const Field& entry) {
   return static_cast<Estimate::Unit>(name - io::unit_names.begin());
 }
 
+Selection selection_of(const Field& json) {
+  const auto names = [](const Field& list) { return list.each(&Field::text); };
+  std::vector<std::pair<std::string, std::string>> options;
+  for (const Field& option : json["options"].each([](const Field& one) { return one; })) {
+    for (std::string& text : option.is_list() ? names(option) : std::vector{option.text()})
+      options.emplace_back(option.key(), std::move(text));
+  }
+  return {.kept = names(json["kept"]),
+          .dropped = json["dropped"].each([&](const Field& one) {
+            return Selection::Dropped{one["name"].text(), one["limit"].optional(),
+                                      one["kind"].text(), names(one["unseen"])};
+          }),
+          .steps = json["steps"].each([&](const Field& one) {
+            return Selection::Step{names(one["added"]), one["parameters"].count(),
+                                   one["loss"].number(), one["chi2"].optional()};
+          }),
+          .choices = json["choices"].each([&](const Field& one) {
+            return Selection::Choice{names(one["added"]), names(one["removed"]),
+                                     one["loss"].number(), one["chi2"].optional()};
+          }),
+          .options = std::move(options),
+          .command = json["command"].text()};
+}
+
 class ResultReader {
  public:
   explicit ResultReader(const Field& json) : json_(json) {}
@@ -87,6 +112,7 @@ class ResultReader {
     read_answer();
     read_diagnosis();
     read_run();
+    if (json_["selection"]) result_.selection = selection_of(json_["selection"]);
     return std::move(result_);
   }
 

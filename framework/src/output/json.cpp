@@ -181,6 +181,44 @@ void add_diagnosis(const Result& result, Json& json) {
   json["interrupted"] = result.interrupted;
 }
 
+Json selection_json(const Selection& selection) {
+  Json options = Json::object();
+  for (const auto& [name, value] : selection.options) {
+    if (name == "set" || name == "bound" || name == "prior") {
+      options[name].push_back(value);
+    } else {
+      options[name] = value;
+    }
+  }
+  const auto dropped = [](const Selection::Dropped& one) {
+    return Json{{"name", one.name},
+                {"limit", or_null(one.limit)},
+                {"kind", one.kind.empty() ? Json() : Json(one.kind)},
+                {"status", one.limit         ? "limited"
+                           : one.is_tested() ? "unseen"
+                                             : "untested"},
+                {"unseen", one.unseen}};
+  };
+  const auto step = [](const Selection::Step& one) {
+    return Json{{"added", one.added},
+                {"parameters", one.parameters},
+                {"chi2", or_null(one.chi_square)},
+                {"loss", one.loss}};
+  };
+  const auto choice = [](const Selection::Choice& one) {
+    return Json{{"added", one.added},
+                {"removed", one.removed},
+                {"chi2", or_null(one.chi_square)},
+                {"loss", one.loss}};
+  };
+  return {{"kept", selection.kept},
+          {"dropped", list(selection.dropped, dropped)},
+          {"steps", list(selection.steps, step)},
+          {"choices", list(selection.choices, choice)},
+          {"options", std::move(options)},
+          {"command", selection.command}};
+}
+
 Json quartile_columns(const std::vector<Quartiles>& history) {
   return {{"lower", list(history, [](const Quartiles& at) { return at.lower; })},
           {"median", list(history, [](const Quartiles& at) { return at.median; })},
@@ -188,15 +226,22 @@ Json quartile_columns(const std::vector<Quartiles>& history) {
 }
 
 Json trial_json(const Trial& trial) {
-  return {{"error", trial.error},
-          {"loss", trial.loss},
-          {"solved", trial.solved},
-          {"silently_wrong", trial.silently_wrong},
-          {"findings", trial.findings},
-          {"step_error", or_null(trial.step_error)},
-          {"nearest_error", or_null(trial.nearest_error)},
-          {"lists_truth", trial.lists_truth},
-          {"too_fast", trial.is_too_fast}};
+  Json json{{"error", trial.error},
+            {"loss", trial.loss},
+            {"solved", trial.solved},
+            {"silently_wrong", trial.silently_wrong},
+            {"findings", trial.findings},
+            {"step_error", or_null(trial.step_error)},
+            {"nearest_error", or_null(trial.nearest_error)},
+            {"lists_truth", trial.lists_truth},
+            {"too_fast", trial.is_too_fast}};
+  if (const auto& mistakes = trial.mistakes) {
+    json["missed_terms"] = mistakes->missed_terms;
+    json["invented_terms"] = mistakes->invented_terms;
+    json["missed_effects"] = mistakes->missed_effects;
+    json["invented_effects"] = mistakes->invented_effects;
+  }
+  return json;
 }
 
 Json calibration_json(const Calibration& calibration) {
@@ -249,6 +294,7 @@ Json result_json(const Result& result, std::size_t most_correlations = most_corr
   json["gauge"] = result.gauge
                       ? Json{{"flips", Json(result.gauge->flips)}, {"fixed", result.gauge->fixed}}
                       : Json();
+  if (result.selection) json["selection"] = selection_json(*result.selection);
   add_diagnosis(result, json);
   json["order"] = notation.order == Order::qiskit ? "qiskit" : "standard";
   add_provenance(result.provenance, json);

@@ -95,6 +95,29 @@ Table warnings_table(const StudyResult& study) {
   return table;
 }
 
+Table selections_table(const StudyResult& study) {
+  Table table{{{"arm"},
+               {"true terms", Align::right},
+               {"true effects", Align::right},
+               {"both", Align::right},
+               {"missed a term", Align::right},
+               {"invented one", Align::right}}};
+  for (const Arm& arm : study.arms) {
+    if (arm.trials.empty() || !arm.trials[0].mistakes) continue;
+    const auto count = [&](const auto& test) {
+      const auto holds = [&](const Trial& trial) { return std::invoke(test, *trial.mistakes); };
+      return fmt::format("{}/{}", std::ranges::count_if(arm.trials, holds), arm.trials.size());
+    };
+    table.rows.push_back(
+        {arm.name, count(&Mistakes::has_true_terms), count(&Mistakes::has_true_effects),
+         count([](const Mistakes& own) { return own.has_true_terms() && own.has_true_effects(); }),
+         count([](const Mistakes& own) { return own.missed_terms > 0; }),
+         count([](const Mistakes& own) { return own.invented_terms > 0; })});
+  }
+  table.remarks.emplace_back("True means exactly those of the truth: none missed, and none added.");
+  return table;
+}
+
 std::vector<std::pair<std::string, std::size_t>> count_findings(const Arm& arm) {
   std::map<std::string, std::size_t> counts;
   for (const Trial& trial : arm.trials) {

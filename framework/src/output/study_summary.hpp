@@ -19,6 +19,9 @@ Table calibration_table(const StudyResult& study);
 /// How well the findings of noisy trials match their faults. No rows if no arm has a calibration.
 Table warnings_table(const StudyResult& study);
 
+/// How often a selection found the true terms and effects. No rows if no arm selects.
+Table selections_table(const StudyResult& study);
+
 /// How many trials had each finding, in order of name.
 std::vector<std::pair<std::string, std::size_t>> count_findings(const Arm& arm);
 

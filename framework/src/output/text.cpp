@@ -2,6 +2,7 @@
 
 #include "output/numbers.hpp"
 #include "output/result_summary.hpp"
+#include "output/selection_summary.hpp"
 #include "output/strings.hpp"
 #include "output/study_summary.hpp"
 #include "takens/framework/output.hpp"
@@ -31,6 +32,15 @@ std::string finding_text(const Finding& finding, const Result& result) {
   return text;
 }
 
+std::string selection_text(const Result& result) {
+  const Selection& selection = *result.selection;
+  std::string text = wrapped(selection_title(selection)) + plain(steps_table(selection));
+  for (const std::string& sentence : selection_sentences(result)) text += wrapped(sentence, "  - ");
+  if (selection.command.empty()) return text;
+  // On one line, so that it can be copied.
+  return fmt::format("{}\n{}\n  {}\n", text, command_lead, printable(selection.command));
+}
+
 }  // namespace
 
 std::string to_text(const Result& result) {
@@ -42,6 +52,7 @@ std::string to_text(const Result& result) {
   for (const Finding& finding : result.findings) blocks.push_back(finding_text(finding, result));
   if (!result.notes.empty()) blocks.emplace_back("Notes\n");
   for (const std::string& note : result.notes) blocks.back() += wrapped(note, "  - ");
+  if (result.selection && !result.interrupted) blocks.push_back(selection_text(result));
   return joined(blocks, "\n");
 }
 
@@ -100,6 +111,8 @@ std::string to_text(const StudyResult& study) {
       wrapped(fmt::format("Study {}{}{}", study.name, study.summary.empty() ? "" : ": ",
                           study.summary)),
       plain(arms_table(study))};
+  if (const Table selections = selections_table(study); !selections.rows.empty())
+    blocks.push_back("Selections\n" + plain(selections));
   if (const Table calibration = calibration_table(study); !calibration.rows.empty()) {
     blocks.push_back("Error bars\n" + plain(calibration));
     blocks.push_back("Warnings\n" + plain(warnings_table(study)));

@@ -67,7 +67,7 @@ std::string model_or_default(const std::string& spec, std::size_t qubits) {
 }
 
 FitSetup::FitSetup(const Dataset& data, const FitOptions& options, const Registry& registry,
-                   Inputs& inputs, ContextTerms terms)
+                   Inputs& inputs, ContextTerms terms, std::optional<Reduction> reduction)
     : options_(options),
       factory_(registry, inputs,
                {data.notation, Chain(data, options.apparatus).evolution_times(data),
@@ -81,8 +81,8 @@ FitSetup::FitSetup(const Dataset& data, const FitOptions& options, const Registr
                                      options.constraints,
                                      options.init.value_or(HamiltonianFile{}).parameters));
   add_previews(data, is_plain && !takes_shortcut_);
-  observations_.emplace(
-      observations_for(*models_[0], data, reduction_for(models_, data, takes_shortcut_)));
+  reduction_ = reduction ? std::move(*reduction) : reduction_for(models_, data, takes_shortcut_);
+  observations_.emplace(observations_for(*models_[0], data, reduction_));
   coordinates_.emplace(*models_[0], *observations_, options.apparatus, options.constraints);
   const auto unknowns = static_cast<double>(coordinates_->size());
   if (unknowns == 0)
@@ -133,9 +133,9 @@ void FitSetup::add_previews(const Dataset& data, bool may_wrap) {
 }
 
 void FitSetup::make_problem() {
-  ProblemParts parts{
-      &*observations_, &*coordinates_,    {},      loss_.object.get(), gentle_loss_.get(),
-      checkpoint_,     borrows_jacobian_, scatter_};
+  ProblemParts parts{&*observations_,    &*coordinates_,     {},
+                     loss_.object.get(), gentle_loss_.get(), checkpoint_,
+                     borrows_jacobian_,  scatter_,           name_in_checkpoint_};
   for (const auto& model : models_) parts.models.push_back(model.get());
   problem_ = std::make_unique<FitProblem>(parts);
   const FitProblem* level = problem_.get();
@@ -176,8 +176,9 @@ Provenance FitSetup::provenance() const {
   return provenance;
 }
 
-void FitSetup::use(Checkpoint* checkpoint) {
+void FitSetup::use(Checkpoint* checkpoint, std::string name) {
   checkpoint_ = checkpoint;
+  name_in_checkpoint_ = std::move(name);
   make_problem();
 }
 

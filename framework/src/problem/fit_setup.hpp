@@ -22,13 +22,15 @@ struct ContextTerms {
 class FitSetup {
  public:
   /// Fills in the default model and loss. Throws InputError for a pairing that can't work.
+  /// `reduction` replaces the one that suits the model, so that two fits see the same values.
   FitSetup(const Dataset& data, const FitOptions& options, const Registry& registry, Inputs& inputs,
-           ContextTerms terms = {});
+           ContextTerms terms = {}, std::optional<Reduction> reduction = {});
 
   const FitProblem& problem() const { return *problem_; }
   const PluginFactory& factory() const { return factory_; }
   const FitOptions& options() const { return options_; }
   const Optimizer& local_optimizer() const { return *local_optimizer_; }
+  const Reduction& reduction() const { return reduction_; }
   /// Whether refine() has replaced the model that the options give.
   bool is_refined() const { return is_refined_; }
   /// Whether the model evolves within sectors of excitations, asked or not.
@@ -40,8 +42,8 @@ class FitSetup {
 
   // These three replace problem().
 
-  /// Makes the problem keep its costly steps there.
-  void use(Checkpoint* checkpoint);
+  /// Makes the problem keep its costly steps there. Setups that share one need each their `name`.
+  void use(Checkpoint* checkpoint, std::string name = "");
   /// Moves to a finer relative of the model, which becomes its first preview. With
   /// `may_borrow_jacobian`, a relative whose derivatives are very costly takes the preview's.
   void refine(PreparedModel finer, bool may_borrow_jacobian);
@@ -74,9 +76,11 @@ class FitSetup {
   Built<Loss> loss_;
   std::unique_ptr<Loss> gentle_loss_;
   Built<Optimizer> local_optimizer_;
+  Reduction reduction_;
   std::optional<Observations> observations_;
   std::optional<Coordinates> coordinates_;
   Checkpoint* checkpoint_ = nullptr;
+  std::string name_in_checkpoint_;
   bool borrows_jacobian_ = false;
   bool is_refined_ = false;
   bool takes_shortcut_ = false;

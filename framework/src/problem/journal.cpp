@@ -18,6 +18,7 @@ Journal::Journal(const ProblemParts& parts, const Variant& variant, bool costly)
   // Release 0.1 gave such data another loss, so the steps that it kept for them don't hold.
   if (parts.observations->recounted > 0) model_level_ += " recounted";
   if (parts.scatter != assumed_scatter) model_level_ += fmt::format(" {}", parts.scatter);
+  model_level_ += parts.name_in_checkpoint;
 }
 
 std::vector<double> Journal::remember(std::string_view label, std::span<const double> key,

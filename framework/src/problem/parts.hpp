@@ -23,6 +23,8 @@ struct ProblemParts {
   bool borrows_jacobian = false;
   /// The noise of values that state none, against which priors are weighed.
   double scatter = assumed_scatter;
+  /// Keeps its steps apart from those of other problems in the same checkpoint.
+  std::string name_in_checkpoint;
 };
 
 /// Which of the parts a view of the problem uses. The default is the problem itself.

@@ -4,31 +4,12 @@
 
 #include "output/strings.hpp"
 #include "report/style.hpp"
+#include "takens/framework/output.hpp"
 
 namespace takens::report {
 namespace {
 
 using Align = output::Table::Align;
-
-/// One word for a POSIX shell. Bytes that can't be shown are spelled out, so that the word still
-/// names the same file.
-std::string shell_word(const std::string& word) {
-  constexpr std::string_view harmless =
-      "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-+=:,./@%";
-  if (!word.empty() && word.find_first_not_of(harmless) == std::string::npos) return word;
-  const bool is_printable = output::printable(word) == word;
-  std::string quoted = is_printable ? "'" : "$'";
-  for (const char byte : word) {
-    if (is_printable && byte == '\'') {
-      quoted += "'\\''";
-    } else if (is_printable || harmless.find(byte) != std::string_view::npos) {
-      quoted += byte;
-    } else {
-      quoted += fmt::format("\\{:03o}", static_cast<unsigned char>(byte));
-    }
-  }
-  return quoted + '\'';
-}
 
 std::string row(const std::vector<std::string>& cells, const output::Table& table,
                 std::string_view tag) {
@@ -108,9 +89,6 @@ std::string section(std::string_view id, std::string_view title, std::string_vie
 }
 
 std::string repeat_section(const Provenance& provenance) {
-  std::vector<std::string> words;
-  words.reserve(provenance.command.size());
-  for (const std::string& word : provenance.command) words.push_back(shell_word(word));
   std::string terms;
   const auto define = [&](std::string_view name, std::string_view text) {
     terms += fmt::format("<dt>{}</dt><dd>{}</dd>\n", escaped(name), escaped(text));
@@ -123,7 +101,7 @@ std::string repeat_section(const Provenance& provenance) {
   define("seed", std::to_string(provenance.seed));
   define("version", "takens " + provenance.version);
   return section("repeat", "Repeat this run",
-                 element("pre", escaped(output::joined(words, " "))) + element("dl", terms));
+                 element("pre", escaped(shell_line(provenance.command))) + element("dl", terms));
 }
 
 std::string page(std::string_view title, std::string_view html) {

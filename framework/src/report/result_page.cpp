@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include "output/result_summary.hpp"
+#include "output/selection_summary.hpp"
 #include "output/strings.hpp"
 #include "report/figures.hpp"
 #include "report/markup.hpp"
@@ -62,6 +63,15 @@ std::string findings_html(const Result& result) {
   return html;
 }
 
+std::string selection_html(const Result& result) {
+  if (!result.selection || result.interrupted) return "";
+  const Selection& selection = *result.selection;
+  const std::string html = element("h3", escaped(selection_title(selection))) +
+                           table(steps_table(selection)) + bullets(selection_sentences(result));
+  if (selection.command.empty()) return html;
+  return html + paragraph(command_lead) + element("pre", escaped(selection.command));
+}
+
 /// `id` keeps apart the sections of several results on one page.
 std::string result_html(const Result& result, const std::string& id) {
   const std::vector<Group> all = groups(result);
@@ -69,6 +79,7 @@ std::string result_html(const Result& result, const std::string& id) {
   html += section(id + "answer", "Result", element("div", groups_html(all, result), "groups"));
   html += section(id + "findings", "Findings", findings_html(result));
   html += section(id + "notes", "Notes", bullets(result.notes));
+  html += section(id + "selection", "Choice of the model", selection_html(result));
   html += section(id + "data", "Data and fit", maps_figure(result) + curves_figure(result));
   html += section(id + "pulses", "Pulses", pulses_figure(result));
   html += section(id + "residuals", "Residuals", residuals_figure(result));
@@ -82,7 +93,8 @@ std::string result_html(const Result& result, const std::string& id) {
 
 std::string to_html_summary(const Result& result) {
   return element("div", groups_html(groups(result), result) + paragraph(extent(result)) +
-                            verdict(result) + findings_html(result) + bullets(result.notes));
+                            verdict(result) + findings_html(result) + bullets(result.notes) +
+                            selection_html(result));
 }
 
 std::string to_html(const Result& result) {

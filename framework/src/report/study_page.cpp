@@ -86,6 +86,7 @@ std::string to_html(const StudyResult& study) {
   for (const Arm& arm : study.arms) arms += arm_html(arm, study.tolerance);
   std::string html = paragraph(study.summary, "lead");
   html += section("answer", "Result", table(arms_table(study)) + trials_figure(study));
+  html += section("selections", "Selections", table(selections_table(study)));
   html += section("calibration", "Error bars", table(calibration_table(study)));
   html += section("warnings", "Warnings", table(warnings_table(study)));
   html += section("arms", "Convergence", arms);

@@ -1,181 +1,17 @@
 #include "takens/framework/fit.hpp"
 
-#include <fmt/format.h>
+#include <fmt/core.h>
 
-#include "defaults.hpp"
-#include "diagnosis/diagnosis.hpp"
-#include "diagnosis/estimates.hpp"
-#include "diagnosis/plots.hpp"
-#include "output/quantities.hpp"
-#include "problem/checkpoint.hpp"
-#include "problem/gram.hpp"
-#include "problem/residuals.hpp"
 #include "takens/call.hpp"
 #include "takens/messages.hpp"
-#include "takens/parallel.hpp"
-#include "takens/progress.hpp"
-#include "workflows/fit_identity.hpp"
-#include "workflows/guess.hpp"
-#include "workflows/pivoted_search.hpp"
-#include "workflows/refinement.hpp"
+#include "workflows/plain_fit.hpp"
+#include "workflows/selection/select.hpp"
 
 namespace takens {
 namespace {
 
-/// H = 0 is often a saddle, so a cold start lies this far from it, in scaled units. Terms that a
-/// guess leaves at 0 are moved by less, to keep the guess.
-constexpr double cold_start_scale = 0.1;
-constexpr double warm_start_scale = 1e-3;
-
 /// So many give an error bar to 0.07%, so more can only be a slip.
 constexpr std::size_t most_bootstrap_fits = 1'000'000;
-
-/// The share of the progress at which the search ends, and the refinement.
-constexpr double searched_share = 0.7;
-constexpr double refined_share = 0.8;
-
-/// A stop, or a lack of memory, must not cost the fit that is done.
-void add_plots(const FitProblem& problem, const Candidate& at, Result& result) {
-  const auto leave_out = [&](std::string_view cause) {
-    result.notes.push_back(
-        fmt::format("The curves were left out: {}. The fit itself is complete.", cause));
-  };
-  try {
-    result.plots = make_plots(problem, at.x);
-  } catch (const Interrupted&) {
-    leave_out("the run was interrupted");
-  } catch (const std::bad_alloc&) {
-    leave_out("memory ran out");
-  } catch (const InputError& error) {
-    leave_out(error.what());
-  }
-}
-
-/// A prior counts by the noise of the data. Where those state none, the residuals show it, and the
-/// minima move a little once it is known.
-void weigh_priors(FitSetup& setup, Summary& search) {
-  constexpr int most_rounds = 6;
-  constexpr double settled_share = 0.02;
-  // With exact data a prior should still hold what they leave open.
-  constexpr double least_scatter = 1e-6;
-  constexpr std::size_t evaluations = 200;
-  const Observations& observations = setup.problem().observations();
-  if (observations.states_noise || setup.problem().objective().priors().places().empty()) return;
-  const auto values = static_cast<double>(observations.free_values());
-  const double spare = std::max(values - static_cast<double>(setup.problem().size()), 1.0);
-  for (int round = 0; round < most_rounds; ++round) {
-    const Forward& forward = setup.problem().forward();
-    const double scatter =
-        std::max(least_scatter, rms_residual(forward, forward.predict(span_of(search.best.x))) *
-                                    std::sqrt(values / spare));
-    if (std::abs(scatter / setup.problem().parts().scatter - 1) < settled_share) return;
-    setup.set_scatter(scatter);
-    search.best = setup.local_fit(search.best.x, evaluations);
-    for (Candidate& other : search.others) {
-      other = setup.local_fit(other.x, evaluations);
-      if (other.value < search.best.value) std::swap(other, search.best);
-    }
-  }
-}
-
-void finish(FitSetup& setup, Summary& search, bool is_global, const Progress& progress,
-            Result& result) {
-  if (!std::isfinite(search.best.value)) {
-    throw PluginError(fmt::format("the search found no point with a finite loss on {} ({})",
-                                  setup.problem().model().origin(), search.message));
-  }
-  progress.advance(searched_share, refined_share);
-  result.truncation = refine(setup, search);
-  weigh_priors(setup, search);
-  const FitProblem& problem = setup.problem();
-  progress.advance(refined_share, 1);
-  Candidate at = search.best;
-  if (setup.options().diagnose) {
-    at = diagnose(setup, search, is_global, result);
-    if (!setup.options().lists_correlations) output::fill_correlations(result);
-  } else {
-    set_values(problem, at, result);
-    result.rms_residual =
-        unscaled_rms_residual(problem.forward(), problem.forward().predict(span_of(at.x)));
-    throw_if_stopped();
-  }
-
-  if (setup.options().plots) add_plots(problem, at, result);
-  for (const Candidate& step : search.history) {
-    result.history.push_back({step.value, problem.reported().unscaled_hamiltonian(step.x)});
-  }
-}
-
-Result interrupted(const FitProblem& problem, const Summary& search, Provenance provenance) {
-  // An optimizer that was cut short by an exception has no answer of its own.
-  const auto best = std::isfinite(search.best.value) ? search.best : problem.best_so_far();
-  if (!best) throw Interrupted();
-  Result result{.stop_message = "it was interrupted",
-                .interrupted = true,
-                .provenance = std::move(provenance)};
-  set_values(problem, *best, result);
-  result.evaluations = search.evaluations;
-  result.findings.push_back(
-      {"unconverged",
-       "The run was interrupted. This is its best point so far, unchecked; "
-       "its loss may be that of the early times alone.",
-       {fmt::format("Start from this result with {}; or, if the run had a {}, repeat its command.",
-                    option_text("init"), option_text("checkpoint"))}});
-  return result;
-}
-
-/// `rivals` are further places to look, in the time unit and order of the guess.
-Result search_and_judge(FitSetup& setup, std::span<const HamiltonianFile> rivals) {
-  const FitOptions& options = setup.options();
-  const auto optimizer = setup.factory().make<Optimizer>(
-      options.optimizer.empty() ? defaults::optimizer : options.optimizer);
-  Result result = setup.blank_result();
-  result.provenance.settings.insert(result.provenance.settings.begin() + 2,
-                                    {"optimizer", optimizer.spec.text()});
-
-  Task task{.warm = options.init.has_value(),
-            .seed = child_seed(options.seed, 0),
-            .record_history = options.history};
-  Random random(child_seed(options.seed, 1));
-  task.start =
-      setup.problem().random_point(random, options.init ? warm_start_scale : cold_start_scale);
-  if (options.init) {
-    task.start = point_of_guess(setup, *options.init, task.start, result.notes);
-    setup.set_guess(task.start);
-  }
-
-  if (options.before_search) options.before_search();
-  std::optional<Checkpoint> checkpoint;
-  if (!options.checkpoint.empty()) {
-    setup.factory().inputs().check_output(options.checkpoint);
-    setup.use(&checkpoint.emplace(options.checkpoint, identity_of(setup, task.start)));
-  }
-  Summary search;
-  try {
-    const Progress progress("");
-    progress.advance(0, searched_share);
-    search = optimizer->minimize(setup.problem(), task);
-    for (const HamiltonianFile& rival : rivals) {
-      constexpr std::size_t evaluations = 200;
-      search.others.push_back(
-          setup.local_fit(point_of_guess(setup, rival, task.start, result.notes), evaluations));
-    }
-    throw_if_stopped();
-    finish(setup, search, optimizer->traits().reach == OptimizerTraits::Reach::global, progress,
-           result);
-    result.stop_message = search.message;
-    result.evaluations = search.evaluations;
-  } catch (const Error&) {
-    if (checkpoint) checkpoint->save();
-    if (!stop_requested()) throw;
-    result = interrupted(setup.problem(), search, result.provenance);
-  } catch (const std::bad_alloc&) {
-    if (checkpoint) checkpoint->save();
-    throw;
-  }
-  if (checkpoint) checkpoint->save();
-  return result;
-}
 
 }  // namespace
 
@@ -188,13 +24,10 @@ Result fit(const Dataset& data, const FitOptions& options, const Registry& regis
     throw InputError(fmt::format("{} is {}, and the limit is {}; 200 fits give error bars to 5%",
                                  option_text("bootstrap"), options.bootstrap, most_bootstrap_fits));
   }
-  FitSetup setup(data, options, registry, inputs);
-  const std::vector<HamiltonianFile> guesses = pivoted_guesses(setup);
-  if (guesses.empty()) return search_and_judge(setup, {});
-  FitOptions guided = options;
-  guided.init = guesses[0];
-  FitSetup near(data, guided, registry, inputs);
-  return search_and_judge(near, std::span(guesses).subspan(1));
+  if (options.select) return select_and_fit(data, options, registry, inputs);
+  Result result = fit_plainly(data, options, registry, inputs);
+  suggest_selection(result);
+  return result;
 }
 
 Result fit(const Dataset& data, const FitOptions& options) {

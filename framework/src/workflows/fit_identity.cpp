@@ -30,6 +30,11 @@ std::uint64_t identity_of(const FitSetup& setup, const arma::vec& start) {
   for (const std::string& text : options.constraints.set) digest.add("set").add(text);
   for (const std::string& text : options.constraints.bound) digest.add("bound").add(text);
   for (const std::string& text : options.constraints.prior) digest.add("prior").add(text);
+  if (options.select) {
+    digest.add("select");
+    for (const std::string& name : options.select->keep) digest.add("keep").add(name);
+    for (const std::string& name : options.select->skip) digest.add("skip").add(name);
+  }
   // This tells apart the ansatz files that a spec only names.
   for (const auto& [string, coefficient] : problem.reported().unscaled_hamiltonian(start)) {
     digest.add(sparse_label(string)).add({&coefficient, 1});

@@ -13,6 +13,7 @@
 #include "takens/call.hpp"
 #include "takens/messages.hpp"
 #include "workflows/query_rows.hpp"
+#include "workflows/selection/chosen_options.hpp"
 
 namespace takens {
 namespace {
@@ -86,7 +87,7 @@ void add_values(const Observations& observations, const Item& item, const Linear
 Prediction predict(const FinishedFit& fit, const Query& query, const Registry& registry,
                    Inputs& inputs) {
   const CallScope call;
-  const FitOptions& options = fit.options;
+  const FitOptions options = plain_options(fit.options, fit.result);
   Prediction prediction{query_rows(fit.data, query)};
   const Dataset& rows = prediction.rows;
   check_listable(rows);
@@ -135,7 +136,7 @@ Prediction predict(const FinishedFit& fit, const Query& query, const Registry& r
 
 Plots plots_of(const FinishedFit& fit, const Registry& registry, Inputs& inputs) {
   const CallScope call;
-  const FitSetup setup(fit.data, fit.options, registry, inputs);
+  const FitSetup setup(fit.data, plain_options(fit.options, fit.result), registry, inputs);
   const FitProblem& problem = setup.problem();
   const arma::vec x = point_of_result(problem.coordinates(), fit.result);
   if (!problem.is_swept())

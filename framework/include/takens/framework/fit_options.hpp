@@ -9,6 +9,7 @@
 #include "takens/framework/apparatus.hpp"
 #include "takens/framework/constraints.hpp"
 #include "takens/framework/io.hpp"
+#include "takens/framework/selection.hpp"
 
 namespace takens {
 
@@ -39,6 +40,9 @@ struct FitOptions {
   Constraints constraints;
   /// A fit of over 1000 parameters may fill Result::listed_correlations, and spare the matrix.
   bool lists_correlations = false;
+  /// Fit the smallest model that the data support. Its candidates are the parameters of `model`,
+  /// and the effects that `apparatus` doesn't state.
+  std::optional<SelectOptions> select;
 };
 
 }  // namespace takens

@@ -25,6 +25,9 @@ TAKENS_API std::string to_whole_json(const Result& result);
 /// The summary as a piece of HTML with no style of its own, for a notebook.
 TAKENS_API std::string to_html_summary(const Result& result);
 
+/// The words of a command, quoted so that a POSIX shell reads them back as they are.
+TAKENS_API std::string shell_line(const std::vector<std::string>& words);
+
 /// One page that needs no network.
 TAKENS_API std::string to_html(const Result& result);
 TAKENS_API std::string to_html(const GroupResults& groups);

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "takens/framework/inputs.hpp"
+#include "takens/framework/selection.hpp"
 #include "takens/jacobian.hpp"
 #include "takens/lifetimes.hpp"
 #include "takens/notation.hpp"
@@ -239,6 +240,8 @@ struct Result {
   /// aren't negligible, in order of row and column.
   std::vector<Entry> listed_correlations;
   std::optional<Gauge> gauge;
+  /// Only FitOptions::select fills it.
+  std::optional<Selection> selection;
 
   PauliSum pauli_sum() const {
     PauliSum sum;

@@ -15,6 +15,17 @@ struct Quartiles {
   double upper = 0;
 };
 
+/// Where a selection differs from the truth.
+struct Mistakes {
+  std::size_t missed_terms = 0;
+  std::size_t invented_terms = 0;
+  std::size_t missed_effects = 0;
+  std::size_t invented_effects = 0;
+
+  bool has_true_terms() const { return missed_terms + invented_terms == 0; }
+  bool has_true_effects() const { return missed_effects + invented_effects == 0; }
+};
+
 /// One recipe on one random Hamiltonian.
 struct Trial {
   /// |H - truth| / |truth|, over the Pauli coefficients.
@@ -34,6 +45,8 @@ struct Trial {
   bool lists_truth = false;
   /// It is unsolved, and over 1.5 times the size of the truth, as an alias is.
   bool is_too_fast = false;
+  /// Only a recipe that ends with a selection has them.
+  std::optional<Mistakes> mistakes;
 };
 
 /// How the error bars of noisy trials compare with the true errors.

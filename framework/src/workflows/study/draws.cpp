@@ -10,6 +10,7 @@
 #include "defaults.hpp"
 #include "diagnosis/aliasing.hpp"
 #include "forward/rotation.hpp"
+#include "io/statements.hpp"
 #include "takens/framework/plugin_factory.hpp"
 #include "takens/parallel.hpp"
 #include "takens/random.hpp"
@@ -26,7 +27,8 @@ enum Stream : std::uint64_t {
   noise_stream,
   time_stream,
   apparatus_stream,
-  shots_stream
+  shots_stream,
+  size_stream
 };
 
 double draw_by_law(const Draw& draw, Random& random) {
@@ -86,11 +88,44 @@ std::vector<State> misprepared(std::vector<State> states, const Draw& angle, Ran
   return states;
 }
 
+/// Returns the value of each parameter that it is about.
+std::map<std::string, double> draw_few(const FewTerms& few, const Model& model, Random& random) {
+  std::vector<std::string> names;
+  std::set<std::string> unknown(few.among.begin(), few.among.end());
+  for (const Parameter& parameter : model.parameters()) {
+    bool is_among = few.among.empty() && parameter.role == Parameter::Role::frequency;
+    for (const std::string& name : few.among) {
+      if (!io::stands_for(name, parameter.name)) continue;
+      is_among = true;
+      unknown.erase(name);
+    }
+    if (is_among) names.push_back(parameter.name);
+  }
+  if (!unknown.empty())
+    throw InputError(fmt::format("it has no parameter '{}' to choose", *unknown.begin()));
+  if (names.size() < few.most)
+    throw InputError(fmt::format("'few' can't choose {} of {} parameters", few.most, names.size()));
+  const std::size_t count = few.fewest + random.index(few.most - few.fewest + 1);
+  std::map<std::string, double> values;
+  for (std::size_t k = 0; k < names.size(); ++k) {
+    if (k < count) std::swap(names[k], names[k + random.index(names.size() - k)]);
+    values[names[k]] = k < count ? draw_value(few.size, random) : 0;
+  }
+  return values;
+}
+
 void draw_truth(const Protocol& protocol, const Model& model, Random random, Simulation& into) {
   std::vector<double> values = model.initial_parameters();
   std::set<std::string> used{"*"};
+  std::map<std::string, double> few;
+  if (protocol.few_terms) few = draw_few(*protocol.few_terms, model, random);
   for (std::size_t k = 0; k < values.size(); ++k) {
     const Parameter& parameter = model.parameters()[k];
+    if (few.contains(parameter.name)) {
+      values[k] = std::clamp(few[parameter.name], parameter.lower, parameter.upper);
+      into.recorded_parameters[parameter.name] = values[k];
+      continue;
+    }
     const bool is_frequency = parameter.role == Parameter::Role::frequency;
     auto draw = protocol.draws.find(parameter.name);
     if (draw == protocol.draws.end())
@@ -162,6 +197,13 @@ void add_observable(const std::string& word, Random& random, const Registry& reg
 }
 
 }  // namespace
+
+Protocol with_drawn_size(Protocol protocol, std::uint64_t seed) {
+  if (!protocol.sizes.empty())
+    protocol.qubits =
+        protocol.sizes[Random(child_seed(seed, size_stream)).index(protocol.sizes.size())];
+  return protocol;
+}
 
 DrawnExperiment draw_experiment(const Protocol& protocol, std::uint64_t seed,
                                 const Registry& registry, Inputs& inputs) {

@@ -19,4 +19,7 @@ struct DrawnExperiment {
 DrawnExperiment draw_experiment(const Protocol& protocol, std::uint64_t seed,
                                 const Registry& registry, Inputs& inputs);
 
+/// The protocol of one trial, with one of its numbers of qubits.
+Protocol with_drawn_size(Protocol protocol, std::uint64_t seed);
+
 }  // namespace takens

@@ -97,7 +97,7 @@ MeasurementGroup read_group(const Json& json, bool has_sequences) {
 FitRecipe read_recipe(const Json& json, const Protocol& protocol) {
   const Section stage(json, "an entry of 'fit'",
                       {"model", "loss", "optimizer", "diagnose", "readout", "time_offset",
-                       "prep_error", "prep_rotation", "set", "bound", "prior"});
+                       "prep_error", "prep_rotation", "set", "bound", "prior", "select"});
   const auto treatment = [&](const char* key) {
     std::string word = stage.get<std::string>(key, "text", "none");
     if (word != "none" && word != "known" && word != "fit") stage.refuse(key, "none, known or fit");
@@ -121,6 +121,7 @@ FitRecipe read_recipe(const Json& json, const Protocol& protocol) {
                    prep_error == "known"};
   recipe.options.constraints = {json.contains("set") ? stage.texts("set") : protocol.set,
                                 stage.texts("bound"), stage.texts("prior")};
+  if (stage.get("select", "true or false", false)) recipe.options.select.emplace();
   return recipe;
 }
 
@@ -143,20 +144,46 @@ void read_sweep(const Section& arm, Protocol& protocol) {
     arm.refuse("nyquist_share", "left out, or null, since with 'set' there is no one Hamiltonian");
 }
 
+/// One whole number, or a list of them.
+std::vector<std::size_t> read_counts(const Section& section, const char* key,
+                                     const char* expected) {
+  const Json& json = section.required(key);
+  std::vector<std::size_t> counts;
+  for (const Json& entry : json.is_array() ? section.list(key) : Json::array({json})) {
+    if (!entry.is_number_unsigned()) section.refuse(key, expected);
+    counts.push_back(entry.get<std::size_t>());
+  }
+  return counts;
+}
+
+FewTerms read_few_terms(const Json& json) {
+  constexpr const char* expected = "a whole number, or [fewest, most]";
+  const Section few(json, "'few'", {"count", "among", "draw"});
+  const std::vector<std::size_t> counts = read_counts(few, "count", expected);
+  if (counts.size() > 2 || counts.front() > counts.back()) few.refuse("count", expected);
+  return {counts.front(), counts.back(), few.texts("among"), few.draw("draw").value_or(Draw{})};
+}
+
 Protocol read_arm(const Json& json) {
-  const Section arm(json, "an arm", keys_of_arms_and({"name"}));
+  const Section arm(json, "an arm", keys_of_arms_and({"name", "trials"}));
   arm.required("name");
-  Protocol protocol{arm.text("name"), arm.get<std::size_t>("qubits", "a whole number")};
-  if (protocol.qubits < 1 || protocol.qubits > largest_system)
+  const std::vector<std::size_t> sizes =
+      read_counts(arm, "qubits", "a whole number, or a list of them");
+  if (std::ranges::min(sizes) < 1 || std::ranges::max(sizes) > largest_system)
     arm.refuse("qubits", fmt::format("from 1 to {}", largest_system).c_str());
-  const Section truth(arm.required("truth"), "'truth'",
-                      {"model", "draw", "readout", "time_offset", "prep_rotation", "prep_error"});
+  Protocol protocol{arm.text("name"), sizes[0]};
+  if (sizes.size() > 1) protocol.sizes = sizes;
+  protocol.trials = arm.get<std::size_t>("trials", "a whole number");
+  const Section truth(
+      arm.required("truth"), "'truth'",
+      {"model", "draw", "readout", "time_offset", "prep_rotation", "prep_error", "few"});
   protocol.apparatus = {truth.draw("readout"), truth.draw("time_offset"),
                         truth.draw("prep_rotation"), truth.draw("prep_error")};
   protocol.true_model = truth.text("model");
   for (const auto& [name, draw] : truth.get<Json::object_t>("draw", "an object")) {
     protocol.draws[name] = read_draw(name, draw);
   }
+  if (json["truth"].contains("few")) protocol.few_terms = read_few_terms(json["truth"]["few"]);
   arm.list("states");
   protocol.states = arm.texts("states");
   protocol.nyquist_share = arm.draw("nyquist_share");

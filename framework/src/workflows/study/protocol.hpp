@@ -34,6 +34,15 @@ struct TrueApparatus {
   std::optional<Draw> prep_error;
 };
 
+/// Of some parameters, only a few that are chosen at random are drawn. The others are 0.
+struct FewTerms {
+  std::size_t fewest = 0;
+  std::size_t most = 0;
+  /// Their names or families. All frequencies if it is empty.
+  std::vector<std::string> among;
+  Draw size;
+};
+
 /// One fit of a trial.
 struct FitRecipe {
   FitOptions options;
@@ -65,6 +74,11 @@ struct Protocol {
   std::vector<std::pair<std::string, std::vector<double>>> controls;
   Sequences sequences;
   bool has_signals = false;
+  std::optional<FewTerms> few_terms;
+  /// If there are any, each trial takes one as `qubits`.
+  std::vector<std::size_t> sizes;
+  /// 0 for as many as the study has.
+  std::size_t trials = 0;
 };
 
 struct StudyFile {

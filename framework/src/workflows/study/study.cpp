@@ -123,8 +123,11 @@ StudyResult run_study(const std::string& name_or_path, const StudyOptions& optio
   StudyFile file = read_study(path, inputs.read(path));
   select_arms(options.arms, file.arms);
   const std::size_t trials = options.trials > 0 ? options.trials : file.trials;
-  if (trials < 1 || trials > most_trials)
-    throw InputError(fmt::format("a study takes from 1 to {} trials", most_trials));
+  for (Protocol& protocol : file.arms) {
+    if (options.trials > 0 || protocol.trials == 0) protocol.trials = trials;
+    if (protocol.trials < 1 || protocol.trials > most_trials)
+      throw InputError(fmt::format("a study takes from 1 to {} trials", most_trials));
+  }
   if (options.before_trials) options.before_trials();
   StudyResult study{fs::path(path).stem(), file.summary, file.tolerance};
   const Progress progress("");
@@ -134,7 +137,7 @@ StudyResult run_study(const std::string& name_or_path, const StudyOptions& optio
     progress.advance(done / arms, (done + 1) / arms);
     const Progress of_arm(protocol.name);
     of_arm.advance(0, 1);
-    const auto records = run_trials(trials, [&](std::size_t index) {
+    const auto records = run_trials(protocol.trials, [&](std::size_t index) {
       try {
         return run_trial(protocol, file.tolerance, child_seed(options.seed, index), registry,
                          inputs);

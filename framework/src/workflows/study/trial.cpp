@@ -62,8 +62,9 @@ std::size_t history_iteration(std::size_t index) {
       std::ceil(every * std::pow(1.05, static_cast<double>(index - every)) - 1e-9));
 }
 
-TrialRecord run_trial(const Protocol& protocol, double tolerance, std::uint64_t seed,
+TrialRecord run_trial(const Protocol& arm, double tolerance, std::uint64_t seed,
                       const Registry& registry, Inputs& inputs) {
+  const Protocol protocol = with_drawn_size(arm, child_seed(seed, 0));
   const auto [parts, intended_states] =
       draw_experiment(protocol, child_seed(seed, 0), registry, inputs);
   Dataset data;
@@ -91,9 +92,10 @@ TrialRecord run_trial(const Protocol& protocol, double tolerance, std::uint64_t 
   TrialRecord record{{.error = relative_error(result.pauli_sum(), truth), .loss = result.loss}};
   Trial& trial = record.trial;
   for (const Finding& finding : result.findings) trial.findings.push_back(finding.name);
+  Simulation known = parts[0];
+  known.hamiltonian = truth;
+  if (result.selection) trial.mistakes = mistakes_of(result, known, protocol);
   if (is_noisy) {
-    Simulation known = parts[0];
-    known.hamiltonian = truth;
     judge_noisy_fit(result, known, expected, record);
   } else {
     trial.solved = trial.error <= tolerance;
@@ -131,7 +133,8 @@ std::string recipe_of(const Protocol& protocol) {
         treatment("readout", stage.apparatus.fit_readout, recipe.knows_readout) +
         treatment("time offset", stage.apparatus.fit_time_offset, recipe.knows_time_offset) +
         treatment("preparation error", stage.apparatus.fit_prep_error, recipe.knows_prep_error) +
-        treatment("preparation angles", !stage.apparatus.prep_rotation.empty(), false);
+        treatment("preparation angles", !stage.apparatus.prep_rotation.empty(), false) +
+        (stage.select ? ", with selection" : "");
     stages.push_back(
         fmt::format("{}{}{} by {}{}", stage.model.empty() ? defaults::model : stage.model,
                     stage.loss.empty() ? "" : " with ", stage.loss,
@@ -153,6 +156,9 @@ std::vector<double> TrialRecord::packed() const {
                               intervals,
                               covering,
                               squared_ratios};
+  numbers.push_back(flag(trial.mistakes.has_value()));
+  const auto [a, b, c, d] = trial.mistakes.value_or(Mistakes{});
+  for (const std::size_t count : {a, b, c, d}) numbers.push_back(static_cast<double>(count));
   for (const char* name : finding_names)
     numbers.push_back(flag(std::ranges::count(trial.findings, name) > 0));
   for (std::size_t k = 0; k < errors.size(); ++k)
@@ -180,6 +186,10 @@ TrialRecord TrialRecord::unpacked(const std::vector<double>& numbers) {
                      take(),
                      take(),
                      take()};
+  const bool has_selected = take() != 0;
+  const auto take_count = [&] { return static_cast<std::size_t>(take()); };
+  const Mistakes mistakes{take_count(), take_count(), take_count(), take_count()};
+  if (has_selected) record.trial.mistakes = mistakes;
   for (const char* name : finding_names) {
     if (take() != 0) record.trial.findings.emplace_back(name);
   }

@@ -31,7 +31,7 @@ std::size_t history_iteration(std::size_t index);
 
 /// Draws a Hamiltonian and states from `seed`, simulates the data, and fits them. Arms that share
 /// the seed get the same draws. Throws Interrupted if the fit was.
-TrialRecord run_trial(const Protocol& protocol, double tolerance, std::uint64_t seed,
+TrialRecord run_trial(const Protocol& arm, double tolerance, std::uint64_t seed,
                       const Registry& registry, Inputs& inputs);
 
 /// The specs of an arm, in one line.

@@ -4,6 +4,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <set>
+
+#include "defaults.hpp"
+#include "io/statements.hpp"
 
 namespace takens {
 namespace {
@@ -60,6 +64,44 @@ class TrueValues {
 
 }  // namespace
 
+Mistakes mistakes_of(const Result& result, const Simulation& truth, const Protocol& protocol) {
+  const auto strings_of = [](const PauliSum& sum) {
+    std::set<PauliString> strings;
+    for (const auto& [string, coefficient] : sum) {
+      if (coefficient != 0) strings.insert(string);
+    }
+    return strings;
+  };
+  const auto count_beyond = [](const auto& these, const auto& others) {
+    return static_cast<std::size_t>(
+        std::ranges::count_if(these, [&](const auto& one) { return !others.contains(one); }));
+  };
+  const std::set<PauliString> true_terms = strings_of(truth.hamiltonian);
+  const std::set<PauliString> terms = strings_of(result.pauli_sum());
+  Mistakes mistakes{count_beyond(true_terms, terms), count_beyond(terms, true_terms)};
+
+  const Apparatus& apparatus = truth.apparatus;
+  std::map<std::string, bool> is_true{
+      {"readout", !apparatus.readout.empty()},
+      {"time_offset", apparatus.time_offset != 0},
+      {"prep_error", apparatus.prep_error != 0},
+      {"prep_rotation", protocol.apparatus.prep_rotation.has_value()}};
+  for (const char* family : defaults::rate_families) {
+    is_true[family] = std::ranges::any_of(truth.recorded_parameters, [&](const auto& own) {
+      return io::stands_for(family, own.first) && own.second != 0;
+    });
+  }
+  for (const auto& [effect, is_there] : is_true) {
+    const auto is_it = [&](const std::string& name) { return name.starts_with(effect); };
+    const bool is_kept = std::ranges::any_of(result.selection->kept, is_it);
+    const bool is_dropped = !is_kept && std::ranges::any_of(result.selection->dropped, is_it,
+                                                            &Selection::Dropped::name);
+    mistakes.missed_effects += is_there && is_dropped ? 1 : 0;
+    mistakes.invented_effects += !is_there && is_kept ? 1 : 0;
+  }
+  return mistakes;
+}
+
 void judge_noisy_fit(const Result& result, const Simulation& truth, const Result& expected,
                      TrialRecord& record) {
   const TrueValues true_values(truth);
@@ -79,6 +121,12 @@ void judge_noisy_fit(const Result& result, const Simulation& truth, const Result
     record.intervals += 1;
     record.covering += error <= normal_95 * bar ? 1 : 0;
     record.squared_ratios += std::pow(error / bound, 2);
+  }
+  if (result.selection) {
+    // A term that it has dropped has no error bar, and is held to the bound.
+    for (const Coefficient& term : result.hamiltonian) bounds.erase(term.string);
+    for (const auto& [string, bound] : bounds)
+      is_wrong = is_wrong || is_far(0, true_values.of(string), bound);
   }
   record.trial.solved = !is_wrong;
   record.trial.silently_wrong = is_wrong && result.findings.empty();

@@ -10,4 +10,7 @@ namespace takens {
 void judge_noisy_fit(const Result& result, const Simulation& truth, const Result& expected,
                      TrialRecord& record);
 
+/// Of a result that has a selection. An effect counts if the recipe left it to the selection.
+Mistakes mistakes_of(const Result& result, const Simulation& truth, const Protocol& protocol);
+
 }  // namespace takens

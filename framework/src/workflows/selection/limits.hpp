@@ -1,0 +1,19 @@
+#pragma once
+
+#include "takens/framework/selection.hpp"
+#include "workflows/selection/subset_problem.hpp"
+
+namespace takens::selection {
+
+/// What the data say of each feature that a fit lacks.
+struct Absences {
+  std::vector<Selection::Dropped> dropped;
+  /// Pruned fits with a feature that has no slope at 0, and yet gains further out.
+  std::vector<SubsetFit> leads;
+  /// Some term is free to be large, so that other terms may explain the data as well.
+  bool has_free_terms = false;
+};
+
+Absences examine_absences(const Scope& scope, const SubsetFit& fit);
+
+}  // namespace takens::selection

@@ -1,0 +1,20 @@
+#pragma once
+
+#include "workflows/selection/linear_fit.hpp"
+
+namespace takens::selection {
+
+/// The features that a fit would best do without, to first order, the least useful first. Those
+/// that the user keeps stay, and so do `staying`.
+std::vector<std::size_t> expendable(const Scope& scope, LinearFit linear,
+                                    const Subset& staying = {});
+
+/// The real fit behind an estimate that was made about `from`. Its loss is infinite if the model
+/// can't take the subset.
+SubsetFit verified(const Scope& scope, const SubsetFit& estimate, const SubsetFit& from,
+                   std::size_t evaluations = SubsetProblem::usual_evaluations);
+
+/// Drops features for as long as that lowers the score.
+SubsetFit pruned(const Scope& scope, SubsetFit fit);
+
+}  // namespace takens::selection

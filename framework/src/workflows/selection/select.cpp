@@ -1,0 +1,251 @@
+#include "workflows/selection/select.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "diagnosis/estimates.hpp"
+#include "diagnosis/loss_scales.hpp"
+#include "diagnosis/plots.hpp"
+#include "output/selection_summary.hpp"
+#include "problem/goodness.hpp"
+#include "problem/gram.hpp"
+#include "problem/residuals.hpp"
+#include "takens/progress.hpp"
+#include "workflows/first_task.hpp"
+#include "workflows/fit_identity.hpp"
+#include "workflows/plain_fit.hpp"
+#include "workflows/selection/chosen_options.hpp"
+#include "workflows/selection/steps.hpp"
+#include "workflows/selection/subset_search.hpp"
+
+namespace takens {
+namespace selection {
+namespace {
+
+constexpr std::size_t most_choices = 8;
+/// The plain fit of the chosen model may find a lower minimum, from which the selection goes on.
+constexpr int most_plain_fits = 3;
+
+Selection kept_of(const Features& features, const Subset& subset) {
+  Selection selection{.kept = features.names(subset),
+                      .options = chosen_options(features.options_of(subset))};
+  if (features.parameters(subset) == 0) return selection;
+  std::vector<std::string> words;
+  for (const auto& [name, value] : selection.options) words.push_back(option_text(name, value));
+  selection.command =
+      fmt::format("{}, in place of {}", fmt::join(words, " "), option_text("select"));
+  return selection;
+}
+
+/// The values of a fit, with no diagnosis.
+Result bare_result(const Scope& scope, const SubsetFit& fit) {
+  const SubsetProblem problem(scope, fit.subset);
+  Result result{.provenance = problem.provenance()};
+  set_values(problem.problem(), {problem.point(fit.values), fit.loss}, result);
+  result.selection = kept_of(scope.features, fit.subset);
+  return result;
+}
+
+/// A plain fit needs a parameter, so a model without any is judged here.
+Result result_of_nothing(const Scope& scope, const SubsetFit& fit) {
+  const SubsetProblem problem(scope, fit.subset);
+  const arma::vec x = problem.point(fit.values);
+  Result result = bare_result(scope, fit);
+  result.parameters.clear();
+  std::erase_if(result.hamiltonian, [](const Coefficient& term) { return term.value == 0; });
+  result.stop_message = "no candidate is worth its fee";
+  const Forward& forward = problem.problem().forward();
+  const std::vector<double> predicted = forward.predict(span_of(x));
+  result.rms_residual = unscaled_rms_residual(forward, predicted);
+  if (forward.observations().states_noise) {
+    const Deviance deviance(forward, predicted);
+    result.goodness = calibrated(deviance.value, deviance.mean, deviance.variance,
+                                 static_cast<double>(forward.observations().free_values()));
+  }
+  if (!problem.problem().explains_data(x)) {
+    result.findings.push_back(
+        {"misfit",
+         "No candidate gains enough, and yet the data are not explained.",
+         {"Check the states and observables, or select from a larger model."}});
+  }
+  if (scope.widest.options().plots) result.plots = make_plots(problem.problem(), x);
+  return result;
+}
+
+SubsetFit fit_of(const Scope& scope, const Subset& subset, const Result& result) {
+  arma::vec values(scope.features.unknowns().size());
+  for (const Estimate& own : result.parameters) {
+    if (const auto place = scope.features.place_of(own.name)) values[*place] = own.value;
+  }
+  return SubsetProblem(scope, subset).fit(values);
+}
+
+HamiltonianFile guess_of(const Result& result) {
+  HamiltonianFile guess{.qubits = result.notation.qubits,
+                        .terms = result.pauli_sum(),
+                        .time_unit = result.time_unit,
+                        .order = result.notation.order};
+  for (const Estimate& own : result.parameters) guess.parameters[own.name] = own.value;
+  return guess;
+}
+
+/// Fits the best subset as the user would, so that the summary's command gives this very result.
+Result plain_fit(const Scope& scope, SubsetSearch& search) {
+  const FitSetup& widest = scope.widest;
+  int count = 0;
+  const auto fit_with = [&](FitOptions options) {
+    options.before_search = nullptr;
+    if (!options.checkpoint.empty()) options.checkpoint += fmt::format(".fit{}", count);
+    ++count;
+    Result result = fit_plainly(*widest.problem().observations().data, options,
+                                widest.factory().registry(), widest.factory().inputs());
+    if (result.interrupted) throw Interrupted();
+    return result;
+  };
+  for (;;) {
+    const SubsetFit best = search.best();
+    if (scope.features.parameters(best.subset) == 0) return result_of_nothing(scope, best);
+    FitOptions options = scope.features.options_of(best.subset);
+    Result result = fit_with(options);
+    const SubsetFit found = fit_of(scope, best.subset, result);
+    const double excess = scope.score(found) - scope.score(best);
+    if (excess < -1 && count < most_plain_fits) {
+      search.resume(found);
+      if (search.best().subset != best.subset) continue;
+    }
+    if (!(excess > equal_chi_square)) return result;
+    options.init = guess_of(bare_result(scope, best));
+    Result guided = fit_with(options);
+    // The diagnosis may have passed over the lower minimum for a reason, as it does with an alias.
+    if (!(guided.loss < result.loss) || guided.has("unresolved")) return result;
+    guided.notes.push_back(
+        fmt::format("A cold start of the chosen model ends in a worse minimum. To repeat this fit, "
+                    "give this result to {} too.",
+                    option_text("init")));
+    return guided;
+  }
+}
+
+/// A rival with as few features and other terms is as good an answer, so it is a finding.
+void add_choices(const Scope& scope, const SubsetSearch& search, Result& result) {
+  const Features& features = scope.features;
+  const Subset& kept = search.best().subset;
+  std::vector<std::string> equals;
+  for (const SubsetFit& rival : search.rivals()) {
+    if (result.selection->choices.size() == most_choices) break;
+    const Selection::Choice choice{features.names(without(rival.subset, kept), kept),
+                                   features.names(without(kept, rival.subset), rival.subset),
+                                   rival.loss,
+                                   SubsetProblem(scope, rival.subset).chi_square(rival.values)};
+    result.selection->choices.push_back(choice);
+    if (features.parameters(rival.subset) > features.parameters(kept) ||
+        common(rival.subset, features.terms()) == common(kept, features.terms()))
+      continue;
+    equals.push_back(output::in_place_of(choice));
+  }
+  if (equals.empty()) return;
+  auto finding = std::ranges::find(result.findings, "ambiguous", &Finding::name);
+  if (finding == result.findings.end()) {
+    finding = result.findings.insert(std::ranges::find(result.findings, "misfit", &Finding::name),
+                                     {"ambiguous"});
+  }
+  finding->message += fmt::format("{}Other terms fit as well, with no more parameters: {}.",
+                                  finding->message.empty() ? "" : " ", fmt::join(equals, "; "));
+  finding->advice.push_back(
+      fmt::format("Add other initial states or observables, or say which terms you expect, with {} "
+                  "or {}.",
+                  option_text("keep"), option_text("skip")));
+}
+
+/// The test of a fit rescales a deviance of few counts, and the steps should end on its number.
+void rescale_chi_squares(const Result& result, Selection& selection) {
+  const std::optional<double> last = selection.steps.back().chi_square;
+  if (!result.goodness || !last || !(*last > 0)) return;
+  const double factor = result.goodness->statistic / *last;
+  for (Selection::Step& step : selection.steps) *step.chi_square *= factor;
+  for (Selection::Choice& choice : selection.choices) *choice.chi_square *= factor;
+}
+
+Result choose_and_fit(const Scope& scope, std::optional<Result>& so_far) {
+  const Progress progress("");
+  progress.advance(0, 0.7);
+  SubsetSearch search(scope, [&](const SubsetFit& fit) { so_far = bare_result(scope, fit); });
+  search.run();
+  progress.advance(0.7, 0.9);
+  Result result = plain_fit(scope, search);
+  progress.advance(0.9, 1);
+  const SubsetFit& best = search.best();
+  Selection& selection = result.selection.emplace(kept_of(scope.features, best.subset));
+  selection.dropped = search.dropped();
+  // Those that the plain fit has set to 0 are listed as dropped, and not as measured.
+  std::erase_if(result.derived,
+                [&](const Derived& own) { return scope.features.place_of(own.name).has_value(); });
+  selection.steps = steps_to(scope, best);
+  add_choices(scope, search, result);
+  rescale_chi_squares(result, selection);
+  return result;
+}
+
+}  // namespace
+}  // namespace selection
+
+Result select_and_fit(const Dataset& data, const FitOptions& options, const Registry& registry,
+                      Inputs& inputs) {
+  FitSetup widest(data, options, registry, inputs);
+  const selection::Features features(widest);
+  // Both fail now if they must, and not within the search.
+  optimizer_of(widest);
+  std::vector<std::string> notes;
+  const arma::vec start = first_task(widest, notes).start;
+  if (options.before_search) options.before_search();
+  std::optional<Checkpoint> checkpoint;
+  if (!options.checkpoint.empty()) {
+    inputs.check_output(options.checkpoint);
+    widest.use(&checkpoint.emplace(options.checkpoint, identity_of(widest, start)));
+  }
+  std::optional<Result> so_far;
+  const auto save = [&] {
+    if (checkpoint) checkpoint->save();
+  };
+  try {
+    so_far =
+        selection::choose_and_fit({widest, features, checkpoint ? &*checkpoint : nullptr}, so_far);
+  } catch (const Error&) {
+    save();
+    if (!stop_requested()) throw;
+    if (!so_far) throw Interrupted();
+    mark_interrupted(*so_far);
+  } catch (const std::bad_alloc&) {
+    save();
+    throw;
+  }
+  save();
+  return std::move(*so_far);
+}
+
+void suggest_selection(Result& result) {
+  // A value within so many standard errors of 0 would not be worth its fee.
+  constexpr double most_standard_errors = 3;
+  // Fewer, or a smaller share of the model, are quickly dropped by hand.
+  constexpr std::size_t fewest = 3;
+  constexpr double least_share = 0.25;
+  std::size_t all = 0;
+  std::size_t idle = 0;
+  for (const Estimate& own : result.parameters) {
+    if (own.unit != Estimate::Unit::frequency) continue;
+    ++all;
+    const bool is_idle = own.error ? std::abs(own.value) <= most_standard_errors * *own.error
+                                   : !result.undetermined.empty();
+    idle += is_idle ? 1 : 0;
+  }
+  if (idle < fewest || static_cast<double>(idle) < least_share * static_cast<double>(all) ||
+      result.parameters.size() > selection::most_candidates)
+    return;
+  result.notes.push_back(
+      fmt::format("{} of the {} frequencies are compatible with 0, or not determined. {} finds the "
+                  "smallest model that the data support.",
+                  idle, all, option_text("select")));
+}
+
+}  // namespace takens

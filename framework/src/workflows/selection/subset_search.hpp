@@ -1,0 +1,46 @@
+#pragma once
+
+#include "takens/framework/selection.hpp"
+#include "workflows/selection/limits.hpp"
+
+namespace takens::selection {
+
+/// Looks for the subset with the lowest score, and remembers those that it meets.
+class SubsetSearch {
+ public:
+  /// The scope has all times, and outlives it. `on_better` is told of each new best fit.
+  SubsetSearch(const Scope& scope, std::function<void(const SubsetFit&)> on_better);
+
+  /// Grows a model from the early times on, prunes the widest, and improves on the better of them.
+  void run();
+  /// Goes on from a fit that was found elsewhere.
+  void resume(const SubsetFit& fit);
+
+  const SubsetFit& best() const { return best_; }
+  const std::vector<Selection::Dropped>& dropped() const { return dropped_; }
+  /// Pruned fits that lack a feature of the best, have another, and fit as well. The best first.
+  std::vector<SubsetFit> rivals() const;
+
+ private:
+  SubsetFit start() const;
+  SubsetFit grown_over_windows() const;
+  void prune_search(const Subset& subset, double seconds, std::size_t fewest_evaluations);
+  void search_wide();
+  /// Moves to the best neighbour for as long as there is a better one.
+  void descend(SubsetFit fit);
+  /// Remembers the fits, and descends from the best of them if it is the best yet.
+  bool follow(const std::vector<SubsetFit>& fits);
+  void remember(const SubsetFit& fit);
+  void settle();
+  bool is_explained(const SubsetFit& fit) const;
+
+  const Scope& scope_;
+  std::function<void(const SubsetFit&)> on_better_;
+  SubsetFit best_;
+  std::map<Subset, SubsetFit> met_;
+  /// The scores of the fits whose neighbours have been tried.
+  std::map<Subset, double> explored_;
+  std::vector<Selection::Dropped> dropped_;
+};
+
+}  // namespace takens::selection
