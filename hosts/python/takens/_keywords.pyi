@@ -24,6 +24,12 @@ class Fit(TypedDict, total=False):
     "the number of qubits, where the labels leave it open"
     model: Any
     "dense by default, up to 4 qubits"
+    select: bool | None
+    "choose the terms and effects that the data support"
+    keep: Any
+    "a term or effect that the selection must keep"
+    skip: Any
+    "one that it must leave out"
     set: Any
     "fix, tie, sweep or drive a parameter, as in 'X = g*amp/2'"
     bound: Any

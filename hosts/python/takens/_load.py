@@ -53,7 +53,9 @@ def _groups_of(name: str, fields: Mapping[str, Any], given: Mapping[str, Any]) -
     fits: list[tuple[str, Result | str]] = []
     for entry, answer in zip(entries, answers, strict=True):
         group = str(entry.get("group"))
-        fits.append((group, Result(answer, request, group) if answer else str(entry["error"])))
+        # A selection gives each group a model of its own.
+        own = _request_for(entry, given) if "selection" in entry else request
+        fits.append((group, Result(answer, own, group) if answer else str(entry["error"])))
     return Groups(str(fields["by"]), fits)
 
 

@@ -120,6 +120,12 @@ class Result(Diagnosed):
         return fields
 
     @property
+    def selection(self) -> dict[str, Any] | None:
+        """After `select=True`: what is `kept` and `dropped`, the `steps`, and the `options`."""
+        fields: dict[str, Any] | None = self.to_dict().get("selection")
+        return fields
+
+    @property
     def outliers(self) -> list[dict[str, Any]]:
         """The `file`, `line` and `pull` of each. For a table in memory, `row` counts from 0."""
         entries: list[dict[str, Any]] = self.to_dict().get("outliers", [])

@@ -8,6 +8,8 @@ namespace {
 
 /// Of equal explanations, the one with lighter terms wins by this much for each qubit less.
 constexpr double fee_per_weight = 2;
+/// Where the data can't tell the axes apart, these choose as is usual: Z, and then X before Y.
+constexpr double fee_of_axis[] = {0.1, 0.2, 0};
 /// Once an effect is established, its further unknowns need only two standard errors.
 constexpr double fee_per_further_unknown = 4;
 /// Of equal effects, one that slows every fit comes last, and then one that changes the model.
@@ -46,7 +48,12 @@ Criterion::Criterion(const Features& features, const FitProblem& problem)
 
 double Criterion::fee(std::size_t feature, const Subset& subset) const {
   const Feature& own = features_[feature];
-  if (!own.effect) return entry_fee_ + fee_per_weight * static_cast<double>(own.weight - 1);
+  if (!own.effect) {
+    double sum = entry_fee_ + fee_per_weight * static_cast<double>(own.weight() - 1);
+    for (const Factor factor : own.string.factors())
+      sum += fee_of_axis[static_cast<std::size_t>(factor.axis)];
+    return sum;
+  }
   const bool is_alone = std::ranges::none_of(
       features_.effects()[*own.effect].members,
       [&](std::size_t other) { return other != feature && subset.contains(other); });

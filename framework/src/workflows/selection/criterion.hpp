@@ -15,6 +15,8 @@ class Criterion {
   /// χ² as long as that is no more than the number of values. Beyond, it grows so that a gain
   /// counts by its share of the misfit that remains. Only its differences mean something.
   double misfit(double loss) const;
+  /// How many independent values the data have.
+  double values() const { return values_; }
   /// The loss that adds 1 to that misfit.
   double unit(double loss) const;
   /// For one candidate of the lowest weight.

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "defaults.hpp"
+#include "output/numbers.hpp"
 #include "takens/model_extensions.hpp"
 #include "takens/text.hpp"
 
@@ -25,20 +26,28 @@ bool may_vanish(const Coordinate& own) {
          (is_strength || !own.is_new) && !own.prior && own.lower <= zero && zero <= own.upper;
 }
 
-std::vector<std::size_t> weights_of_coordinates(const FitProblem& problem) {
+std::vector<PauliString> heaviest_strings(const FitProblem& problem) {
   Random random(0);
-  std::vector<std::size_t> weights(problem.size(), 1);
+  std::vector<PauliString> strings(problem.size());
   const auto& terms = problem.model().terms();
   for (const Entry& entry :
        problem.reported().hamiltonian_derivatives(problem.random_point(random, 1))) {
-    if (entry.value != 0)
-      weights[entry.column] = std::max(weights[entry.column], terms[entry.row].weight());
+    if (entry.value != 0 && terms[entry.row].weight() > strings[entry.column].weight())
+      strings[entry.column] = terms[entry.row];
   }
-  return weights;
+  return strings;
 }
 
 const Stage& stage_named(const Chain& chain, const std::string& name) {
   return **std::ranges::find(chain.all(), name, &Stage::name);
+}
+
+/// Dissipation that runs backwards blows up, and could then mimic any flaw of the first rows. So an
+/// offset may take the earliest time below 0 only by this share of the latest.
+double least_offset_with_dissipation(const Dataset& data) {
+  constexpr double share = 0.02;
+  const std::vector<double> times = distinct_times(data);
+  return times.empty() ? 0 : -std::max(times.front(), 0.0) - share * std::abs(times.back());
 }
 
 /// Wraps a closed model in the one with dissipation, or gives that its second family of rates.
@@ -94,6 +103,8 @@ Features::Features(const FitSetup& widest)
         option_text("select"), most_candidates, problem.size()));
   }
   options_.model = model_or_default(options_.model, notation_.qubits);
+  least_offset_ = least_offset_with_dissipation(*problem.observations().data);
+  is_dissipative_ = !problem.model().traits().closed;
   add_parameters(problem);
   for (const auto& stage : problem.coordinates().chain().all())
     add_stage(*stage, *problem.observations().data);
@@ -161,12 +172,12 @@ void Features::add_effect(Effect effect, const std::string& stage,
 
 void Features::add_parameters(const FitProblem& problem) {
   const Coordinates& coordinates = problem.coordinates();
-  const std::vector<std::size_t> weights = weights_of_coordinates(problem);
+  const std::vector<PauliString> strings = heaviest_strings(problem);
   for (std::size_t k = 0; k < coordinates.size(); ++k) {
     const Coordinate& own = coordinates.all()[k];
     if (k < coordinates.model_size() && may_vanish(own)) {
       offered_.push_back(own.name);
-      add(own, {.weight = weights[k]});
+      add(own, {.string = strings[k]});
     } else {
       is_named(asked_.keep, {own.name});
       add_unknown(own, std::nullopt);
@@ -289,6 +300,12 @@ FitOptions Features::options_of(const Subset& subset) const {
   for (std::size_t effect = 0; effect < effects_.size(); ++effect) {
     if (is_there(effect)) effects_[effect].apply(options);
   }
+  const auto is_rate = [&](std::size_t place) {
+    return unknowns_[all_[place].unknown].unit == Estimate::Unit::rate;
+  };
+  if (options.apparatus.fit_time_offset && !options_.apparatus.fit_time_offset &&
+      (is_dissipative_ || std::ranges::any_of(subset, is_rate)))
+    options.constraints.bound.push_back("time_offset=" + output::number(least_offset_, 2) + "..");
   return options;
 }
 

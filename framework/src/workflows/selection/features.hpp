@@ -20,10 +20,12 @@ inline constexpr std::size_t most_candidates = 2048;
 struct Feature {
   /// Its place in Features::unknowns().
   std::size_t unknown = 0;
-  /// The most qubits in one of its terms.
-  std::size_t weight = 1;
+  /// The heaviest of the strings that it changes, if there are any.
+  PauliString string;
   /// Its place in Features::effects(). Nothing for a parameter of the model, here called a term.
   std::optional<std::size_t> effect;
+
+  std::size_t weight() const { return std::max<std::size_t>(string.weight(), 1); }
 };
 
 /// The places of the features that a model has.
@@ -94,6 +96,9 @@ class Features {
   std::vector<std::optional<std::size_t>> owners_;
   std::map<std::string, std::size_t> places_;
   std::size_t always_fitted_ = 0;
+  /// The model that the user has asked for is.
+  bool is_dissipative_ = false;
+  double least_offset_ = 0;
   /// The unknowns that the user skips, each with its effect.
   std::vector<std::pair<std::string, std::optional<std::size_t>>> skipped_;
   /// The names of all candidates, and those of the user's that stand for one.

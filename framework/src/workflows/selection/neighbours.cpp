@@ -20,23 +20,28 @@ constexpr double hinted_share = 0.6;
 /// One round adds this many terms at most, or as many as the fit has. Later ones would only follow
 /// the error of the first order.
 constexpr std::size_t fewest_most_added = 12;
+/// A larger system needs most of its terms at once, and has about so many for each qubit.
+constexpr std::size_t most_added_per_qubit = 6;
 /// A feature can stand in for others only if they mimic over half of what it does.
 constexpr double most_own_share = 0.5;
 constexpr std::size_t most_exchanges = 8;
 /// The nominal seconds for trying exchanged axes.
 constexpr double turning_seconds = 10;
 
-/// The estimate with the features of the family that seem worth their fees, if there are any.
-std::optional<SubsetFit> addition(const Scope& scope, LinearFit linear, Subset open) {
+/// The estimate with the features of the family that seem worth their fees, if there are any. If it
+/// `is_bold`, it takes as many as a round may, and leaves it to the refit to tell.
+std::optional<SubsetFit> addition(const Scope& scope, LinearFit linear, Subset open, bool is_bold) {
   const Criterion& criterion = scope.criterion;
   const auto hinted_score = [&] {
     return criterion.misfit(linear.loss()) + hinted_share * criterion.fees(linear.subset());
   };
   std::optional<SubsetFit> estimate;
   double best = hinted_score();
+  std::size_t left = std::max({fewest_most_added, linear.subset().size(),
+                               most_added_per_qubit * scope.widest.problem().qubits()});
+  if (is_bold) left = std::min(left, static_cast<std::size_t>(criterion.values() / 2));
   // It goes on past a rise, since an effect may be spread over many unknowns.
-  for (std::size_t left = std::max(fewest_most_added, linear.subset().size());
-       left > 0 && !open.empty(); --left) {
+  for (; left > 0 && !open.empty(); --left) {
     const double loss = linear.loss();
     const std::size_t next = std::ranges::min(open, {}, [&](std::size_t feature) {
       return criterion.misfit(loss - linear.change(feature)) +
@@ -44,7 +49,7 @@ std::optional<SubsetFit> addition(const Scope& scope, LinearFit linear, Subset o
     });
     linear.add(next);
     open.erase(next);
-    if (!(hinted_score() < best)) continue;
+    if (!is_bold && !(hinted_score() < best)) continue;
     best = hinted_score();
     estimate = linear.estimate();
   }
@@ -76,14 +81,15 @@ std::vector<SubsetFit> neighbours_in(const Scope& scope, const SubsetFit& fit, c
                                      bool is_misfit) {
   const auto problem = problem_with(scope, fit.subset, family);
   if (!problem) return {};
-  std::optional<SubsetFit> larger =
-      addition(scope, LinearFit(scope, *problem, fit, trusted_damping), family);
-  if (!larger && is_misfit && scope.features[*family.begin()].effect &&
-      problem->seconds() < quick_seconds)
-    larger = SubsetFit{problem->subset(), fit.values};
+  // Beside a large misfit each of many missing terms gains little, until the others are there too.
+  const bool is_bold =
+      is_misfit && (scope.features[*family.begin()].effect ? problem->seconds() < quick_seconds
+                                                           : scope.window.has_value());
+  const std::optional<SubsetFit> larger =
+      addition(scope, LinearFit(scope, *problem, fit, trusted_damping), family, is_bold);
   std::vector<SubsetFit> found;
   if (larger) found.push_back(pruned(scope, verified(scope, *larger, fit)));
-  if (scope.window < 1 || (larger && scope.score(found[0]) < scope.score(fit))) return found;
+  if (scope.window || (larger && scope.score(found[0]) < scope.score(fit))) return found;
   for (const SubsetFit& estimate :
        exchanges(scope, LinearFit(scope, *problem, fit, no_damping), family))
     found.push_back(pruned(scope, verified(scope, estimate, fit)));
@@ -132,7 +138,7 @@ std::vector<Subset> families_beyond(const Scope& scope, const Subset& subset) {
   if (Subset terms = without(scope.features.terms(), subset); !terms.empty())
     families.push_back(std::move(terms));
   // Early times hardly show an effect.
-  if (scope.window < 1) return families;
+  if (scope.window) return families;
   for (const Effect& effect : scope.features.effects()) {
     if (Subset members = without(effect.members, subset); !members.empty())
       families.push_back(std::move(members));
@@ -151,10 +157,23 @@ std::optional<SubsetProblem> problem_with(const Scope& scope, const Subset& subs
 }
 
 std::vector<SubsetFit> neighbours(const Scope& scope, const SubsetFit& fit, bool is_misfit) {
-  const std::vector<Subset> families = families_beyond(scope, fit.subset);
-  return fits_from(scope, "select neighbours", fit, families.size(), [&](std::size_t k) {
-    return neighbours_in(scope, fit, families[k], is_misfit);
+  std::vector<Subset> families = families_beyond(scope, fit.subset);
+  const auto slow = std::ranges::stable_partition(families, [&](const Subset& family) {
+    const auto& effect = scope.features[*family.begin()].effect;
+    return !effect || !scope.features.effects()[*effect].is_slow;
   });
+  const auto try_all = [&](std::string_view label, std::span<const Subset> some) {
+    return fits_from(scope, label, fit, some.size(),
+                     [&](std::size_t k) { return neighbours_in(scope, fit, some[k], is_misfit); });
+  };
+  std::vector<SubsetFit> found = try_all("select neighbours", {families.begin(), slow.begin()});
+  // A slow effect burdens all that follows, so it waits while others halve the loss.
+  const bool has_gained_much = std::ranges::any_of(found, [&](const SubsetFit& other) {
+    return other.loss < fit.loss / 2 && scope.score(other) < scope.score(fit);
+  });
+  if (!has_gained_much)
+    std::ranges::move(try_all("select slow neighbours", slow), std::back_inserter(found));
+  return found;
 }
 
 std::vector<SubsetFit> turned_fits(const Scope& scope, const SubsetFit& fit) {

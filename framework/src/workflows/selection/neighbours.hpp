@@ -13,7 +13,7 @@ std::optional<SubsetProblem> problem_with(const Scope& scope, const Subset& subs
                                           const Subset& family);
 
 /// Pruned fits near this one: with what the slopes suggest adding, and with stand-ins for some of
-/// its features. If the fit is a misfit, each quick effect is fitted whatever its slope.
+/// its features. If the fit is a misfit, it also tries what the slopes alone don't justify.
 std::vector<SubsetFit> neighbours(const Scope& scope, const SubsetFit& fit, bool is_misfit);
 
 /// Pruned fits of the Hamiltonians that have the axes of one qubit, or of all, exchanged, and that

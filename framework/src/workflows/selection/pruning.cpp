@@ -38,7 +38,7 @@ std::optional<SubsetFit> drop_one(const Scope& scope, const SubsetProblem& probl
                                   const SubsetFit& fit, std::set<Subset>& refused) {
   const LinearFit linear(scope, problem, fit, no_damping);
   const double before = scope.score(fit);
-  std::vector<std::pair<double, SubsetFit>> estimates;
+  std::vector<SubsetFit> estimates;
   const Subset open = without(fit.subset, scope.features.required());
   const std::vector<Subset> parts = scope.features.parts(open);
   std::set<Subset> drops(parts.begin(), parts.end());
@@ -47,14 +47,15 @@ std::optional<SubsetFit> drop_one(const Scope& scope, const SubsetProblem& probl
     if (refused.contains(drop)) continue;
     const LinearFit fewer = linear.without(drop);
     const double fee = scope.criterion.fees(fit.subset) - scope.criterion.fees(fewer.subset());
-    if (fewer.score() < before + most_fees_to_try * fee)
-      estimates.emplace_back(fewer.score(), fewer.estimate());
+    if (fewer.score() < before + most_fees_to_try * fee) estimates.push_back(fewer.estimate());
   }
-  std::ranges::stable_sort(estimates, {}, [](const auto& entry) { return entry.first; });
-  for (const auto& [promised, estimate] : estimates) {
+  std::ranges::stable_sort(estimates, {}, [&](const SubsetFit& one) { return scope.score(one); });
+  for (const SubsetFit& estimate : estimates) {
     SubsetFit found = verified(scope, estimate, fit);
-    if (!(scope.score(found) < before) && promised < before && std::isfinite(found.loss) &&
-        stand_in_evaluations * problem.seconds() < stand_in_seconds)
+    const bool has_stand_in =
+        scope.criterion.misfit(estimate.loss) < scope.criterion.misfit(fit.loss) + 1;
+    if (!(scope.score(found) < before) && has_stand_in && !scope.window &&
+        std::isfinite(found.loss) && stand_in_evaluations * problem.seconds() < stand_in_seconds)
       found = SubsetProblem(scope, estimate.subset).search(stand_in_evaluations);
     if (scope.score(found) < before) return found;
     refused.insert(without(fit.subset, estimate.subset));

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "defaults.hpp"
 #include "diagnosis/estimates.hpp"
 #include "diagnosis/loss_scales.hpp"
 #include "diagnosis/plots.hpp"
@@ -184,6 +185,12 @@ Result choose_and_fit(const Scope& scope, std::optional<Result>& so_far) {
   selection.steps = steps_to(scope, best);
   add_choices(scope, search, result);
   rescale_chi_squares(result, selection);
+  if (!result.outliers.empty()) {
+    result.notes.push_back(fmt::format(
+        "Terms may have been kept only to follow the rows that stand out. Select again without "
+        "those rows, or with {}.",
+        option_text("loss", defaults::robust_loss)));
+  }
   return result;
 }
 

@@ -36,20 +36,28 @@ SubsetFit one_less(const Scope& scope, const SubsetProblem& problem, const Subse
 
 std::vector<Selection::Step> steps_to(const Scope& scope, const SubsetFit& fit) {
   const Features& features = scope.features;
-  std::vector<Selection::Step> steps;
-  double seconds = step_seconds;
-  for (SubsetFit here = fit;;) {
-    const SubsetProblem problem(scope, here.subset);
-    steps.push_back({features.names(here.subset), features.parameters(here.subset), here.loss,
-                     problem.chi_square(here.values)});
+  std::vector<SubsetFit> fits{fit};
+  for (double seconds = step_seconds; fits.back().subset != features.required();) {
+    const SubsetProblem problem(scope, fits.back().subset);
     seconds -= jacobians_per_step * problem.seconds();
-    if (here.subset == features.required() || seconds < 0) break;
-    SubsetFit smaller = one_less(scope, problem, here);
+    if (seconds < 0) break;
+    SubsetFit smaller = one_less(scope, problem, fits.back());
     if (!std::isfinite(smaller.loss)) break;
-    steps.back().added = features.names(without(here.subset, smaller.subset), smaller.subset);
-    here = std::move(smaller);
+    fits.push_back(std::move(smaller));
   }
-  std::ranges::reverse(steps);
+  std::ranges::reverse(fits);
+  std::vector<Selection::Step> steps;
+  steps.reserve(fits.size());
+  SubsetFit before;
+  for (SubsetFit& here : fits) {
+    const SubsetProblem problem(scope, here.subset);
+    // A model holds the one before it, so a higher loss is only a worse minimum.
+    if (here.loss > before.loss && &here != &fits.back())
+      here = problem.fit(before.values, step_evaluations);
+    steps.push_back({features.names(without(here.subset, before.subset), before.subset),
+                     features.parameters(here.subset), here.loss, problem.chi_square(here.values)});
+    before = here;
+  }
   return steps;
 }
 

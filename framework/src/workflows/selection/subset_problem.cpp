@@ -13,9 +13,10 @@ namespace takens::selection {
 
 const FitProblem& Scope::within_window(const FitProblem& whole) const {
   const std::vector<double> times = whole.times();
-  if (window >= 1 || times.empty()) return whole;
-  const auto past = std::ranges::upper_bound(times, window * times.back());
-  return whole.view({.until = past == times.begin() ? *past : *(past - 1)});
+  if (!window) return whole;
+  if (*window >= 1 || times.empty()) return whole.view({.gentle = true});
+  const auto past = std::ranges::upper_bound(times, *window * times.back());
+  return whole.view({.until = past == times.begin() ? *past : *(past - 1), .gentle = true});
 }
 
 SubsetProblem::SubsetProblem(const Scope& scope, const Subset& subset)
@@ -94,7 +95,7 @@ SubsetFit SubsetProblem::search(std::size_t evaluations) const {
   throw_if_stopped();
   if (!std::isfinite(summary.best.value)) return {subset_, values(task.start)};
   const Band band(*problem_, summary.best.x);
-  if (scope_.window < 1 || band.resolves(summary.best))
+  if (scope_.window || band.resolves(summary.best))
     return {subset_, values(summary.best.x), summary.best.value};
   const SignGauge gauge = gauge_of(*setup_, summary.best);
   const Candidate preferred = Solutions(*setup_, band, gauge, summary, true).preferred();
@@ -120,7 +121,7 @@ std::optional<SubsetProblem> problem_of(const Scope& scope, const Subset& subset
 std::vector<std::vector<double>> spread_on(const Scope& scope, std::string_view label,
                                            const SubsetFit& fit, std::size_t count,
                                            const SpreadTask& task) {
-  std::vector<double> key{scope.window};
+  std::vector<double> key{scope.window.value_or(0)};
   pack(fit, key);
   auto results = spread_remembered(scope.widest.problem(), label, key, 0, count, task);
   throw_if_stopped();

@@ -22,8 +22,9 @@ struct Scope {
   const FitSetup& widest;
   const Features& features;
   Checkpoint* checkpoint = nullptr;
-  /// The share of the latest time up to which the data count.
-  double window = 1;
+  /// For the first growth of a model: the share of the latest time up to which the data count. The
+  /// loss is then the gentle one, since a model that lacks terms rules out counts that were seen.
+  std::optional<double> window;
   Criterion criterion{features, within_window(widest.problem())};
 
   const FitProblem& within_window(const FitProblem& whole) const;

@@ -4,6 +4,7 @@
 
 #include "diagnosis/loss_scales.hpp"
 #include "takens/progress.hpp"
+#include "workflows/selection/growth.hpp"
 #include "workflows/selection/neighbours.hpp"
 #include "workflows/selection/pruning.hpp"
 
@@ -14,24 +15,26 @@ namespace {
 constexpr double least_fall = 0.05;
 /// Every descent ends by itself, and this only bounds the time that it may take.
 constexpr int most_rounds = 40;
+/// Far from the data, a round that leaves more than this share of the loss only adds clutter. It
+/// then ends a descent, unless a Jacobian of the widest model takes under these nominal seconds.
+constexpr double most_share_left_far_off = 0.7;
+constexpr double negligible_seconds = 5e-4;
 
-/// Each window of times is this much longer than the one before, and has this many rounds.
-constexpr double window_ratio = 2;
-constexpr std::size_t most_windows = 6;
-constexpr int rounds_per_window = 3;
-
-/// The nominal seconds of a first search over all terms, and the evaluations that it needs for one
-/// start. It is left out if those take over `costly_seconds` and the data are explained already.
-constexpr double first_search_seconds = 0.5;
-constexpr std::size_t evaluations_of_one_start = 120;
-constexpr double costly_seconds = 30;
-/// Those of a further search, if the data are not explained, and again if the fit leaves this share
-/// of the signal, and so is hardly near the truth.
-constexpr double second_search_seconds = 1;
-constexpr double last_search_seconds = 30;
-constexpr double share_left_if_lost = 0.1;
-/// No search takes more evaluations for each of its nominal seconds, however cheap they are.
+/// A search takes as many evaluations as fit into its nominal seconds, but no fewer than one start
+/// needs, and no more than this many for each second, however cheap they are.
+constexpr double evaluations_of_one_start = 300;
 constexpr double most_evaluations_per_second = 4000;
+/// The seconds of a search beside a fit that is near the data, and of one where all leave this
+/// share of the signal.
+constexpr double short_search_seconds = 1;
+constexpr double long_search_seconds = 10;
+constexpr double share_left_if_lost = 0.3;
+/// A search is left out if one start takes longer than this, while the data are explained, or at
+/// least nearly so.
+constexpr double costly_if_explained = 5;
+constexpr double costly_if_near = 30;
+/// A descent is worth its time from a fit whose loss is within this factor of the best.
+constexpr double most_loss_ratio = 2;
 
 }  // namespace
 
@@ -44,34 +47,12 @@ bool SubsetSearch::is_explained(const SubsetFit& fit) const {
   return problem.problem().explains_data(problem.point(fit.values));
 }
 
-SubsetFit SubsetSearch::start() const {
-  const Subset& required = scope_.features.required();
-  const SubsetProblem problem(scope_, required);
-  return {required, problem.values(problem.first_point())};
-}
-
-SubsetFit SubsetSearch::grown_over_windows() const {
-  std::vector<double> times = scope_.widest.problem().times();
-  std::erase_if(times, [](double time) { return time <= 0; });
-  std::vector<double> windows;
-  for (double window = 1 / window_ratio; !times.empty() && windows.size() < most_windows &&
-                                         window * window_ratio * times.back() > times.front();
-       window /= window_ratio)
-    windows.insert(windows.begin(), window);
-  SubsetFit fit = start();
-  const Progress progress("adding terms, early times first");
-  const auto count = static_cast<double>(windows.size());
-  for (std::size_t k = 0; k < windows.size(); ++k) {
-    progress.advance(static_cast<double>(k) / count, static_cast<double>(k + 1) / count);
-    const Scope early{scope_.widest, scope_.features, scope_.checkpoint, windows[k]};
-    fit = verified(early, fit, fit);
-    for (int round = 0; round < rounds_per_window && std::isfinite(fit.loss); ++round) {
-      const std::vector<SubsetFit> found = neighbours(early, fit, false);
-      if (found.empty() || !(early.score(found[0]) < early.score(fit) - least_fall)) break;
-      fit = found[0];
-    }
-  }
-  return pruned(scope_, verified(scope_, fit, fit));
+bool SubsetSearch::is_far(const SubsetFit& fit) const {
+  if (!std::isfinite(fit.loss)) return true;
+  const SubsetProblem problem(scope_, fit.subset);
+  const arma::vec x = problem.point(fit.values);
+  return !problem.problem().explains_data(x) &&
+         share_of_signal_left(problem.problem(), x) > share_left_if_lost;
 }
 
 void SubsetSearch::remember(const SubsetFit& fit) {
@@ -94,6 +75,9 @@ void SubsetSearch::descend(SubsetFit fit) {
     for (const SubsetFit& other : found) remember(other);
     const auto next = std::ranges::min_element(found, {}, score);
     if (next == found.end() || !(score(*next) < score(fit) - least_fall)) return;
+    if (next->loss > most_share_left_far_off * fit.loss && is_far(*next) &&
+        scope_.widest.problem().traits().jacobian_seconds > negligible_seconds)
+      return;
     fit = *next;
   }
 }
@@ -106,50 +90,60 @@ bool SubsetSearch::follow(const std::vector<SubsetFit>& fits) {
   return true;
 }
 
-void SubsetSearch::prune_search(const Subset& subset, double seconds,
-                                std::size_t fewest_evaluations) {
+SubsetFit SubsetSearch::pruned_search(const Subset& subset) {
+  if (!searched_.insert(subset).second) return {};
   const auto problem = problem_of(scope_, subset);
-  if (!problem) return;
-  const double evaluations =
-      seconds * std::min(1 / problem->seconds(), most_evaluations_per_second);
+  const bool is_needed = is_far(best_);
+  if (!problem) return {};
+  if (!is_needed && evaluations_of_one_start * problem->seconds() >
+                        (is_explained(best_) ? costly_if_explained : costly_if_near))
+    return {};
+  const double evaluations = (is_needed ? long_search_seconds : short_search_seconds) *
+                             std::min(1 / problem->seconds(), most_evaluations_per_second);
   const SubsetFit wide =
-      problem->search(std::max(fewest_evaluations, static_cast<std::size_t>(evaluations)));
-  descend(pruned(scope_, wide));
+      problem->search(static_cast<std::size_t>(std::max(evaluations_of_one_start, evaluations)));
+  if (wide.loss > most_loss_ratio * best_.loss) return {};
+  SubsetFit fit = pruned(scope_, wide);
+  remember(fit);
+  return fit;
 }
 
-void SubsetSearch::search_wide() {
-  const Features& features = scope_.features;
-  const Progress progress("pruning the widest model");
-  progress.advance(0, 0.5);
-  const double seconds_of_one_start =
-      evaluations_of_one_start * scope_.widest.problem().traits().jacobian_seconds;
-  if (seconds_of_one_start > costly_seconds && is_explained(best_)) return;
-  prune_search(with(features.terms(), features.required()), first_search_seconds,
-               evaluations_of_one_start);
-  if (seconds_of_one_start > costly_seconds || is_explained(best_)) return;
+void SubsetSearch::descend_if_near(const SubsetFit& fit) {
+  if (fit.loss <= most_loss_ratio * best_.loss) descend(fit);
+}
 
-  progress.advance(0.5, 0.7);
-  Subset quick_effects;
-  for (const Effect& effect : features.effects()) {
+Subset SubsetSearch::quick_effects() const {
+  Subset all;
+  for (const Effect& effect : scope_.features.effects()) {
     if (!effect.is_slow && !effect.members.empty() &&
         problem_with(scope_, best_.subset, effect.members))
-      quick_effects = with(quick_effects, effect.members);
+      all = with(all, effect.members);
   }
-  // A large offset or a strong decay moves the minimum, so no slope leads to it.
-  prune_search(with(best_.subset, quick_effects), second_search_seconds, evaluations_of_one_start);
-  if (is_explained(best_)) return;
-  prune_search(with(best_.subset, features.terms()), second_search_seconds, 0);
+  return all;
+}
 
-  progress.advance(0.7, 1);
-  for (const Subset& effects : {features.required(), with(features.required(), quick_effects)}) {
-    if (std::isfinite(best_.loss)) {
-      const SubsetProblem problem(scope_, best_.subset);
-      if (is_explained(best_) ||
-          share_of_signal_left(problem.problem(), problem.point(best_.values)) < share_left_if_lost)
-        return;
-    }
-    prune_search(with(features.terms(), effects), last_search_seconds, evaluations_of_one_start);
-  }
+void SubsetSearch::search_all_terms() {
+  const Features& features = scope_.features;
+  // Light terms are the likeliest, and a search among fewer is the surer.
+  constexpr std::size_t light_weight = 2;
+  Subset light = features.terms();
+  std::erase_if(light, [&](std::size_t term) { return features[term].weight() > light_weight; });
+  if (is_far(best_)) descend_if_near(pruned_search(with(light, features.required())));
+  // The effects of a fit that is far off are only stand-ins.
+  descend_if_near(
+      pruned_search(with(features.terms(), is_far(best_) ? features.required() : best_.subset)));
+}
+
+void SubsetSearch::search_with_effects() {
+  const Subset& terms = scope_.features.terms();
+  // A large offset or a strong decay moves the minimum, so that no slope leads to it. Likewise,
+  // terms that act only together show once the effects are right.
+  if (is_explained(best_)) return;
+  descend_if_near(pruned_search(with(best_.subset, quick_effects())));
+  if (is_explained(best_)) return;
+  descend_if_near(pruned_search(with(best_.subset, terms)));
+  if (!is_far(best_)) return;
+  descend_if_near(pruned_search(with(with(terms, scope_.features.required()), quick_effects())));
 }
 
 void SubsetSearch::settle() {
@@ -167,15 +161,18 @@ void SubsetSearch::settle() {
 void SubsetSearch::run() {
   const Progress progress("choosing terms");
   progress.advance(0, 0.2);
-  const SubsetFit grown = grown_over_windows();
+  const SubsetFit grown = grown_over_windows(scope_);
   progress.advance(0.2, 0.4);
+  remember(grown);
   descend(grown);
-  progress.advance(0.4, 0.8);
-  search_wide();
+  progress.advance(0.4, 0.6);
+  search_all_terms();
+  progress.advance(0.6, 0.8);
   if (!std::isfinite(best_.loss)) {
     throw PluginError("the selection found no point with a finite loss on " +
                       scope_.widest.problem().model().origin());
   }
+  search_with_effects();
   progress.advance(0.8, 1);
   settle();
 }

@@ -22,17 +22,23 @@ class SubsetSearch {
   std::vector<SubsetFit> rivals() const;
 
  private:
-  SubsetFit start() const;
-  SubsetFit grown_over_windows() const;
-  void prune_search(const Subset& subset, double seconds, std::size_t fewest_evaluations);
-  void search_wide();
+  /// A global search of a wide subset, pruned. Its loss is infinite if it was not worth that.
+  SubsetFit pruned_search(const Subset& subset);
+  void search_all_terms();
+  void search_with_effects();
+  /// The features of the effects that don't slow a fit.
+  Subset quick_effects() const;
   /// Moves to the best neighbour for as long as there is a better one.
   void descend(SubsetFit fit);
+  void descend_if_near(const SubsetFit& fit);
   /// Remembers the fits, and descends from the best of them if it is the best yet.
   bool follow(const std::vector<SubsetFit>& fits);
   void remember(const SubsetFit& fit);
+  /// Finds the limits, and follows the leads that turn up on the way.
   void settle();
   bool is_explained(const SubsetFit& fit) const;
+  /// Whether it leaves so much of the signal that it is hardly near the truth.
+  bool is_far(const SubsetFit& fit) const;
 
   const Scope& scope_;
   std::function<void(const SubsetFit&)> on_better_;
@@ -40,6 +46,7 @@ class SubsetSearch {
   std::map<Subset, SubsetFit> met_;
   /// The scores of the fits whose neighbours have been tried.
   std::map<Subset, double> explored_;
+  std::set<Subset> searched_;
   std::vector<Selection::Dropped> dropped_;
 };
 
