@@ -1,8 +1,7 @@
 #include <fmt/core.h>
 
-#include <set>
-
 #include "commands/command.hpp"
+#include "commands/selection.hpp"
 #include "takens/framework/output.hpp"
 #include "takens/framework/simulate.hpp"
 #include "takens/messages.hpp"
@@ -63,50 +62,6 @@ void record_command(const Call& call, Provenance& provenance) {
   }
 }
 
-/// The command line without the selection and what it writes, and with the options that it chose.
-std::string direct_command(const Call& call, const Selection& selection) {
-  const auto& chosen = selection.options;
-  const std::set<std::string> left_out{"select", "keep",   "skip",       "bound",   "json",
-                                       "report", "config", "checkpoint", "history", "quiet"};
-  std::vector<std::string> words{"takens", "fit"};
-  const auto add = [&](const std::string& name, const std::string& value) {
-    // A value with a leading dash would be taken for an option.
-    if (value.size() > 1 && value[0] == '-') return words.push_back("--" + name + '=' + value);
-    if (name != "data") words.push_back("--" + name);
-    words.push_back(value);
-  };
-  for (const Flag& flag : fit_command().all_flags()) {
-    const std::string name = flag.long_name();
-    const bool is_chosen =
-        std::ranges::any_of(chosen, [&](const auto& option) { return option.first == name; });
-    if (is_chosen || left_out.contains(name) || !call.arguments.has(name)) continue;
-    if (flag.value.empty()) {
-      words.push_back("--" + name);
-      continue;
-    }
-    for (const std::string& value : call.arguments.texts(name)) add(name, value);
-  }
-  for (const auto& [name, value] : chosen) add(name, value);
-  return shell_line(words);
-}
-
-std::optional<SelectOptions> select_options(const Arguments& arguments) {
-  if (!arguments.has("select")) {
-    for (const char* option : {"keep", "skip"}) {
-      if (!arguments.has(option)) continue;
-      throw InputError(fmt::format("{} steers a selection; give {} too", option_text(option),
-                                   option_text("select")));
-    }
-    return std::nullopt;
-  }
-  SelectOptions options{arguments.texts("keep"), arguments.texts("skip")};
-  // An effect that is stated to be 0 is as well known as any other, but leaves no trace in a fit.
-  for (const char* effect : {"time-offset", "prep-error"}) {
-    if (arguments.has(effect)) options.skip.emplace_back(effect);
-  }
-  return options;
-}
-
 /// `results` are those that `whole` holds, with null for a fit that failed.
 template <class Whole>
 Answer answer_of(const Call& call, const std::shared_ptr<Whole>& whole,
@@ -123,7 +78,7 @@ Answer answer_of(const Call& call, const std::shared_ptr<Whole>& whole,
     answer.is_interrupted |= result != nullptr && result->interrupted;
     if (result == nullptr) continue;
     record_command(call, result->provenance);
-    if (result->selection && !result->selection->command.empty() && !call.words.empty())
+    if (result->selection && !result->selection->command.empty())
       result->selection->command = direct_command(call, *result->selection);
   }
   return answer;

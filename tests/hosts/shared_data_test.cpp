@@ -67,6 +67,19 @@ BOOST_AUTO_TEST_CASE(a_real_data_set_is_read_whole) {
   for (const Record& record : lab.data.records) BOOST_TEST(record.shots == 512);
 }
 
+BOOST_AUTO_TEST_CASE(a_selection_finds_the_apparatus_of_cross_resonance) {
+  const Json result = json_of({"fit", shared_data("lab/cross-resonance.csv"), "--select"});
+  const Json& kept = result["selection"]["kept"];
+  for (const char* effect : {"time_offset", "readout"})
+    BOOST_TEST(std::ranges::count(kept, Json(effect)) == 1, effect << " is not in " << kept);
+  // As Dutt et al. stored them.
+  CHECK_WITHIN_PERCENT(value_of(result, "IX"), -4.568, 2);
+  CHECK_WITHIN_PERCENT(value_of(result, "ZX"), 6.500, 2);
+  // The control is only ever in 0 or 1, and the drive doesn't flip it.
+  for (const std::string name : kept) BOOST_TEST((name[0] != 'X' && name[0] != 'Y'), name);
+  BOOST_TEST(std::ranges::count(kept, Json("ZI")) == 0);
+}
+
 BOOST_AUTO_TEST_CASE(cross_resonance_matches_what_its_authors_stored) {
   // Dutt et al., "Active Learning of Quantum System Hamiltonians yields Query Advantage".
   const Json result = json_of({"fit", shared_data("lab/cross-resonance.csv"), "--model",

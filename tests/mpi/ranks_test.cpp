@@ -132,6 +132,19 @@ BOOST_AUTO_TEST_CASE(ranks_agree_on_restarts) {
   check_ranks_agree({"fit", scratch.write("data.csv", two_qubit_data())});
 }
 
+BOOST_AUTO_TEST_CASE(ranks_agree_on_a_selection_and_resume_it) {
+  const Scratch scratch;
+  const Words arguments{"fit", scratch.write("data.csv", two_qubit_data()), "--select"};
+  check_ranks_agree(arguments);
+  const Words keeping =
+      program() + arguments + Words{"--json=-", "--checkpoint", scratch.path("steps")};
+  const auto shared = result_of(launch({keeping, keeping}));
+  const std::string kept = read_text(scratch.path("steps"));
+  BOOST_CHECK(result_of(run(keeping)) == shared);
+  BOOST_CHECK(result_of(launch({keeping, keeping})) == shared);
+  BOOST_TEST(kept.size() > 1000U);
+}
+
 BOOST_AUTO_TEST_CASE(ranks_agree_on_a_swept_pulse) {
   check_ranks_agree({"fit", source_path("examples/cookbook/rabi.csv"), "--sequences",
                      source_path("examples/cookbook/rabi-sequences.csv"), "--control=amp",

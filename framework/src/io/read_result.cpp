@@ -80,8 +80,10 @@ Selection selection_of(const Field& json) {
   const auto names = [](const Field& list) { return list.each(&Field::text); };
   std::vector<std::pair<std::string, std::string>> options;
   for (const Field& option : json["options"].each([](const Field& one) { return one; })) {
+    std::string name = option.key();
+    std::ranges::replace(name, '_', '-');
     for (std::string& text : option.is_list() ? names(option) : std::vector{option.text()})
-      options.emplace_back(option.key(), std::move(text));
+      options.emplace_back(name, std::move(text));
   }
   return {.kept = names(json["kept"]),
           .dropped = json["dropped"].each([&](const Field& one) {

@@ -183,7 +183,9 @@ void add_diagnosis(const Result& result, Json& json) {
 
 Json selection_json(const Selection& selection) {
   Json options = Json::object();
-  for (const auto& [name, value] : selection.options) {
+  for (auto [name, value] : selection.options) {
+    // As keywords, and as among the settings.
+    std::ranges::replace(name, '-', '_');
     if (name == "set" || name == "bound" || name == "prior") {
       options[name].push_back(value);
     } else {

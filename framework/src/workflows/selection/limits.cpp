@@ -187,13 +187,19 @@ Selection::Dropped dropped_of(const Features& features, const std::string& name,
 
 }  // namespace
 
+bool has_free_terms(const Scope& scope, const SubsetFit& fit) {
+  const Subset lacking = without(scope.features.terms(), fit.subset);
+  const auto problem = problem_of(scope, with(fit.subset, lacking));
+  if (lacking.empty() || !problem) return false;
+  const LinearFit linear(scope, *problem, fit, no_damping);
+  return std::ranges::any_of(
+      lacking, [&](std::size_t term) { return linear.outlook(term).reach > linear_reach; });
+}
+
 Absences examine_absences(const Scope& scope, const SubsetFit& fit) {
   const Features& features = scope.features;
   std::vector<Bound> bounds = linear_bounds(scope, fit);
   Absences absences{.leads = follow_weak_ones(scope, fit, bounds)};
-  absences.has_free_terms = std::ranges::any_of(bounds, [&](const Bound& bound) {
-    return !features[bound.feature].effect && bound.reach > linear_reach;
-  });
   const auto add_each = [&](const Subset& all) {
     for (const std::size_t feature : without(all, fit.subset)) {
       absences.dropped.push_back(dropped_of(

@@ -10,10 +10,12 @@ struct Absences {
   std::vector<Selection::Dropped> dropped;
   /// Pruned fits with a feature that has no slope at 0, and yet gains further out.
   std::vector<SubsetFit> leads;
-  /// Some term is free to be large, so that other terms may explain the data as well.
-  bool has_free_terms = false;
 };
 
 Absences examine_absences(const Scope& scope, const SubsetFit& fit);
+
+/// Whether a term that it lacks is free to be large, to first order. Other terms may then explain
+/// the data as well.
+bool has_free_terms(const Scope& scope, const SubsetFit& fit);
 
 }  // namespace takens::selection

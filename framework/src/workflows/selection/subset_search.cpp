@@ -146,16 +146,38 @@ void SubsetSearch::search_with_effects() {
   descend_if_near(pruned_search(with(with(terms, scope_.features.required()), quick_effects())));
 }
 
+void SubsetSearch::regrow_weak_terms() {
+  // So many of the weakest are tried, if a Jacobian of all terms takes under these nominal seconds.
+  constexpr std::size_t most_regrown = 4;
+  constexpr double most_seconds = 0.02;
+  const SubsetFit from = best_;
+  const Subset kept =
+      without(common(from.subset, scope_.features.terms()), scope_.features.required());
+  const auto wide = problem_of(scope_, with(from.subset, scope_.features.terms()));
+  if (!wide || wide->seconds() > most_seconds) return;
+  const LinearFit linear(scope_, *wide, from, trusted_damping);
+  std::vector<std::size_t> order(kept.begin(), kept.end());
+  std::ranges::stable_sort(order, {}, [&](std::size_t term) { return linear.change(term); });
+  order.resize(std::min(order.size(), most_regrown));
+  for (const std::size_t term : order) {
+    const SubsetFit fit = pruned(scope_, verified(scope_, linear.without({term}).estimate(), from));
+    descend_if_near(fit);
+  }
+}
+
 void SubsetSearch::settle() {
   const Progress progress("testing what is dropped");
   progress.advance(0, 1);
+  const bool has_room = has_free_terms(scope_, best_);
+  if (has_room) regrow_weak_terms();
   for (int round = 0; round < most_rounds; ++round) {
+    if (has_room && follow(turned_fits(scope_, best_))) continue;
     Absences absences = examine_absences(scope_, best_);
-    dropped_ = std::move(absences.dropped);
-    if (round + 1 == most_rounds) return;
     if (follow(absences.leads)) continue;
-    if (!absences.has_free_terms || !follow(turned_fits(scope_, best_))) return;
+    dropped_ = std::move(absences.dropped);
+    return;
   }
+  dropped_ = examine_absences(scope_, best_).dropped;
 }
 
 void SubsetSearch::run() {

@@ -34,6 +34,9 @@ class SubsetSearch {
   /// Remembers the fits, and descends from the best of them if it is the best yet.
   bool follow(const std::vector<SubsetFit>& fits);
   void remember(const SubsetFit& fit);
+  /// Several weak terms may together stand in for one effect. This drops one, so that the others go
+  /// too, and lets the model grow again.
+  void regrow_weak_terms();
   /// Finds the limits, and follows the leads that turn up on the way.
   void settle();
   bool is_explained(const SubsetFit& fit) const;
