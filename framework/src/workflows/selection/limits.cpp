@@ -56,7 +56,7 @@ class Profile {
   /// The size at which χ² has risen on one side, in the data's units.
   double end(double sign) {
     constexpr int most_tries = 40;
-    constexpr std::size_t evaluations = 20;
+    constexpr std::size_t evaluations = 10;
     // The limit is found to this share of itself.
     constexpr double precision = 0.1;
     const Coordinate& own = problem_.problem().coordinates().all()[coordinate_];

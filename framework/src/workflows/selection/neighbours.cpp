@@ -14,7 +14,7 @@ namespace {
 constexpr double most_effect_seconds = 1;
 constexpr double most_effect_factor = 2;
 /// Below this, a fit is quick enough to be made without a slope that calls for it.
-constexpr double quick_seconds = 0.02;
+constexpr double quick_seconds = 5e-3;
 /// A slope is only the first order, so a fit follows from this share of the fee on.
 constexpr double hinted_share = 0.6;
 /// One round adds this many terms at most, or as many as the fit has. Later ones would only follow
@@ -158,18 +158,23 @@ std::optional<SubsetProblem> problem_with(const Scope& scope, const Subset& subs
 
 std::vector<SubsetFit> neighbours(const Scope& scope, const SubsetFit& fit, bool is_misfit) {
   std::vector<Subset> families = families_beyond(scope, fit.subset);
-  const auto slow = std::ranges::stable_partition(families, [&](const Subset& family) {
-    const auto& effect = scope.features[*family.begin()].effect;
-    return !effect || !scope.features.effects()[*effect].is_slow;
-  });
+  const auto is_quick = [&](const Subset& some) {
+    return std::ranges::none_of(some, [&](std::size_t feature) {
+      const auto& effect = scope.features[feature].effect;
+      return effect && scope.features.effects()[*effect].is_slow;
+    });
+  };
+  const auto slow = std::ranges::stable_partition(families, is_quick);
   const auto try_all = [&](std::string_view label, std::span<const Subset> some) {
     return fits_from(scope, label, fit, some.size(),
                      [&](std::size_t k) { return neighbours_in(scope, fit, some[k], is_misfit); });
   };
   std::vector<SubsetFit> found = try_all("select neighbours", {families.begin(), slow.begin()});
-  // A slow effect burdens all that follows, so it waits while others halve the loss.
+  // A slow effect burdens all that follows, so it waits while others halve the loss. A second
+  // one waits while they gain at all.
   const bool has_gained_much = std::ranges::any_of(found, [&](const SubsetFit& other) {
-    return other.loss < fit.loss / 2 && scope.score(other) < scope.score(fit);
+    return scope.score(other) < scope.score(fit) - 1 &&
+           (other.loss < fit.loss / 2 || !is_quick(fit.subset));
   });
   if (!has_gained_much)
     std::ranges::move(try_all("select slow neighbours", slow), std::back_inserter(found));

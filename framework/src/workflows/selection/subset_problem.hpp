@@ -62,7 +62,8 @@ class SubsetProblem {
   /// Nothing if the data state no noise.
   std::optional<double> chi_square(const arma::vec& values) const;
 
-  static constexpr std::size_t usual_evaluations = 100;
+  /// A fit that needs more crawls along a flat valley, where it gains next to nothing.
+  static constexpr std::size_t usual_evaluations = 40;
 
  private:
   const Scope& scope_;
