@@ -35,7 +35,8 @@ std::optional<SubsetFit> drop_many(const Scope& scope, const SubsetProblem& prob
 /// One feature, or one effect as a whole. What is in `refused` is not tried again, and what it
 /// tries in vain joins that.
 std::optional<SubsetFit> drop_one(const Scope& scope, const SubsetProblem& problem,
-                                  const SubsetFit& fit, std::set<Subset>& refused) {
+                                  const SubsetFit& fit, Pruning pruning,
+                                  std::set<Subset>& refused) {
   const LinearFit linear(scope, problem, fit, no_damping);
   const double before = scope.score(fit);
   std::vector<SubsetFit> estimates;
@@ -54,7 +55,7 @@ std::optional<SubsetFit> drop_one(const Scope& scope, const SubsetProblem& probl
     SubsetFit found = verified(scope, estimate, fit);
     const bool has_stand_in =
         scope.criterion.misfit(estimate.loss) < scope.criterion.misfit(fit.loss) + 1;
-    if (!(scope.score(found) < before) && has_stand_in && !scope.window &&
+    if (!(scope.score(found) < before) && has_stand_in && pruning == Pruning::thorough &&
         std::isfinite(found.loss) && stand_in_evaluations * problem.seconds() < stand_in_seconds)
       found = SubsetProblem(scope, estimate.subset).search(stand_in_evaluations);
     if (scope.score(found) < before) return found;
@@ -99,12 +100,12 @@ SubsetFit verified(const Scope& scope, const SubsetFit& estimate, const SubsetFi
   return evaluations == 0 ? start : problem->fit(start.values, evaluations);
 }
 
-SubsetFit pruned(const Scope& scope, SubsetFit fit) {
+SubsetFit pruned(const Scope& scope, SubsetFit fit, Pruning pruning) {
   std::set<Subset> refused;
   while (std::isfinite(fit.loss) && fit.subset != scope.features.required()) {
     const SubsetProblem problem(scope, fit.subset);
     auto smaller = drop_many(scope, problem, fit);
-    if (!smaller) smaller = drop_one(scope, problem, fit, refused);
+    if (!smaller) smaller = drop_one(scope, problem, fit, pruning, refused);
     if (!smaller) break;
     fit = std::move(*smaller);
   }

@@ -14,7 +14,11 @@ std::vector<std::size_t> expendable(const Scope& scope, LinearFit linear,
 SubsetFit verified(const Scope& scope, const SubsetFit& estimate, const SubsetFit& from,
                    std::size_t evaluations = SubsetProblem::usual_evaluations);
 
+/// Where the first order says that the others could take a feature's place and a refit fails, a
+/// thorough pruning searches for that place. It costs ten refits or more.
+enum class Pruning { quick, thorough };
+
 /// Drops features for as long as that lowers the score.
-SubsetFit pruned(const Scope& scope, SubsetFit fit);
+SubsetFit pruned(const Scope& scope, SubsetFit fit, Pruning pruning = Pruning::quick);
 
 }  // namespace takens::selection

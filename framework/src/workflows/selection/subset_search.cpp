@@ -103,7 +103,7 @@ SubsetFit SubsetSearch::pruned_search(const Subset& subset) {
   const SubsetFit wide =
       problem->search(static_cast<std::size_t>(std::max(evaluations_of_one_start, evaluations)));
   if (wide.loss > most_loss_ratio * best_.loss) return {};
-  SubsetFit fit = pruned(scope_, wide);
+  SubsetFit fit = pruned(scope_, wide, Pruning::thorough);
   remember(fit);
   return fit;
 }
@@ -171,6 +171,7 @@ void SubsetSearch::settle() {
   const bool has_room = has_free_terms(scope_, best_);
   if (has_room) regrow_weak_terms();
   for (int round = 0; round < most_rounds; ++round) {
+    if (follow({pruned(scope_, best_, Pruning::thorough)})) continue;
     if (has_room && follow(turned_fits(scope_, best_))) continue;
     Absences absences = examine_absences(scope_, best_);
     if (follow(absences.leads)) continue;
