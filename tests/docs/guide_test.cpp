@@ -73,6 +73,24 @@ BOOST_AUTO_TEST_CASE(the_guide_leads_from_a_misfit_to_the_truth) {
   CHECK_CONTAINS(read_text(checkout.path("prediction.csv")), "time_us,");
 }
 
+BOOST_AUTO_TEST_CASE(the_page_on_selection_finds_the_examples_models) {
+  const Checkout checkout;
+  BOOST_REQUIRE_GT(checkout.follow("docs/selection.md"), 0);
+  const auto result = [&](const char* file) { return json::parse(read_text(checkout.path(file))); };
+  const auto kept = [&](const char* file) {
+    return result(file).at("selection").at("kept").dump();
+  };
+  check_solved(result("qubit.json"), "examples/driven-qubit-truth.csv");
+  BOOST_CHECK_EQUAL(kept("qubit.json"), R"(["X","Y","Z","readout","time_offset"])");
+  BOOST_CHECK_EQUAL(kept("pair.json"), R"(["IY","IZ","XI","XX","XY","YY","ZI","ZZ"])");
+  const json chain = result("chain.json");
+  check_solved(chain, "examples/two-qubits-truth.csv");
+  BOOST_CHECK_EQUAL(chain.at("parameters").size(), 7U);
+  const json& steps = chain.at("selection").at("steps");
+  for (std::size_t k = 1; k < steps.size(); ++k)
+    BOOST_CHECK_LT(steps[k].at("chi2").get<double>(), steps[k - 1].at("chi2").get<double>() - 1);
+}
+
 BOOST_AUTO_TEST_CASE(a_plain_fit_solves_the_first_example) {
   const Finished done =
       takens::test::takens({"fit", source_path("examples/two-qubits.csv"), "--json", "-"});

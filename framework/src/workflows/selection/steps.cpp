@@ -16,6 +16,8 @@ constexpr double jacobians_per_step = 10;
 /// dropped in a real fit, since the first order is no guide to the large ones.
 constexpr double quick_step_seconds = 2e-3;
 constexpr std::size_t most_tried = 4;
+/// In χ². Any parameter gains as much from the noise.
+constexpr double least_gain = 1;
 
 SubsetFit one_less(const Scope& scope, const SubsetProblem& problem, const SubsetFit& fit) {
   const LinearFit linear(scope, problem, fit, trusted_damping);
@@ -54,6 +56,11 @@ std::vector<Selection::Step> steps_to(const Scope& scope, const SubsetFit& fit) 
     // A model holds the one before it, so a higher loss is only a worse minimum.
     if (here.loss > before.loss && &here != &fits.back())
       here = problem.fit(before.values, step_evaluations);
+    // What gains nothing alone joins the next step.
+    const Criterion& criterion = scope.criterion;
+    if (criterion.misfit(here.loss) > criterion.misfit(before.loss) - least_gain &&
+        &here != &fits.back())
+      continue;
     steps.push_back({features.names(without(here.subset, before.subset), before.subset),
                      features.parameters(here.subset), here.loss, problem.chi_square(here.values)});
     before = here;
