@@ -44,7 +44,8 @@ inline constexpr const char* dissipation_wrapper = "lindblad";
 /// Its option that takes one of these families, which have a rate for each qubit. Without the
 /// option it has both.
 inline constexpr const char* rates_option = "rates";
-inline constexpr const char* rate_families[] = {"decay", "dephasing"};
+inline constexpr const char* decay_family = "decay";
+inline constexpr const char* rate_families[] = {decay_family, "dephasing"};
 /// Takes a list of strings, and makes each a parameter.
 inline constexpr const char* term_list_model = "pauli";
 inline constexpr const char* term_list_option = "terms";

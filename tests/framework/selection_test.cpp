@@ -138,6 +138,50 @@ BOOST_AUTO_TEST_CASE(decay_and_dephasing_are_told_apart) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(coherences_alone_give_no_t1_and_say_that_it_could_be_decay) {
+  Dataset data;
+  const std::vector<double> times = even_times(0.2, 0.2, 40);
+  add_trace(
+      data, "+", "X", times, [](double t) { return std::exp(-0.1 * t) * std::cos(3 * t); }, 1000,
+      1);
+  add_trace(
+      data, "+", "Y", times, [](double t) { return std::exp(-0.1 * t) * std::sin(3 * t); }, 1000,
+      2);
+  const Result result = selected(data);
+  check_kept(result, {"Z", "dephasing"});
+  BOOST_TEST(result.has("ambiguous"));
+  CHECK_CONTAINS(to_text(result), "decay in place of dephasing");
+  BOOST_TEST(*dropped_in(result, "decay").limit > 0.2);
+}
+
+BOOST_AUTO_TEST_CASE(a_relaxation_alone_reports_no_term_as_zero) {
+  Dataset data;
+  add_trace(
+      data, "1", "Z", even_times(1, 1, 30), [](double t) { return 1 - 2 * std::exp(-0.1 * t); },
+      1000, 1);
+  const Result result = selected(data);
+  check_kept(result, {"decay"});
+  BOOST_TEST(result.hamiltonian.empty());
+  BOOST_TEST(!dropped_in(result, "Z").limit);
+}
+
+BOOST_AUTO_TEST_CASE(a_term_that_mimics_readout_error_by_its_square_is_never_the_only_answer) {
+  // A tilted axis lowers and shifts a Ramsey fringe, much as misreading does.
+  const auto fringe = [](double t) {
+    return 0.03 + 0.93 * std::exp(-0.08 * t) * std::cos(3.8 * t);
+  };
+  for (std::uint64_t seed = 1; seed <= 12; ++seed) {
+    Dataset data;
+    add_trace(data, "+", "X", even_times(0.2, 0.2, 60), fringe, 1000, seed);
+    const Result result = selected(data, {.model = "pauli:terms=X+Z",
+                                          .constraints = {.bound = {"X=0..", "Z=0.."}},
+                                          .select = SelectOptions{{}, {"decay"}}});
+    const bool is_warned =
+        result.has("ambiguous") && contains(to_text(result), "readout in place of X");
+    BOOST_TEST((!kept_in(result).contains("X") || is_warned), to_text(result));
+  }
+}
+
 BOOST_AUTO_TEST_CASE(a_term_with_no_slope_at_zero_is_found_and_one_with_no_effect_is_unseen) {
   // The detuning enters Rabi's formula only by its square, and nothing depends on the idle qubit.
   const Lab lab{.terms = {{"XI", 1}, {"ZI", 0.3}},
@@ -179,7 +223,8 @@ BOOST_AUTO_TEST_CASE(a_drive_of_unknown_phase_is_one_term_and_a_choice) {
   CHECK_WITHIN_PERCENT(std::abs(parameter(result, "X").value), 3.5, 1);
   BOOST_TEST(result.selection->choices.at(0).added == std::vector<std::string>{"Y"});
   // The dropped one may be as large as the whole drive, and no first order tells that.
-  BOOST_TEST(*dropped_in(result, "Y").limit > 3);
+  BOOST_TEST(*dropped_in(result, "Y").limit > 3.5);
+  CHECK_CONTAINS(to_text(result), "But Y may be large");
 }
 
 BOOST_AUTO_TEST_CASE(noise_beyond_the_stated_buys_no_terms) {
@@ -203,6 +248,9 @@ BOOST_AUTO_TEST_CASE(data_in_which_nothing_moves_keep_nothing) {
   BOOST_TEST(result.findings.empty());
   BOOST_TEST(result.goodness->p_value > 1e-3);
   BOOST_TEST(*dropped_in(result, "Z").limit < 0.02);
+  // No shot of a certain outcome went astray, and a χ² of 4 allows two to.
+  const double certain_shots = 2 * lab.shots * static_cast<double>(lab.times.size());
+  CHECK_WITHIN_PERCENT(*dropped_in(result, "prep_error").limit, 2 / certain_shots, 15);
   CHECK_CONTAINS(to_html(result), "0 candidates kept");
   BOOST_TEST(result_from_json("r", to_json(result)).selection->kept.empty());
 }

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 
 #include "output/numbers.hpp"
 #include "output/quantities.hpp"
@@ -63,6 +64,21 @@ void add_limits(const Result& result, std::vector<std::string>& sentences) {
   }
 }
 
+/// The dropped terms whose limits are a sizeable part of the Hamiltonian.
+std::vector<std::string> weakly_limited(const Result& result) {
+  // Added in quadrature, this share of the largest term moves a frequency by 2%.
+  constexpr double least_share = 0.2;
+  double largest = 0;
+  for (const Coefficient& term : result.hamiltonian)
+    largest = std::max(largest, std::abs(term.value));
+  std::vector<std::string> names;
+  for (const Selection::Dropped& one : result.selection->dropped) {
+    if (one.kind == "frequency" && largest > 0 && one.limit > least_share * largest)
+      names.push_back(one.name);
+  }
+  return names;
+}
+
 }  // namespace
 
 std::string in_place_of(const Selection::Choice& choice) {
@@ -111,9 +127,11 @@ std::vector<std::string> selection_sentences(const Result& result) {
     if (!one.limit && !one.unseen.empty()) unseen.push_back(one.name);
   }
   if (!unseen.empty()) {
-    sentences.push_back(fmt::format(
-        "Unseen: {}. The data can't see {}, so {} left out but not known to be 0.", few_of(unseen),
-        unseen.size() == 1 ? "it" : "these", unseen.size() == 1 ? "it is" : "they are"));
+    sentences.push_back(
+        fmt::format("Unseen: {0}. The data can't see {1}, or can't tell {1} from what is kept, so "
+                    "{2} left out but not known to be 0.",
+                    few_of(unseen), unseen.size() == 1 ? "it" : "these",
+                    unseen.size() == 1 ? "it is" : "they are"));
   }
   if (!untested.empty()) {
     sentences.push_back(fmt::format("Not tested, as too costly or not possible on this system: {}.",
@@ -132,8 +150,12 @@ std::vector<std::string> selection_sentences(const Result& result) {
         "well: {}.",
         joined(choices, "; ")));
   }
-  if (!selection.dropped.empty() && !result.parameters.empty())
-    sentences.emplace_back("The error bars take the dropped candidates to be exactly 0.");
+  if (selection.dropped.empty() || result.parameters.empty()) return sentences;
+  sentences.emplace_back("The error bars take the dropped candidates to be exactly 0.");
+  if (const auto weak = weakly_limited(result); !weak.empty()) {
+    sentences.back() += fmt::format(
+        " But {} may be large, and the kept values could then be off by far more.", few_of(weak));
+  }
   return sentences;
 }
 

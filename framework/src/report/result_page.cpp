@@ -66,8 +66,8 @@ std::string findings_html(const Result& result) {
 std::string selection_html(const Result& result) {
   if (!result.selection || result.interrupted) return "";
   const Selection& selection = *result.selection;
-  const std::string html = element("h3", escaped(selection_title(selection))) +
-                           table(steps_table(selection)) + bullets(selection_sentences(result));
+  std::string html = element("h3", escaped(selection_title(selection))) +
+                     table(steps_table(selection)) + bullets(selection_sentences(result));
   if (selection.command.empty()) return html;
   return html + paragraph(command_lead) + element("pre", escaped(selection.command));
 }

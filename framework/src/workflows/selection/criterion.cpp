@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "defaults.hpp"
+
 namespace takens::selection {
 namespace {
 
@@ -15,13 +17,15 @@ constexpr double fee_per_further_unknown = 4;
 /// Of equal effects, one that slows every fit comes last, and then one that changes the model.
 constexpr double fee_for_slowness = 4;
 constexpr double fee_for_rates = 1;
+/// Coherences alone can't tell decay from dephasing. Then T2 is right either way, and T1 is not.
+constexpr double fee_for_decay = 0.5;
 /// ProblemTraits::exact_value is the loss of residuals of 1e-11. A model's own rounding may reach
 /// 1e-9, and a term must not be kept for that.
 constexpr double floor_in_exact_values = 1e4;
 
 }  // namespace
 
-Criterion::Criterion(const Features& features, const FitProblem& problem)
+Criterion::Criterion(const Features& features, const FitProblem& problem, bool is_likelihood)
     : features_(features), states_noise_(problem.traits().noise_unit > 0) {
   for (const auto& block : problem.forward().blocks()) {
     const Item& item = *block.item;
@@ -31,8 +35,8 @@ Criterion::Criterion(const Features& features, const FitProblem& problem)
   }
   values_ = std::max(values_, 1.0);
   const ProblemTraits traits = problem.traits();
-  floor_ =
-      states_noise_ ? values_ * traits.noise_unit / 2 : floor_in_exact_values * traits.exact_value;
+  const double noise_unit = is_likelihood ? 1 : traits.noise_unit;
+  floor_ = states_noise_ ? values_ * noise_unit / 2 : floor_in_exact_values * traits.exact_value;
   const auto candidates = static_cast<double>(features.terms().size() + features.effects().size());
   entry_fee_ = std::log(values_) + 2 * std::log(std::max(candidates, 1.0));
   effect_fees_.reserve(features.effects().size());
@@ -42,7 +46,8 @@ Criterion::Criterion(const Features& features, const FitProblem& problem)
         features.unknowns()[features[*effect.members.begin()].unknown].unit == Estimate::Unit::rate;
     effect_fees_.push_back(std::max(entry_fee_ - fee_per_further_unknown, 0.0) +
                            (effect.is_slow ? fee_for_slowness : 0) +
-                           (has_rates ? fee_for_rates : 0));
+                           (has_rates ? fee_for_rates : 0) +
+                           (effect.name == defaults::decay_family ? fee_for_decay : 0));
   }
 }
 

@@ -9,8 +9,9 @@ namespace takens::selection {
 /// where the residuals show more than the data state.
 class Criterion {
  public:
-  /// For the data of this problem, or view. The features outlive it.
-  Criterion(const Features& features, const FitProblem& problem);
+  /// For the data of this problem, or view. The features outlive it. `is_likelihood` says that the
+  /// loss is half a χ², so that its scale needs no estimate.
+  Criterion(const Features& features, const FitProblem& problem, bool is_likelihood);
 
   /// χ² as long as that is no more than the number of values. Beyond, it grows so that a gain
   /// counts by its share of the misfit that remains. Only its differences mean something.

@@ -62,8 +62,8 @@ class Profile {
     const Coordinate& own = problem_.problem().coordinates().all()[coordinate_];
     const std::size_t unknown = problem_.unknowns()[coordinate_];
     const double radian = problem_.radians()[coordinate_] * own.scale;
-    const double edge =
-        std::min(farthest_ * radian, std::abs(own.value(sign > 0 ? own.upper : own.lower)));
+    const double edge = std::min(own.period > 0 ? own.period / 2 : farthest_ * radian,
+                                 std::abs(own.value(sign > 0 ? own.upper : own.lower)));
     arma::vec values = fit_.values;
     arma::vec slope(values.n_elem);
     double reached = 0;
@@ -100,6 +100,29 @@ class Profile {
   double farthest_ = 0;
 };
 
+/// The first order's outlook, with a longer reach if χ² rises less than it says, even before the
+/// others are refitted. That happens where the fit takes an outcome to be impossible.
+LinearFit::Outlook checked_outlook(const Scope& scope, const SubsetProblem& problem,
+                                   const LinearFit& linear, const SubsetFit& fit,
+                                   std::size_t feature) {
+  // Of the rise that is due: enough to trust the limit, and enough to use it as a rough one.
+  constexpr double trusted_share = 0.9;
+  constexpr double rough_share = 0.25;
+  LinearFit::Outlook outlook = linear.outlook(feature);
+  if (!(outlook.reach <= linear_reach)) return outlook;
+  const double lowest = scope.criterion.misfit(fit.loss - linear.change(feature));
+  double share = 0;
+  for (const int sign : {1, -1}) {
+    arma::vec values = fit.values;
+    values[scope.features[feature].unknown] = sign * outlook.limit;
+    share =
+        std::max(share, (scope.criterion.misfit(problem.at(values).loss) - lowest) / limiting_rise);
+    if (share > trusted_share) return outlook;
+  }
+  outlook.reach = share > rough_share ? rough_reach : arma::datum::inf;
+  return outlook;
+}
+
 /// For each feature that the fit lacks and that can be tested.
 std::vector<Bound> linear_bounds(const Scope& scope, const SubsetFit& fit) {
   const std::vector<Subset> families = families_beyond(scope, fit.subset);
@@ -109,7 +132,7 @@ std::vector<Bound> linear_bounds(const Scope& scope, const SubsetFit& fit) {
     if (!problem) return numbers;
     const LinearFit linear(scope, *problem, fit, no_damping);
     for (const std::size_t feature : families[k]) {
-      const LinearFit::Outlook outlook = linear.outlook(feature);
+      const LinearFit::Outlook outlook = checked_outlook(scope, *problem, linear, fit, feature);
       numbers.insert(numbers.end(), {static_cast<double>(feature), outlook.reach, outlook.limit});
     }
     return numbers;

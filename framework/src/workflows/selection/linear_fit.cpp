@@ -97,6 +97,11 @@ void LinearFit::add(std::size_t feature) {
   subset_.insert(feature);
 }
 
+void LinearFit::add_in_place_of_others(std::size_t feature) {
+  columns_[column_of(feature)].is_stuck = false;
+  add(feature);
+}
+
 void LinearFit::remove(std::size_t feature) {
   if (const arma::uword k = column_of(feature); columns_[k].is_in) sweep(k);
   subset_.erase(feature);
@@ -131,6 +136,14 @@ LinearFit::LinearFit(const LinearFit& wide, const arma::uvec& staying)
   index_columns();
 }
 
+double LinearFit::far_end(std::size_t feature) const {
+  const arma::uword k = column_of(feature);
+  const Column& column = columns_[k];
+  if (!column.is_in) return 0;
+  const double two_errors = 2 * std::sqrt(2 * unit_ * std::abs(swept_(k, k)));
+  return (std::abs(column.start) + two_errors) * std::abs(column.scale);
+}
+
 LinearFit::Outlook LinearFit::outlook(std::size_t feature) const {
   const arma::uword k = column_of(feature);
   const Column& column = columns_[k];
@@ -141,8 +154,8 @@ LinearFit::Outlook LinearFit::outlook(std::size_t feature) const {
   const double end = column.is_stuck ? std::hypot(step, two_errors) - step : step + two_errors;
   // What the ridges of this column and of those that mimic it leave is no curvature of its own.
   constexpr double least_ridges = 1e3;
-  if (!(curvature > least_ridges * column.ridge && column.curvature > 0))
-    return {arma::datum::inf, arma::datum::inf, 0};
+  const bool is_curved = curvature > least_ridges * column.ridge && column.curvature > 0;
+  if (!is_curved) return {arma::datum::inf, arma::datum::inf, 0};
   return {end / column.radian, end * std::abs(column.scale), curvature / column.curvature};
 }
 

@@ -23,10 +23,15 @@ class LinearFit {
   /// By how much the loss would fall if the feature were added, or rise if it were removed.
   double change(std::size_t feature) const;
   void add(std::size_t feature);
+  /// Even against its bound: the slope at 0 says nothing of what it does once others make room.
+  void add_in_place_of_others(std::size_t feature);
   void remove(std::size_t feature);
   LinearFit without(const Subset& features) const;
   /// The same without the features that it lacks, but for these. It is then quick to copy.
   LinearFit narrowed(const Subset& further = {}) const;
+
+  /// The size of a feature that it has, plus two standard errors, in the data's units.
+  double far_end(std::size_t feature) const;
 
   /// A feature that it lacks, if that alone were added.
   struct Outlook {

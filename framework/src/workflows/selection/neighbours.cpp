@@ -56,6 +56,19 @@ std::optional<SubsetFit> addition(const Scope& scope, LinearFit linear, Subset o
   return estimate;
 }
 
+/// The features of `fit` that the newcomers in `wider` mimic, so that dropping one is worth a try.
+Subset mimicked(const Scope& scope, const LinearFit& fit, const LinearFit& wider) {
+  const Criterion& criterion = scope.criterion;
+  const double highest = criterion.misfit(fit.loss()) + most_fees_to_try * criterion.entry_fee();
+  Subset found;
+  for (const std::size_t feature : without(fit.subset(), scope.features.required())) {
+    if (wider.change(feature) < most_own_share * fit.change(feature) &&
+        criterion.misfit(wider.loss() + wider.change(feature)) < highest)
+      found.insert(feature);
+  }
+  return found;
+}
+
 /// The estimates in which a term or an effect takes the place of others, the best first.
 std::vector<SubsetFit> exchanges(const Scope& scope, const LinearFit& linear,
                                  const Subset& family) {
@@ -64,13 +77,18 @@ std::vector<SubsetFit> exchanges(const Scope& scope, const LinearFit& linear,
   for (const Subset& part : scope.features.parts(family)) {
     if (part.size() == 1 && linear.outlook(*part.begin()).own_share > most_own_share) continue;
     LinearFit other = linear.narrowed(part);
-    for (const std::size_t feature : part) other.add(feature);
+    for (const std::size_t feature : part) other.add_in_place_of_others(feature);
     const std::vector<std::size_t> replaced = expendable(scope, other, part);
-    for (const std::size_t feature : replaced) other.remove(feature);
+    const LinearFit fewer = other.without({replaced.begin(), replaced.end()});
+    Subset alone = mimicked(scope, linear, other);
     if (!replaced.empty() &&
-        (other.score() < linear.score() ||
-         criterion.misfit(other.loss()) < criterion.misfit(linear.loss()) + equal_chi_square))
-      estimates.push_back(other.estimate());
+        (fewer.score() < linear.score() ||
+         criterion.misfit(fewer.loss()) < criterion.misfit(linear.loss()) + equal_chi_square)) {
+      estimates.push_back(fewer.estimate());
+      if (replaced.size() == 1) alone.erase(replaced.front());
+    }
+    for (const std::size_t feature : alone)
+      estimates.push_back(other.without({feature}).estimate());
   }
   std::ranges::stable_sort(estimates, {}, [&](const SubsetFit& one) { return scope.score(one); });
   estimates.resize(std::min(estimates.size(), most_exchanges));
@@ -89,7 +107,8 @@ std::vector<SubsetFit> neighbours_in(const Scope& scope, const SubsetFit& fit, c
       addition(scope, LinearFit(scope, *problem, fit, trusted_damping), family, is_bold);
   std::vector<SubsetFit> found;
   if (larger) found.push_back(pruned(scope, verified(scope, *larger, fit)));
-  if (scope.window || (larger && scope.score(found[0]) < scope.score(fit))) return found;
+  // The pruning may have led back to the fit itself, with a gain that is only rounding.
+  if (scope.window || (larger && scope.score(found[0]) < scope.score(fit) - 1)) return found;
   for (const SubsetFit& estimate :
        exchanges(scope, LinearFit(scope, *problem, fit, no_damping), family))
     found.push_back(pruned(scope, verified(scope, estimate, fit)));

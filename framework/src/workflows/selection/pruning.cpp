@@ -5,9 +5,6 @@
 namespace takens::selection {
 namespace {
 
-/// The first order overstates the cost of dropping a term that acts by its square fourfold, and
-/// that of a weak, fast one by more. So a drop is tried up to this many fees.
-constexpr double most_fees_to_try = 10;
 /// A stand-in may lie far along a curved valley. The search for it takes this many evaluations, if
 /// those take no more than these nominal seconds.
 constexpr std::size_t stand_in_evaluations = 600;
@@ -24,7 +21,7 @@ std::optional<SubsetFit> drop_many(const Scope& scope, const SubsetProblem& prob
   for (std::size_t count = order.size(); count > 1; count /= 2) {
     const auto first = std::span(order).first(count);
     const LinearFit fewer = linear.without({first.begin(), first.end()});
-    const SubsetFit found = verified(scope, fewer.estimate(), fit);
+    SubsetFit found = verified(scope, fewer.estimate(), fit);
     const double slack =
         std::max(scope.criterion.entry_fee(), tolerated_share * (before - fewer.score()));
     if (scope.score(found) < std::min(before, fewer.score() + slack)) return found;

@@ -4,6 +4,10 @@
 
 namespace takens::selection {
 
+/// The first order overstates the cost of dropping a term that acts by its square fourfold, and
+/// that of a weak, fast one by more. So a drop is tried up to this many fees.
+inline constexpr double most_fees_to_try = 10;
+
 /// The features that a fit would best do without, to first order, the least useful first. Those
 /// that the user keeps stay, and so do `staying`.
 std::vector<std::size_t> expendable(const Scope& scope, LinearFit linear,

@@ -17,6 +17,7 @@
 #include "workflows/fit_identity.hpp"
 #include "workflows/plain_fit.hpp"
 #include "workflows/selection/chosen_options.hpp"
+#include "workflows/selection/linear_fit.hpp"
 #include "workflows/selection/steps.hpp"
 #include "workflows/selection/subset_search.hpp"
 
@@ -33,6 +34,7 @@ Selection kept_of(const Features& features, const Subset& subset) {
                       .options = chosen_options(features.options_of(subset))};
   if (features.parameters(subset) == 0) return selection;
   std::vector<std::string> words;
+  words.reserve(selection.options.size());
   for (const auto& [name, value] : selection.options) words.push_back(option_text(name, value));
   selection.command =
       fmt::format("{}, in place of {}", fmt::join(words, " "), option_text("select"));
@@ -54,7 +56,6 @@ Result result_of_nothing(const Scope& scope, const SubsetFit& fit) {
   const arma::vec x = problem.point(fit.values);
   Result result = bare_result(scope, fit);
   result.parameters.clear();
-  std::erase_if(result.hamiltonian, [](const Coefficient& term) { return term.value == 0; });
   result.stop_message = "no candidate is worth its fee";
   const Forward& forward = problem.problem().forward();
   const std::vector<double> predicted = forward.predict(span_of(x));
@@ -128,7 +129,38 @@ Result plain_fit(const Scope& scope, SubsetSearch& search) {
   }
 }
 
-/// A rival with as few features and other terms is as good an answer, so it is a finding.
+/// Its terms and rates: those that describe the system, and not the apparatus.
+Subset dynamics_of(const Features& features, Subset subset) {
+  std::erase_if(subset, [&](std::size_t place) {
+    const Feature& own = features[place];
+    return own.effect && features.unknowns()[own.unknown].unit != Estimate::Unit::rate;
+  });
+  return subset;
+}
+
+/// Whether a rival gives the system other dynamics, and is as simple in some way.
+bool is_other_answer(const Features& features, const Subset& rival, const Subset& kept) {
+  const Subset own = dynamics_of(features, rival);
+  const Subset reported = dynamics_of(features, kept);
+  return own != reported && (rival.size() <= kept.size() || own.size() < reported.size());
+}
+
+/// A limit is found near the answer, and must not rule out a rival that lies far from it.
+void widen_limits(const Scope& scope, const SubsetFit& rival, const Subset& kept,
+                  Selection& selection) {
+  const Features& features = scope.features;
+  const LinearFit linear(scope, SubsetProblem(scope, rival.subset), rival, trusted_damping);
+  for (const std::size_t feature : without(rival.subset, kept)) {
+    const std::string name = features.names({feature}, kept).front();
+    const auto dropped = std::ranges::find(selection.dropped, name, &Selection::Dropped::name);
+    if (dropped == selection.dropped.end() || !dropped->limit) continue;
+    if (std::ranges::count(dropped->unseen, features.unknowns()[features[feature].unknown].name) ==
+        0)
+      dropped->limit = std::max(*dropped->limit, linear.far_end(feature));
+  }
+}
+
+/// Lists the rivals. One that is another answer makes a finding.
 void add_choices(const Scope& scope, const SubsetSearch& search, Result& result) {
   const Features& features = scope.features;
   const Subset& kept = search.best().subset;
@@ -140,10 +172,9 @@ void add_choices(const Scope& scope, const SubsetSearch& search, Result& result)
                                    rival.loss,
                                    SubsetProblem(scope, rival.subset).chi_square(rival.values)};
     result.selection->choices.push_back(choice);
-    if (features.parameters(rival.subset) > features.parameters(kept) ||
-        common(rival.subset, features.terms()) == common(kept, features.terms()))
-      continue;
-    equals.push_back(output::in_place_of(choice));
+    widen_limits(scope, rival, kept, *result.selection);
+    if (is_other_answer(features, rival.subset, kept))
+      equals.push_back(output::in_place_of(choice));
   }
   if (equals.empty()) return;
   auto finding = std::ranges::find(result.findings, "ambiguous", &Finding::name);
@@ -151,10 +182,10 @@ void add_choices(const Scope& scope, const SubsetSearch& search, Result& result)
     finding = result.findings.insert(std::ranges::find(result.findings, "misfit", &Finding::name),
                                      {"ambiguous"});
   }
-  finding->message += fmt::format("{}Other terms fit as well, with no more parameters: {}.",
+  finding->message += fmt::format("{}Other models that are as simple fit as well: {}.",
                                   finding->message.empty() ? "" : " ", fmt::join(equals, "; "));
   finding->advice.push_back(
-      fmt::format("Add other initial states or observables, or say which terms you expect, with {} "
+      fmt::format("Add other initial states or observables, or say what you expect, with {} "
                   "or {}.",
                   option_text("keep"), option_text("skip")));
 }
@@ -182,6 +213,9 @@ Result choose_and_fit(const Scope& scope, std::optional<Result>& so_far) {
   // Those that the plain fit has set to 0 are listed as dropped, and not as measured.
   std::erase_if(result.derived,
                 [&](const Derived& own) { return scope.features.place_of(own.name).has_value(); });
+  std::erase_if(result.hamiltonian, [](const Coefficient& term) {
+    return term.value == 0 && term.error.value_or(0) == 0;
+  });
   selection.steps = steps_to(scope, best);
   add_choices(scope, search, result);
   rescale_chi_squares(result, selection);
@@ -223,6 +257,7 @@ Result select_and_fit(const Dataset& data, const FitOptions& options, const Regi
     if (!stop_requested()) throw;
     if (!so_far) throw Interrupted();
     mark_interrupted(*so_far);
+    so_far->notes.emplace_back("The selection is unfinished, so terms may be missing or spare.");
   } catch (const std::bad_alloc&) {
     save();
     throw;

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "defaults.hpp"
 #include "diagnosis/solutions.hpp"
 #include "problem/goodness.hpp"
 #include "problem/gram.hpp"
@@ -11,12 +12,18 @@
 
 namespace takens::selection {
 
-const FitProblem& Scope::within_window(const FitProblem& whole) const {
+const FitProblem& Scope::within_window(const FitSetup& setup) const {
+  const FitProblem& whole = setup.problem();
   const std::vector<double> times = whole.times();
   if (!window) return whole;
   if (*window >= 1 || times.empty()) return whole.view({.gentle = true});
   const auto past = std::ranges::upper_bound(times, *window * times.back());
   return whole.view({.until = past == times.begin() ? *past : *(past - 1), .gentle = true});
+}
+
+bool Scope::is_likelihood() const {
+  const std::string& loss = widest.options().loss;
+  return !window && (loss.empty() || loss == defaults::loss_with_noise);
 }
 
 SubsetProblem::SubsetProblem(const Scope& scope, const Subset& subset)
@@ -33,7 +40,7 @@ SubsetProblem::SubsetProblem(const Scope& scope, const Subset& subset)
   if (scope.checkpoint != nullptr)
     setup_->use(scope.checkpoint,
                 fmt::format("subset {}", fmt::join(features.names(built, built), ";")));
-  problem_ = &scope.within_window(setup_->problem());
+  problem_ = &scope.within_window(*setup_);
 
   const std::vector<double> times = problem_->times();
   const double latest = times.empty() ? 0 : std::max(times.back(), -times.front());

@@ -25,9 +25,10 @@ struct Scope {
   /// For the first growth of a model: the share of the latest time up to which the data count. The
   /// loss is then the gentle one, since a model that lacks terms rules out counts that were seen.
   std::optional<double> window;
-  Criterion criterion{features, within_window(widest.problem())};
+  Criterion criterion{features, within_window(widest), is_likelihood()};
 
-  const FitProblem& within_window(const FitProblem& whole) const;
+  const FitProblem& within_window(const FitSetup& setup) const;
+  bool is_likelihood() const;
   double score(const SubsetFit& fit) const { return criterion.score(fit.subset, fit.loss); }
 };
 

@@ -220,7 +220,9 @@ std::vector<SubsetFit> SubsetSearch::rivals() const {
   std::set<std::set<std::string>> seen;
   std::erase_if(rivals, [&](const SubsetFit& fit) {
     const std::set<std::string> own = names_of(fit);
-    return std::ranges::includes(own, kept) || std::ranges::includes(kept, own) ||
+    const bool only_adds =
+        std::ranges::includes(own, kept) && fit.subset.size() > best_.subset.size();
+    return own == kept || only_adds || std::ranges::includes(best_.subset, fit.subset) ||
            !seen.insert(own).second;
   });
   return rivals;
