@@ -25,9 +25,10 @@ constexpr double negligible_seconds = 5e-4;
 constexpr double evaluations_of_one_start = 300;
 constexpr double most_evaluations_per_second = 4000;
 /// The seconds of a search beside a fit that is near the data, and of one where all leave this
-/// share of the signal.
+/// share of the signal. That one gets about as long as a plain fit, or it would miss what that
+/// finds.
 constexpr double short_search_seconds = 1;
-constexpr double long_search_seconds = 10;
+constexpr double long_search_seconds = 30;
 constexpr double share_left_if_lost = 0.3;
 /// A search is left out if one start takes longer than this, while the data are explained, or at
 /// least nearly so.
@@ -112,14 +113,14 @@ void SubsetSearch::descend_if_near(const SubsetFit& fit) {
   if (fit.loss <= most_loss_ratio * best_.loss) descend(fit);
 }
 
-Subset SubsetSearch::quick_effects() const {
-  Subset all;
+Subset SubsetSearch::with_quick_effects(Subset subset) const {
   for (const Effect& effect : scope_.features.effects()) {
-    if (!effect.is_slow && !effect.members.empty() &&
-        problem_with(scope_, best_.subset, effect.members))
-      all = with(all, effect.members);
+    if (effect.is_slow || effect.members.empty()) continue;
+    const auto problem = problem_with(scope_, subset, effect.members);
+    if (problem && evaluations_of_one_start * problem->seconds() <= costly_if_near)
+      subset = problem->subset();
   }
-  return all;
+  return subset;
 }
 
 void SubsetSearch::search_all_terms() {
@@ -139,11 +140,11 @@ void SubsetSearch::search_with_effects() {
   // A large offset or a strong decay moves the minimum, so that no slope leads to it. Likewise,
   // terms that act only together show once the effects are right.
   if (is_explained(best_)) return;
-  descend_if_near(pruned_search(with(best_.subset, quick_effects())));
+  descend_if_near(pruned_search(with_quick_effects(best_.subset)));
   if (is_explained(best_)) return;
   descend_if_near(pruned_search(with(best_.subset, terms)));
   if (!is_far(best_)) return;
-  descend_if_near(pruned_search(with(with(terms, scope_.features.required()), quick_effects())));
+  descend_if_near(pruned_search(with_quick_effects(with(terms, scope_.features.required()))));
 }
 
 void SubsetSearch::regrow_weak_terms() {

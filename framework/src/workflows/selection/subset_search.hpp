@@ -26,8 +26,8 @@ class SubsetSearch {
   SubsetFit pruned_search(const Subset& subset);
   void search_all_terms();
   void search_with_effects();
-  /// The features of the effects that don't slow a fit.
-  Subset quick_effects() const;
+  /// Adds the effects that leave a search affordable.
+  Subset with_quick_effects(Subset subset) const;
   /// Moves to the best neighbour for as long as there is a better one.
   void descend(SubsetFit fit);
   void descend_if_near(const SubsetFit& fit);
