@@ -41,9 +41,7 @@ Criterion::Criterion(const Features& features, const FitProblem& problem, bool i
   entry_fee_ = std::log(values_) + 2 * std::log(std::max(candidates, 1.0));
   effect_fees_.reserve(features.effects().size());
   for (const Effect& effect : features.effects()) {
-    const bool has_rates =
-        !effect.members.empty() &&
-        features.unknowns()[features[*effect.members.begin()].unknown].unit == Estimate::Unit::rate;
+    const bool has_rates = !effect.members.empty() && features.is_rate(*effect.members.begin());
     effect_fees_.push_back(std::max(entry_fee_ - fee_per_further_unknown, 0.0) +
                            (effect.is_slow ? fee_for_slowness : 0) +
                            (has_rates ? fee_for_rates : 0) +

@@ -300,11 +300,9 @@ FitOptions Features::options_of(const Subset& subset) const {
   for (std::size_t effect = 0; effect < effects_.size(); ++effect) {
     if (is_there(effect)) effects_[effect].apply(options);
   }
-  const auto is_rate = [&](std::size_t place) {
-    return unknowns_[all_[place].unknown].unit == Estimate::Unit::rate;
-  };
   if (options.apparatus.fit_time_offset && !options_.apparatus.fit_time_offset &&
-      (is_dissipative_ || std::ranges::any_of(subset, is_rate)))
+      (is_dissipative_ ||
+       std::ranges::any_of(subset, [&](std::size_t place) { return is_rate(place); })))
     options.constraints.bound.push_back("time_offset=" + output::number(least_offset_, 2) + "..");
   return options;
 }

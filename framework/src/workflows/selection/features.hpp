@@ -68,6 +68,10 @@ class Features {
   std::optional<std::size_t> place_of(const std::string& unknown) const;
   /// Nothing for an unknown that every subset has.
   std::optional<std::size_t> feature_of(std::size_t unknown) const { return owners_[unknown]; }
+  /// Whether a feature is a rate of dissipation.
+  bool is_rate(std::size_t place) const {
+    return unknowns_[all_[place].unknown].unit == Estimate::Unit::rate;
+  }
   /// How many unknowns a fit of the subset has.
   std::size_t parameters(const Subset& subset) const { return always_fitted_ + subset.size(); }
 

@@ -132,8 +132,7 @@ Result plain_fit(const Scope& scope, SubsetSearch& search) {
 /// Its terms and rates: those that describe the system, and not the apparatus.
 Subset dynamics_of(const Features& features, Subset subset) {
   std::erase_if(subset, [&](std::size_t place) {
-    const Feature& own = features[place];
-    return own.effect && features.unknowns()[own.unknown].unit != Estimate::Unit::rate;
+    return features[place].effect && !features.is_rate(place);
   });
   return subset;
 }
