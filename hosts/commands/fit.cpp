@@ -1,5 +1,7 @@
 #include <fmt/core.h>
 
+#include <cmath>
+
 #include "commands/command.hpp"
 #include "commands/selection.hpp"
 #include "takens/framework/output.hpp"
@@ -54,7 +56,7 @@ ReadOptions read_options(const Call& call) {
 void record_command(const Call& call, Provenance& provenance) {
   provenance.command = call.words;
   for (const char* option :
-       {"state", "basis", "column", "observable", "sequences", "by", "init", "bootstrap"}) {
+       {"state", "basis", "column", "observable", "sequences", "by", "init", "bootstrap", "max-time"}) {
     std::string all;
     for (const std::string& value : call.arguments.texts(option))
       all += (all.empty() ? "" : " ") + value;
@@ -124,7 +126,8 @@ FitOptions fit_options(const Call& call, std::size_t qubits) {
           .history = arguments.has("history"),
           .constraints = call.constraints(),
           .lists_correlations = true,
-          .select = select_options(arguments)};
+          .select = select_options(arguments),
+          .max_time = arguments.number("max-time", "a number of seconds").value_or(INFINITY)};
 }
 
 Command fit_command() {
@@ -159,6 +162,7 @@ Command fit_command() {
            {"prep-rotation", "AXES", "fit a turn of each prepared qubit about any of xyz"},
            {"init", "FILE", "a Hamiltonian or result to start from"},
            {"bootstrap", "N", "cross-check the error bars by N refits"},
+           {"max-time", "SECONDS", "end each fit by then, with its best answer so far"},
            {"checkpoint", "FILE", "keep the work done there, and resume from it"},
            flags::json,
            flags::report,

@@ -71,6 +71,7 @@ void bind_results(nb::module_& module) {
           },
           "by"_a, "fits"_a)
       .def("html", text_by<GroupResults>(to_html))
+      .def("html_summary", text_by<GroupResults>(to_html_summary))
       .def_ro("by", &GroupResults::by)
       .def("fits", [](const GroupResults& groups) {
         std::vector<GroupEntry> fits;

@@ -149,3 +149,31 @@ def subsystem_fits(count=200):
         data = np.einsum("tsi,oij,tsj->tso", kets.conj(), SUBSYSTEM_OBSERVABLES, kets).real
         fits.append(Fit(truth, states, data))
     return fits
+
+
+@dataclass
+class Ramsey:
+    """A raw fringe, baseline + gain · exp(-t / T2) · cos(frequency · t + phase), with noise."""
+
+    frequency: float  # rad/ns
+    times: np.ndarray  # ns
+    signal: np.ndarray  # volts
+    error: float  # the Cramér-Rao bound on the frequency
+
+
+def ramsey_traces(count=100, seed=0):
+    """Traces of 39 points and 1.5 to 12 periods. Every fourth is faint: its noise is a third to
+    two thirds of its first swing, where that of the others is 3% to 15%."""
+    traces, times = [], 50.0 * np.arange(1, 40)
+    for index, random in enumerate(np.random.default_rng(seed).spawn(count)):
+        frequency = 2 * np.pi * random.uniform(1.5, 12) / times[-1]
+        decay = np.exp(-times / (times[-1] * np.exp(random.uniform(np.log(0.5), np.log(5)))))
+        angle = frequency * times + random.uniform(-np.pi, np.pi)
+        noise = random.uniform(1 / 3, 2 / 3) if index % 4 == 3 else random.uniform(0.03, 0.15)
+        cosine, sine = decay * np.cos(angle), decay * np.sin(angle)
+        slopes = np.array([times * sine, times * cosine, sine, cosine, np.ones(times.size)])
+        values = cosine + random.normal(0, noise, times.size)
+        signal = random.uniform(-5e-3, 5e-3) + random.uniform(5e-4, 3e-3) * values
+        error = noise * np.sqrt(np.linalg.inv(slopes @ slopes.T)[0, 0])
+        traces.append(Ramsey(frequency, times, signal, error))
+    return traces

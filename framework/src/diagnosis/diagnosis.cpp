@@ -128,6 +128,18 @@ void add_bootstrap(const FitSetup& setup, const Candidate& at, const LocalAnalys
 
 }  // namespace
 
+void diagnose_briefly(const FitSetup& setup, const Candidate& at, Result& result) {
+  const LocalAnalysis analysis(setup, at, false);
+  Result own = Answer::with_values(setup.problem(), analysis, result);
+  const Misfit misfit(setup, analysis, own);
+  double no_profile = 0;
+  analysis.set_error_bars(setup, Band(setup.problem(), at.x), no_profile, own);
+  add_underdetermined(own);
+  misfit.report(own);
+  throw_if_stopped();
+  result = std::move(own);
+}
+
 Candidate diagnose(const FitSetup& setup, const Summary& search, bool is_global, Result& result) {
   const FitProblem& problem = setup.problem();
   const Progress progress("judging the fit");

@@ -9,4 +9,8 @@ namespace takens {
 /// `is_global` says whether the optimizer looks beyond the nearest minimum.
 Candidate diagnose(const FitSetup& setup, const Summary& search, bool is_global, Result& result);
 
+/// Only the error bars from the curvature at this point, and the test of its residuals as a whole.
+/// A stop leaves the result as it was.
+void diagnose_briefly(const FitSetup& setup, const Candidate& at, Result& result);
+
 }  // namespace takens

@@ -62,9 +62,18 @@ std::uint32_t ConditionReader::read(bool is_timed) {
   for (const Slot& slot : controls_) condition.controls.push_back(rows.number(filled(slot)) + 0.0);
   if (const auto column = header_.filled(sequence_)) condition.sequence = label(*column);
   if (!group_.empty()) condition.group = label(filled(group_));
+  return add(std::move(condition));
+}
+
+void ConditionReader::note_group() {
+  if (const auto column = header_.filled(group_))
+    add({.controls = std::vector<double>(controls_.size()), .is_timed = false, .group = label(*column)});
+}
+
+std::uint32_t ConditionReader::add(Condition condition) {
   const auto [place, is_new] = source_.conditions.try_emplace(
       std::move(condition),
-      Source::Seen{static_cast<std::uint32_t>(source_.conditions.size()), rows.line()});
+      Source::Seen{static_cast<std::uint32_t>(source_.conditions.size()), header_.rows().line()});
   return place->second.index;
 }
 

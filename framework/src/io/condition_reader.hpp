@@ -16,8 +16,11 @@ class ConditionReader {
   bool has_sequence() { return header_.filled(sequence_).has_value(); }
   /// Of the current row, as a place in Source::conditions.
   std::uint32_t read(bool is_timed);
+  /// For a row without a value, so that a group of such rows doesn't vanish from the result.
+  void note_group();
 
  private:
+  std::uint32_t add(Condition condition);
   /// A number in JSON has no text of its own.
   std::string label(std::size_t column) const;
 

@@ -24,21 +24,30 @@ const Condition& Dataset::condition_of(const Record& record) const {
 }
 
 Dataset Dataset::subset(const std::function<bool(const Record&)>& keeps) const {
+  std::vector<std::size_t> places;
+  for (std::size_t place = 0; place < records.size(); ++place) {
+    if (keeps(records[place])) places.push_back(place);
+  }
+  return subset_at(places);
+}
+
+Dataset Dataset::subset_at(const std::vector<std::size_t>& places) const {
   Dataset part{.notation = notation,
                .time_unit = time_unit,
                .files = files,
                .controls = controls,
                .sequences = sequences};
-  std::ranges::copy_if(records, std::back_inserter(part.records), std::cref(keeps));
+  part.records.reserve(places.size());
+  for (const std::size_t place : places) part.records.push_back(records.at(place));
   const auto keep_used = [&](const auto& all, auto& used, auto index) {
-    std::vector<std::optional<std::size_t>> places(all.size());
-    for (const Record& record : part.records) places.at(record.*index) = 0;
+    std::vector<std::optional<std::size_t>> renumbered(all.size());
+    for (const Record& record : part.records) renumbered.at(record.*index) = 0;
     for (std::size_t k = 0; k < all.size(); ++k) {
-      if (!places[k]) continue;
-      places[k] = used.size();
+      if (!renumbered[k]) continue;
+      renumbered[k] = used.size();
       used.push_back(all[k]);
     }
-    for (Record& record : part.records) record.*index = *places[record.*index];
+    for (Record& record : part.records) record.*index = *renumbered[record.*index];
   };
   keep_used(states, part.states, &Record::state);
   keep_used(measurements, part.measurements, &Record::measurement);

@@ -92,6 +92,7 @@ class RowReader {
       add_outcome(label(*header_.filled(columns_.outcome)), std::nullopt, Form::count);
     } else {
       source_.rows_without_value.add(rows_.line());
+      conditions_.note_group();
     }
   }
 

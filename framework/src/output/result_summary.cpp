@@ -252,7 +252,10 @@ std::string extent(const Result& result) {
 }
 
 std::string goodness_sentence(const Result& result) {
-  if (result.interrupted) return fmt::format("The loss is {}.", number(result.loss, 6));
+  if (result.interrupted || std::isnan(result.rms_residual)) {
+    return std::isfinite(result.loss) ? fmt::format("The loss is {}.", number(result.loss, 6))
+                                      : "There was no time to compute the loss.";
+  }
   if (!result.goodness) {
     return fmt::format("The rms residual is {} and the loss {}; there is no χ² test.",
                        number(result.rms_residual, 2), number(result.loss));

@@ -1,11 +1,13 @@
 #include <fmt/core.h>
 
+#include "output/groups_summary.hpp"
 #include "output/numbers.hpp"
 #include "output/result_summary.hpp"
 #include "output/selection_summary.hpp"
 #include "output/strings.hpp"
 #include "output/study_summary.hpp"
 #include "takens/framework/output.hpp"
+#include "takens/messages.hpp"
 
 namespace takens {
 namespace {
@@ -57,12 +59,16 @@ std::string to_text(const Result& result) {
 }
 
 std::string to_text(const GroupResults& groups) {
-  std::vector<std::string> blocks;
-  blocks.reserve(groups.fits.size());
-  for (const auto& [group, result, error] : groups.fits) {
-    blocks.push_back(wrapped(fmt::format("== {} {} ==", groups.by, group)) +
-                     (result ? to_text(*result) : wrapped(error, "Not fitted: ")));
+  // With the findings after them, the rows of a usual table then fit a wide terminal.
+  constexpr std::size_t widest_values = 100;
+  std::vector<std::string> blocks{wrapped(groups_sentence(groups)),
+                                  plain(groups_table(groups, widest_values))};
+  for (const SharedFinding& shared : shared_findings(groups)) {
+    blocks.push_back(wrapped(shared.title) + wrapped(shared.example, "  "));
+    for (const std::string& advice : shared.advice) blocks.back() += wrapped(advice, "  - ");
   }
+  blocks.push_back(wrapped(fmt::format("Each fit is given in full by {}, and drawn by {}.",
+                                       json_output(), option_text_or("report", "to_html()"))));
   return joined(blocks, "\n");
 }
 

@@ -1,3 +1,5 @@
+#include "report/result_page.hpp"
+
 #include <fmt/core.h>
 
 #include "output/result_summary.hpp"
@@ -72,8 +74,9 @@ std::string selection_html(const Result& result) {
   return html + paragraph(command_lead) + element("pre", escaped(selection.command));
 }
 
-/// `id` keeps apart the sections of several results on one page.
-std::string result_html(const Result& result, const std::string& id) {
+}  // namespace
+
+std::string report::result_html(const Result& result, const std::string& id) {
   const std::vector<Group> all = groups(result);
   std::string html = paragraph(extent(result), "lead") + verdict(result);
   html += section(id + "answer", "Result", element("div", groups_html(all, result), "groups"));
@@ -89,8 +92,6 @@ std::string result_html(const Result& result, const std::string& id) {
   return html;
 }
 
-}  // namespace
-
 std::string to_html_summary(const Result& result) {
   return element("div", groups_html(groups(result), result) + paragraph(extent(result)) +
                             verdict(result) + findings_html(result) + bullets(result.notes) +
@@ -99,19 +100,6 @@ std::string to_html_summary(const Result& result) {
 
 std::string to_html(const Result& result) {
   return page("Hamiltonian fit", result_html(result, "") + repeat_section(result.provenance));
-}
-
-std::string to_html(const GroupResults& groups) {
-  std::string html;
-  std::string repeat;
-  for (std::size_t k = 0; k < groups.fits.size(); ++k) {
-    const auto& [group, result, error] = groups.fits[k];
-    html += element("h1", escaped(groups.by + ' ' + group));
-    html += result ? result_html(*result, fmt::format("fit{}-", k))
-                   : paragraph("Not fitted: " + error, "verdict");
-    if (result) repeat = repeat_section(result->provenance);
-  }
-  return page("Hamiltonian fits", html + repeat);
 }
 
 }  // namespace takens

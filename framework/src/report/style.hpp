@@ -9,6 +9,7 @@ inline constexpr std::string_view style_sheet = R"(
 body{font:15px/1.5 system-ui,sans-serif;color:#1c2430;background:#fff;max-width:990px;
 margin:0 auto;padding:24px 20px 48px;overflow-wrap:anywhere}
 h1{font-size:25px;line-height:1.25;margin:0}
+h1.group{margin-top:48px}
 h2{font-size:19px;margin:28px 0 10px;padding-bottom:4px;border-bottom:1px solid #d5dae1}
 h3{font-size:15px;margin:14px 0 4px}
 h2,h3{break-after:avoid}

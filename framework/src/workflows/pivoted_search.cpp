@@ -46,7 +46,7 @@ HamiltonianFile as_guess(const Result& result, const PauliSum& hamiltonian,
 
 }  // namespace
 
-std::vector<HamiltonianFile> pivoted_guesses(const FitSetup& setup) {
+std::vector<HamiltonianFile> pivoted_guesses(const FitSetup& setup, double seconds) {
   const ExpressionModel* model = ExpressionModel::of(setup.problem().model());
   if (model == nullptr || model->sweep().pivots.empty() || setup.options().init) return {};
   const Sweep& sweep = model->sweep();
@@ -60,7 +60,8 @@ std::vector<HamiltonianFile> pivoted_guesses(const FitSetup& setup) {
                              .advise = false,
                              .checkpoint = own.checkpoint.empty() ? "" : own.checkpoint + ".pivot",
                              .before_search = own.before_search,
-                             .constraints = pivoted(own.constraints, sweep)},
+                             .constraints = pivoted(own.constraints, sweep),
+                             .max_time = seconds},
                             setup.factory().registry(), setup.factory().inputs());
   std::vector guesses{as_guess(result, result.pauli_sum(), result.parameters, sweep)};
   for (const Alternative& other : result.alternatives)

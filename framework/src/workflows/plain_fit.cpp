@@ -17,6 +17,7 @@
 #include "workflows/guess.hpp"
 #include "workflows/pivoted_search.hpp"
 #include "workflows/refinement.hpp"
+#include "workflows/time_limit.hpp"
 
 namespace takens {
 namespace {
@@ -69,28 +70,83 @@ void weigh_priors(FitSetup& setup, Summary& search) {
   }
 }
 
-void finish(FitSetup& setup, Summary& search, bool is_global, const Progress& progress,
-            Result& result) {
-  if (!std::isfinite(search.best.value)) {
+/// The share of a time limit after which a search must end, and then the polish of its best point.
+/// The rest is for the diagnosis.
+constexpr double time_share_of_search = 0.7;
+constexpr double time_share_of_polish = 0.85;
+
+/// Makes the most of a search that the time limit has ended, perhaps on the early times alone.
+void salvage(const FitSetup& setup, const Task& task, const TimeLimit& limit, Summary& search) {
+  // A result should have a loss, which is worth going over the limit by so many nominal seconds.
+  constexpr double seconds_worth_a_loss = 0.5;
+  const FitProblem& problem = setup.problem();
+  const arma::vec start = problem.best_so_far().value_or(Candidate{task.start}).x;
+  if (!std::isfinite(search.best.value)) search.best.x = start;
+  const auto keep = [&](const Candidate& point) {
+    if (point.value < search.best.value) search.best = point;
+  };
+  limit.run_until(time_share_of_polish,
+                  [&] { keep(setup.local_fit(start, task.max_evaluations)); });
+  if (!std::isfinite(search.best.value) && problem.traits().value_seconds < seconds_worth_a_loss)
+    keep({start, problem.value(start)});
+  search.reason = Stop::requested;
+  search.message = "it reached its time limit";
+}
+
+/// Returns the point that the result describes.
+Candidate judge(FitSetup& setup, Summary& search, bool is_global, const TimeLimit& limit,
+                const Progress& progress, Result& result) {
+  progress.advance(searched_share, refined_share);
+  Candidate at = search.best;
+  // A refinement may replace the problem, so the fallback is made first.
+  Result fallback = result;
+  fallback.rms_residual = NAN;
+  if (limit.is_set()) set_values(setup.problem(), at, fallback);
+  bool has_error_bars = false;
+  bool is_judged = false;
+  limit.run_until(1, [&] {
+    if (limit.is_set() && setup.options().diagnose) {
+      throw_if_stopped();
+      diagnose_briefly(setup, at, fallback);
+      has_error_bars = true;
+    }
+    result.truncation = refine(setup, search);
+    weigh_priors(setup, search);
+    const FitProblem& problem = setup.problem();
+    progress.advance(refined_share, 1);
+    if (setup.options().diagnose) {
+      at = diagnose(setup, search, is_global, result);
+    } else {
+      set_values(problem, search.best, result);
+      result.rms_residual = unscaled_rms_residual(
+          problem.forward(), problem.forward().predict(span_of(search.best.x)));
+      throw_if_stopped();
+      at = search.best;
+    }
+    is_judged = true;
+  });
+  if (!is_judged) {
+    result = std::move(fallback);
+    limit.report("the diagnosis",
+                 has_error_bars ? "the error bars come from the curvature alone, and nothing is "
+                                  "known of other solutions, aliases or small flaws of the model"
+                                : "there are no error bars, and the fit is not tested",
+                 result);
+  }
+  return at;
+}
+
+void finish(FitSetup& setup, Summary& search, bool is_global, const TimeLimit& limit,
+            const Progress& progress, Result& result) {
+  const bool is_cut_short = limit.is_set() && search.reason == Stop::requested;
+  if (!std::isfinite(search.best.value) && !is_cut_short) {
     throw PluginError(fmt::format("the search found no point with a finite loss on {} ({})",
                                   setup.problem().model().origin(), search.message));
   }
-  progress.advance(searched_share, refined_share);
-  result.truncation = refine(setup, search);
-  weigh_priors(setup, search);
+  const Candidate at = judge(setup, search, is_global, limit, progress, result);
+  if (is_cut_short) limit.report("the search", "a better fit may well exist", result);
   const FitProblem& problem = setup.problem();
-  progress.advance(refined_share, 1);
-  Candidate at = search.best;
-  if (setup.options().diagnose) {
-    at = diagnose(setup, search, is_global, result);
-    if (!setup.options().lists_correlations) output::fill_correlations(result);
-  } else {
-    set_values(problem, at, result);
-    result.rms_residual =
-        unscaled_rms_residual(problem.forward(), problem.forward().predict(span_of(at.x)));
-    throw_if_stopped();
-  }
-
+  if (!setup.options().lists_correlations) output::fill_correlations(result);
   if (setup.options().plots) add_plots(problem, at, result);
   for (const Candidate& step : search.history) {
     result.history.push_back({step.value, problem.reported().unscaled_hamiltonian(step.x)});
@@ -109,7 +165,8 @@ Result interrupted(const FitProblem& problem, const Summary& search, Provenance 
 }
 
 /// `rivals` are further places to look, in the time unit and order of the guess.
-Result search_and_judge(FitSetup& setup, std::span<const HamiltonianFile> rivals) {
+Result search_and_judge(FitSetup& setup, std::span<const HamiltonianFile> rivals,
+                        const TimeLimit& limit) {
   const FitOptions& options = setup.options();
   const auto optimizer = optimizer_of(setup);
   Result result = setup.blank_result();
@@ -127,15 +184,18 @@ Result search_and_judge(FitSetup& setup, std::span<const HamiltonianFile> rivals
   try {
     const Progress progress("");
     progress.advance(0, searched_share);
-    search = optimizer->minimize(setup.problem(), task);
-    for (const HamiltonianFile& rival : rivals) {
-      constexpr std::size_t evaluations = 200;
-      search.others.push_back(
-          setup.local_fit(point_of_guess(setup, rival, task.start, result.notes), evaluations));
-    }
+    const bool is_searched = limit.run_until(time_share_of_search, [&] {
+      search = optimizer->minimize(setup.problem(), task);
+      for (const HamiltonianFile& rival : rivals) {
+        constexpr std::size_t evaluations = 200;
+        search.others.push_back(
+            setup.local_fit(point_of_guess(setup, rival, task.start, result.notes), evaluations));
+      }
+    });
     throw_if_stopped();
-    finish(setup, search, optimizer->traits().reach == OptimizerTraits::Reach::global, progress,
-           result);
+    if (!is_searched) salvage(setup, task, limit, search);
+    finish(setup, search, optimizer->traits().reach == OptimizerTraits::Reach::global, limit,
+           progress, result);
     result.stop_message = search.message;
     result.evaluations = search.evaluations;
   } catch (const Error&) {
@@ -154,13 +214,17 @@ Result search_and_judge(FitSetup& setup, std::span<const HamiltonianFile> rivals
 
 Result fit_plainly(const Dataset& data, const FitOptions& options, const Registry& registry,
                    Inputs& inputs) {
+  // The search in other unknowns is a whole fit, and leaves the rest for the one from its answer.
+  constexpr double time_share_of_pivoted_fit = 0.6;
+  const TimeLimit limit(options.max_time);
   FitSetup setup(data, options, registry, inputs);
-  const std::vector<HamiltonianFile> guesses = pivoted_guesses(setup);
-  if (guesses.empty()) return search_and_judge(setup, {});
+  const std::vector<HamiltonianFile> guesses =
+      pivoted_guesses(setup, limit.seconds_until(time_share_of_pivoted_fit));
+  if (guesses.empty()) return search_and_judge(setup, {}, limit);
   FitOptions guided = options;
   guided.init = guesses[0];
   FitSetup near(data, guided, registry, inputs);
-  return search_and_judge(near, std::span(guesses).subspan(1));
+  return search_and_judge(near, std::span(guesses).subspan(1), limit);
 }
 
 void mark_interrupted(Result& result) {

@@ -14,7 +14,7 @@ from takens._result import Groups, Result
 
 _FORMAT = 1
 # Options of the search, and files that only it reads.
-_NOT_FOR_PREDICTIONS = {"optimizer", "init", "bootstrap"}
+_NOT_FOR_PREDICTIONS = {"optimizer", "init", "bootstrap", "max-time"}
 
 
 def _recorded_options(fields: Mapping[str, Any]) -> dict[str, Any]:

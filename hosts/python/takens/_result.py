@@ -2,7 +2,6 @@
 
 import contextlib
 import dataclasses
-import html
 import json
 import pickle
 import re
@@ -287,11 +286,7 @@ class Groups(Document, Mapping[str, Result]):
         return self._whole().json()
 
     def _repr_html_(self) -> str:
-        return "".join(
-            f"<h3>{html.escape(f'{self.by} = {name}')}</h3>"
-            + (f"<p>{html.escape(fit)}</p>" if isinstance(fit, str) else fit._repr_html_())
-            for name, fit in self._fits.items()
-        )
+        return self._whole().html_summary()
 
     def __reduce__(self) -> tuple[Any, ...]:
         # All groups share the texts of one request, which pickle then writes once.

@@ -71,6 +71,22 @@ class TAKENS_API CallScope {
   std::unique_ptr<Entry> entry_;
 };
 
+/// While it lives, stop_requested() turns true after so many seconds: on this thread, and in the
+/// tasks that it starts. The rest of the call goes on. Of nested limits, the earliest counts.
+///
+/// Ranks would see the moment pass at different places, so spread() keeps to this rank meanwhile.
+class TAKENS_API Deadline {
+ public:
+  /// An infinite time sets no limit.
+  explicit Deadline(double seconds);
+  Deadline(const Deadline&) = delete;
+  Deadline& operator=(const Deadline&) = delete;
+  ~Deadline();
+
+ private:
+  double outer_;
+};
+
 template <class Work>
 decltype(auto) CallContext::run(Work&& work) {
   const CallScope scope(*this);

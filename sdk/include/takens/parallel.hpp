@@ -28,7 +28,7 @@ TAKENS_API std::vector<std::vector<double>> spread(std::size_t count, const Spre
 /// Whether the caller is a task of parallel_for or spread.
 TAKENS_API bool inside_task();
 
-/// Whether the user has asked the current call to stop.
+/// Whether the user has asked the current call to stop, or its time is up.
 TAKENS_API bool stop_requested();
 /// Throws Interrupted if so. Call it in evaluations that last for seconds.
 TAKENS_API void throw_if_stopped();

@@ -1,6 +1,7 @@
 // Which call each thread works for.
 #include "takens/call.hpp"
 
+#include <cmath>
 #include <list>
 
 #include "runtime/call_state.hpp"
@@ -11,6 +12,11 @@ namespace {
 
 thread_local CallState* call_of_thread = nullptr;
 thread_local int task_depth = 0;
+thread_local double deadline_of_thread = INFINITY;
+
+double clock_seconds() {
+  return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch()).count();
+}
 
 std::mutex running_mutex;
 std::list<CallState*> running_calls;  ///< the oldest first
@@ -35,12 +41,27 @@ std::vector<ProgressStage> stages_of_process() {
   return stages;
 }
 
-TaskScope::TaskScope(CallState& call) : outer_(std::exchange(call_of_thread, &call)) {
+double current_deadline() { return deadline_of_thread; }
+
+bool is_past_deadline() {
+  return std::isfinite(deadline_of_thread) && clock_seconds() >= deadline_of_thread;
+}
+
+Deadline::Deadline(double seconds) : outer_(deadline_of_thread) {
+  deadline_of_thread = std::min(outer_, clock_seconds() + seconds);
+}
+
+Deadline::~Deadline() { deadline_of_thread = outer_; }
+
+TaskScope::TaskScope(CallState& call, double deadline)
+    : outer_(std::exchange(call_of_thread, &call)),
+      outer_deadline_(std::exchange(deadline_of_thread, deadline)) {
   ++task_depth;
 }
 
 TaskScope::~TaskScope() {
   --task_depth;
+  deadline_of_thread = outer_deadline_;
   call_of_thread = outer_;
 }
 

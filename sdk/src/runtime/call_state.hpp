@@ -44,16 +44,21 @@ CallState& outside_calls();
 /// The stages of outside_calls(), then those of the oldest call that is running.
 std::vector<ProgressStage> stages_of_process();
 
+/// The Deadline of this thread, in seconds of the steady clock. Infinite if it has none.
+double current_deadline();
+bool is_past_deadline();
+
 /// Makes this thread work for a call, as one of its parallel tasks, while it lives.
 class TaskScope {
  public:
-  explicit TaskScope(CallState& call = current_call());
+  explicit TaskScope(CallState& call = current_call(), double deadline = current_deadline());
   TaskScope(const TaskScope&) = delete;
   TaskScope& operator=(const TaskScope&) = delete;
   ~TaskScope();
 
  private:
   CallState* outer_;
+  double outer_deadline_;
 };
 
 /// Frees a call that begins now from the stop requests that other calls have already obeyed.

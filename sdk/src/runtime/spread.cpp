@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <atomic>
+#include <cmath>
 #include <cstring>
 #include <mutex>
 #include <string_view>
@@ -107,7 +108,7 @@ std::vector<std::vector<double>> spread(std::size_t count, const SpreadTask& tas
                                         Overlap overlap) {
   // A lone task is no task: work inside it may still be spread.
   if (count == 1) return {task(0)};
-  if (current_ranks == nullptr || inside_task()) {
+  if (current_ranks == nullptr || inside_task() || std::isfinite(current_deadline())) {
     Results results(count);
     run_all(task, overlap, results);
     return results;

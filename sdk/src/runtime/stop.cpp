@@ -33,7 +33,8 @@ void forget_obeyed_stops(CallState& call) {
 bool stop_requested() {
   const CallState& call = current_call();
   const std::uint64_t stop = latest_stop;
-  if (stop <= latest_withdrawn_stop || stop <= call.earlier_stops) return call.is_stopped;
+  if (stop <= latest_withdrawn_stop || stop <= call.earlier_stops)
+    return call.is_stopped || is_past_deadline();
   // A program that only looks at the request, between calls, has not used it up.
   if (&call != &outside_calls()) latest_obeyed_stop = stop;
   return true;

@@ -113,9 +113,10 @@ void parallel_for(std::size_t count, const std::function<void(std::size_t)>& tas
   std::mutex mutex;
   std::atomic<std::size_t> first_failed = count;
   std::exception_ptr failure;
+  const double deadline = current_deadline();
   const auto run_one = [&](std::size_t index) {
     if (index > first_failed) return;
-    const TaskScope scope(call);
+    const TaskScope scope(call, deadline);
     try {
       task(index);
     } catch (...) {

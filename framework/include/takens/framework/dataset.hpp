@@ -105,6 +105,8 @@ struct TAKENS_API Dataset {
   const Condition& condition_of(const Record& record) const;
   /// The records that pass a test, with only the states, measurements and conditions that they use.
   Dataset subset(const std::function<bool(const Record&)>& keeps) const;
+  /// The same for the records at these places.
+  Dataset subset_at(const std::vector<std::size_t>& places) const;
 
   /// Adds an expectation value, for programs that build their data in memory. `state` is a product
   /// label or the name of one of `states`; `observable` is a Pauli string. Throws InputError.

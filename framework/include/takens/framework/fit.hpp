@@ -17,9 +17,9 @@ TAKENS_API Result fit(const Dataset& data, const FitOptions& options, const Regi
 /// The same, with the bundled plugins and those on TAKENS_PLUGIN_PATH.
 TAKENS_API Result fit(const Dataset& data, const FitOptions& options = {});
 
-/// Fits the rows of each Condition::group by themselves. A group that fails doesn't stop the
-/// others, and it throws only if all do. Group k keeps its checkpoint under the given name with
-/// `.k` added.
+/// Fits the rows of each Condition::group by themselves, side by side on the threads and ranks. A
+/// group that fails doesn't stop the others, and it throws only if all do. Each group has the whole
+/// of FitOptions::max_time. Group k keeps its checkpoint under the given name with `.k` added.
 TAKENS_API GroupResults fit_groups(const Dataset& data, const std::string& by,
                                    const FitOptions& options, const Registry& registry,
                                    Inputs& inputs);

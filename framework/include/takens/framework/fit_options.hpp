@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <functional>
+#include <limits>
 #include <optional>
 #include <string>
 
@@ -43,6 +44,9 @@ struct FitOptions {
   /// Fit the smallest model that the data support. Its candidates are the parameters of `model`,
   /// and the effects that `apparatus` doesn't state.
   std::optional<SelectOptions> select;
+  /// In seconds by the clock. A fit that reaches it gives its best answer so far, with the finding
+  /// `unconverged`.
+  double max_time = std::numeric_limits<double>::infinity();
 };
 
 }  // namespace takens

@@ -24,6 +24,7 @@ TAKENS_API std::string to_whole_json(const Result& result);
 
 /// The summary as a piece of HTML with no style of its own, for a notebook.
 TAKENS_API std::string to_html_summary(const Result& result);
+TAKENS_API std::string to_html_summary(const GroupResults& groups);
 
 /// The words of a command, quoted so that a POSIX shell reads them back as they are.
 TAKENS_API std::string shell_line(const std::vector<std::string>& words);

@@ -20,6 +20,7 @@
 #include "workflows/selection/linear_fit.hpp"
 #include "workflows/selection/steps.hpp"
 #include "workflows/selection/subset_search.hpp"
+#include "workflows/time_limit.hpp"
 
 namespace takens {
 namespace selection {
@@ -98,6 +99,7 @@ Result plain_fit(const Scope& scope, SubsetSearch& search) {
   int count = 0;
   const auto fit_with = [&](FitOptions options) {
     options.before_search = nullptr;
+    options.max_time = INFINITY;  // The limit of the whole selection holds.
     if (!options.checkpoint.empty()) options.checkpoint += fmt::format(".fit{}", count);
     ++count;
     Result result = fit_plainly(*widest.problem().observations().data, options,
@@ -198,10 +200,25 @@ void rescale_chi_squares(const Result& result, Selection& selection) {
   for (Selection::Choice& choice : selection.choices) *choice.chi_square *= factor;
 }
 
-Result choose_and_fit(const Scope& scope, std::optional<Result>& so_far) {
+/// Those that the plain fit has set to 0 are listed as dropped, and not as measured.
+void drop_unfitted(const Scope& scope, Result& result) {
+  std::erase_if(result.derived,
+                [&](const Derived& own) { return scope.features.place_of(own.name).has_value(); });
+  std::erase_if(result.hamiltonian, [](const Coefficient& term) {
+    return term.value == 0 && term.error.value_or(0) == 0;
+  });
+}
+
+/// The best model that the search has met.
+struct SoFar {
+  Subset subset;
+  std::optional<Result> result;
+};
+
+Result choose_and_fit(const Scope& scope, SoFar& so_far) {
   const Progress progress("");
   progress.advance(0, 0.7);
-  SubsetSearch search(scope, [&](const SubsetFit& fit) { so_far = bare_result(scope, fit); });
+  SubsetSearch search(scope, [&](const SubsetFit& fit) { so_far = {fit.subset, bare_result(scope, fit)}; });
   search.run();
   progress.advance(0.7, 0.9);
   Result result = plain_fit(scope, search);
@@ -209,12 +226,7 @@ Result choose_and_fit(const Scope& scope, std::optional<Result>& so_far) {
   const SubsetFit& best = search.best();
   Selection& selection = result.selection.emplace(kept_of(scope.features, best.subset));
   selection.dropped = search.dropped();
-  // Those that the plain fit has set to 0 are listed as dropped, and not as measured.
-  std::erase_if(result.derived,
-                [&](const Derived& own) { return scope.features.place_of(own.name).has_value(); });
-  std::erase_if(result.hamiltonian, [](const Coefficient& term) {
-    return term.value == 0 && term.error.value_or(0) == 0;
-  });
+  drop_unfitted(scope, result);
   selection.steps = steps_to(scope, best);
   add_choices(scope, search, result);
   rescale_chi_squares(result, selection);
@@ -227,11 +239,37 @@ Result choose_and_fit(const Scope& scope, std::optional<Result>& so_far) {
   return result;
 }
 
+/// Gives the best model so far its error bars, in what is left of the time.
+Result fit_in_haste(const Scope& scope, const SoFar& so_far, const TimeLimit& limit) {
+  const FitSetup& widest = scope.widest;
+  const bool is_empty = !so_far.result || scope.features.parameters(so_far.subset) == 0;
+  // With no choice made yet, all candidates stay.
+  FitOptions options = is_empty ? widest.options() : scope.features.options_of(so_far.subset);
+  if (!is_empty) options.init = guess_of(*so_far.result);
+  options.select.reset();
+  options.before_search = nullptr;
+  options.checkpoint.clear();
+  options.max_time = limit.seconds_until(1);
+  Result result = fit_plainly(*widest.problem().observations().data, options,
+                              widest.factory().registry(), widest.factory().inputs());
+  if (!is_empty) {
+    result.selection = so_far.result->selection;
+    drop_unfitted(scope, result);
+  }
+  limit.report("the selection",
+               is_empty ? "this is a fit of all candidates" : "terms may be missing or spare",
+               result);
+  return result;
+}
+
 }  // namespace
 }  // namespace selection
 
 Result select_and_fit(const Dataset& data, const FitOptions& options, const Registry& registry,
                       Inputs& inputs) {
+  // The rest of a time limit is for a fit of the best model so far.
+  constexpr double time_share_of_selection = 0.8;
+  const TimeLimit limit(options.max_time);
   FitSetup widest(data, options, registry, inputs);
   const selection::Features features(widest);
   // Both fail now if they must, and not within the search.
@@ -244,25 +282,30 @@ Result select_and_fit(const Dataset& data, const FitOptions& options, const Regi
     inputs.check_output(options.checkpoint);
     widest.use(&checkpoint.emplace(options.checkpoint, identity_of(widest, start)));
   }
-  std::optional<Result> so_far;
+  const selection::Scope scope{widest, features, checkpoint ? &*checkpoint : nullptr};
+  selection::SoFar so_far;
+  std::optional<Result> result;
   const auto save = [&] {
     if (checkpoint) checkpoint->save();
   };
   try {
-    so_far =
-        selection::choose_and_fit({widest, features, checkpoint ? &*checkpoint : nullptr}, so_far);
+    const bool is_whole = limit.run_until(
+        time_share_of_selection, [&] { result = selection::choose_and_fit(scope, so_far); });
+    if (!is_whole && !stop_requested()) result = selection::fit_in_haste(scope, so_far, limit);
+    if (!result) throw Interrupted();
   } catch (const Error&) {
     save();
     if (!stop_requested()) throw;
-    if (!so_far) throw Interrupted();
-    mark_interrupted(*so_far);
-    so_far->notes.emplace_back("The selection is unfinished, so terms may be missing or spare.");
+    if (!so_far.result) throw Interrupted();
+    result = std::move(so_far.result);
+    mark_interrupted(*result);
+    result->notes.emplace_back("The selection is unfinished, so terms may be missing or spare.");
   } catch (const std::bad_alloc&) {
     save();
     throw;
   }
   save();
-  return std::move(*so_far);
+  return std::move(*result);
 }
 
 void suggest_selection(Result& result) {
