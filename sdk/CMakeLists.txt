@@ -14,6 +14,9 @@ target_include_directories(takens_sdk SYSTEM PUBLIC $<BUILD_INTERFACE:${ARMADILL
 target_compile_definitions(takens_sdk PUBLIC
   ARMA_DONT_USE_WRAPPER ARMA_DONT_USE_ARPACK ARMA_DONT_USE_SUPERLU ARMA_DONT_USE_HDF5
   ARMA_DONT_USE_OPENMP ARMA_WARN_LEVEL=0 ARMA_DONT_PRINT_EXCEPTIONS)
+# Its aligned allocations would bypass the quick path of glibc, and nothing here needs them.
+target_compile_definitions(takens_sdk PUBLIC
+  ARMA_ALIEN_MEM_ALLOC_FUNCTION=std::malloc ARMA_ALIEN_MEM_FREE_FUNCTION=std::free)
 if(SKBUILD)
   # A plugin for the wheel takes the wheel's own headers of fmt, and its LAPACK through this library.
   target_link_libraries(takens_sdk PUBLIC $<BUILD_INTERFACE:fmt::fmt> $<BUILD_INTERFACE:LAPACK::LAPACK>)
@@ -25,6 +28,8 @@ target_link_libraries(takens_sdk
   PRIVATE Boost::headers hwy::hwy TBB::tbb ZLIB::ZLIB Threads::Threads ${CMAKE_DL_LIBS})
 # Complex products without the checks for infinities, which cost a call each.
 target_compile_options(takens_sdk PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)
+# At -O2, GCC vectorises a plain loop only if it knows the length.
+target_compile_options(takens_sdk PRIVATE -ftree-vectorize)
 # Lets its exported functions inline one another, which a reader does for each cell of a table.
 target_compile_options(takens_sdk PRIVATE -fno-semantic-interposition)
 # A tile is an array of vectors, which the sizeless vectors of SVE and RVV can't form.

@@ -29,6 +29,15 @@ inline Summary delegate(Search& search, const Problem& whole, const Optimizer& i
   return summary;
 }
 
+/// Ends a search with an inner optimizer's fit of the whole problem.
+inline Summary hand_over(Search& search, const Problem& problem, const Optimizer& inner,
+                         const Task& task) {
+  Summary summary = delegate(search, problem, inner, problem, task);
+  search.summary().best = std::move(summary.best);
+  search.summary().others = std::move(summary.others);
+  return search.finish(summary.reason, summary.message);
+}
+
 /// The typical angular frequency of one qubit's motion under a Hamiltonian. A term c P turns
 /// each of its qubits at 2 |c|. This adds a qubit's terms in quadrature, and takes the RMS over
 /// qubits.
@@ -54,6 +63,12 @@ inline double latest_time(const Problem& problem) {
   constexpr double least = 1e-3;
   const std::vector<double> times = problem.times();
   return times.empty() ? 1 : std::max({times.back(), -times.front(), least});
+}
+
+/// The loss of a χ² of 1 near a minimum of this value. Where the data state no noise, or too
+/// little, the residuals show it.
+inline double chi_square_loss(const ProblemTraits& traits, double value) {
+  return std::max(traits.noise_unit / 2, value / static_cast<double>(traits.residuals));
 }
 
 /// Whether two points are one minimum, to within `tolerance` in each coordinate.

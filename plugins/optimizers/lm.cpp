@@ -61,6 +61,22 @@ double first_damping(const SymmetricMatrix& gram) {
   return nonzero.is_empty() ? 1 : share_of_median * arma::median(nonzero);
 }
 
+/// Corrects a reused Gram matrix for the change of the gradient over the last step, by the formula
+/// of BFGS: Nocedal and Wright, Numerical Optimization (2006), equation 6.19.
+void correct_gram(const QuadraticModel& from, QuadraticModel& to) {
+  const arma::vec step = to.x - from.x;
+  const arma::vec change = to.gradient - from.gradient;
+  const arma::vec expected = from.gram.times(step);
+  const double actual_curvature = arma::dot(step, change);
+  const double expected_curvature = arma::dot(step, expected);
+  // A curvature further off than this factor is rounding error, or too far from a quadratic's.
+  constexpr double largest_ratio = 10;
+  const double ratio = actual_curvature / expected_curvature;
+  if (from.gram.is_sparse() || !(ratio > 1 / largest_ratio && ratio < largest_ratio)) return;
+  to.gram.dense() +=
+      change * change.t() / actual_curvature - expected * expected.t() / expected_curvature;
+}
+
 enum class Derivatives { exact, preview, mixed };
 
 /// Evaluates trial points, and decides from the nominal costs which derivatives to take with them.
@@ -72,7 +88,7 @@ class Evaluator {
         source_(derivatives == Derivatives::exact ? problem : problem.view({.preview = true})) {
     // A Jacobian that costs less than this many values is taken at every trial point. That saves an
     // evaluation if the step is accepted, and wastes little if it isn't.
-    constexpr double cheap_jacobian_in_values = 2;
+    constexpr double cheap_jacobian_in_values = 4;
     // An old Gram matrix gives worse steps, so it is reused only where a new one is slow, both in
     // seconds and beside a value.
     constexpr double slow_jacobian_seconds = 2e-3;
@@ -84,7 +100,17 @@ class Evaluator {
     may_reuse_ = derivatives == Derivatives::mixed ||
                  (derivatives == Derivatives::exact && seconds > slow_jacobian_seconds &&
                   seconds > slow_jacobian_in_values * value_seconds);
+    // A sum over so many residuals for each unknown is an average, which depends little on the
+    // point.
+    constexpr std::size_t ample_residuals_per_unknown = 50;
+    constexpr double most_drift_if_ample = 2;
+    const bool is_ample =
+        problem.traits().residuals >= ample_residuals_per_unknown * problem.size();
+    if (is_ample && derivatives == Derivatives::exact) most_drift_ = most_drift_if_ample;
   }
+
+  /// Whether a value costs next to nothing beside the quadratic model.
+  bool has_costly_jacobian() const { return may_reuse_; }
 
   /// Gives a point its value and a fresh quadratic model. False if they aren't finite.
   bool linearise(QuadraticModel& at) {
@@ -104,14 +130,13 @@ class Evaluator {
   /// Gives a trial its value, and its quadratic model where that comes cheap: if a Jacobian costs
   /// little more than a value, or if the step is so short that the old Gram matrix still serves.
   void evaluate(const QuadraticModel& from, double radians, QuadraticModel& trial) {
-    // In radians of phase at the latest time. The Jacobian changes by about this share.
-    constexpr double most_drift = 0.05;
     trial.drift = from.drift + radians;
-    trial.has_derivatives = may_reuse_ && trial.drift < most_drift;
+    trial.has_derivatives = may_reuse_ && trial.drift < most_drift_;
     if (trial.has_derivatives) {
       trial.value = search_.gradient(trial.x, trial.gradient);
       trial.gram = from.gram;
       if (!trial.gradient.is_finite()) trial.value = arma::datum::nan;
+      if (std::isfinite(trial.value)) correct_gram(from, trial);
     } else if (!is_eager_) {
       trial.value = search_.value(trial.x);
     } else if (!linearise(trial)) {
@@ -125,6 +150,8 @@ class Evaluator {
   const Problem& source_;
   bool is_eager_ = false;
   bool may_reuse_ = false;
+  /// In radians of phase at the latest time. The Jacobian changes by about this share.
+  double most_drift_ = 0.05;
 };
 
 /// The convergence tests. The last digits are worth further evaluations only where those are cheap,
@@ -259,6 +286,14 @@ class LevenbergMarquardt final : public Optimizer {
     Evaluator evaluator(problem, search, has_preview ? derivatives_ : Derivatives::exact);
     const Tolerances tolerances(problem.traits(), task.rough);
     if (search.must_end()) return search.finish_early();
+    // The exact fit of the early times often needs no step on the later ones.
+    if (task.warm && evaluator.has_costly_jacobian() && problem.traits().noise_unit == 0) {
+      if (const double value = search.value(task.start); value <= nearly_exact * tolerances.exact) {
+        search.record(task.start, value);
+        return search.finish(Stop::converged, exact);
+      }
+      if (search.must_end()) return search.finish_early();
+    }
     QuadraticModel at{task.start};
     if (!evaluator.linearise(at))
       return search.finish(Stop::failed, "the loss isn't finite at its start");
@@ -330,7 +365,10 @@ class LevenbergMarquardt final : public Optimizer {
                                                            : factor_if_poor;
       growth = 2;
       slow_steps = tolerances.is_negligible(fall, trial.value) ? slow_steps + 1 : 0;
-      const bool near_enough = task.rough && trial.value < rough_value_share * first_value &&
+      // Digits that come fast from an old Gram matrix would cost the next fit a Jacobian.
+      const bool is_bargain = trial.drift > 0 && value_ratio < slow_value_ratio;
+      const bool near_enough = task.rough && !is_bargain &&
+                               trial.value < rough_value_share * first_value &&
                                arma::abs(step).max() < rough_step_share * trust_radius;
       if (slow_steps == most_slow_steps || near_enough) {
         return search.finish(Stop::converged, stalled);

@@ -70,10 +70,7 @@ class Window final : public Optimizer {
     progress.advance(1 - 1 / stages, 1);
     Task last = search.subtask(x, ends.size());
     last.warm = task.warm || !ends.empty();
-    Summary summary = composing::delegate(search, problem, *inner_, problem, last);
-    search.summary().best = std::move(summary.best);
-    search.summary().others = std::move(summary.others);
-    return search.finish(summary.reason, summary.message);
+    return composing::hand_over(search, problem, *inner_, last);
   }
 
   std::unique_ptr<Optimizer> inner_;

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <numeric>
 
+#include "kernels/gram.hpp"
+
 namespace takens {
 
 Jacobian::Jacobian(std::size_t rows, std::size_t columns)
@@ -31,8 +33,39 @@ void Jacobian::add_rows(std::size_t first_row, std::span<const double> weights,
                         std::span<double> out) const {
   for (std::size_t i = 0; i < weights.size(); ++i) {
     const auto stored = row(first_row + i);
+    const double weight = weights[i];
+    if (is_dense()) {
+      for (std::size_t k = 0; k < stored.size(); ++k) out[k] += weight * stored[k];
+      continue;
+    }
     const auto columns = pattern(first_row + i);
-    for (std::size_t k = 0; k < stored.size(); ++k) out[columns[k]] += weights[i] * stored[k];
+    for (std::size_t k = 0; k < stored.size(); ++k) out[columns[k]] += weight * stored[k];
+  }
+}
+
+void Jacobian::narrow_gram(std::span<const double> factors, std::span<const double> last,
+                           std::span<double> out) const {
+  // A block of so many rows stays in the first-level cache.
+  constexpr std::size_t block_rows = 32;
+  const std::size_t size = columns_ + (last.empty() ? 0 : 1);
+  const std::size_t stride = (columns_ / kernels::gram_padding + 1) * kernels::gram_padding;
+  std::vector<double> scratch(stride * (stride + block_rows));
+  double* const sums = scratch.data();
+  double* const block = sums + stride * stride;
+  for (std::size_t first = 0; first < rows_; first += block_rows) {
+    const std::size_t count = std::min(block_rows, rows_ - first);
+    for (std::size_t i = 0; i < count; ++i) {
+      const double* from = &values_[(first + i) * columns_];
+      const double factor = factors.empty() ? 1 : factors[first + i];
+      double* to = block + i * stride;
+      for (std::size_t k = 0; k < columns_; ++k) to[k] = factor * from[k];
+      if (!last.empty()) to[columns_] = last[first + i];
+    }
+    kernels::add_gram(block, count, size, stride, sums);
+  }
+  for (std::size_t a = 0; a < size; ++a) {
+    for (std::size_t b = 0; b <= a; ++b)
+      out[a * size + b] = out[b * size + a] = sums[a * stride + b];
   }
 }
 

@@ -8,6 +8,7 @@ Problem::~Problem() = default;
 QuantumProblem::~QuantumProblem() = default;
 Locality::~Locality() = default;
 Landscape::~Landscape() = default;
+Thinning::~Thinning() = default;
 
 arma::vec Problem::clamp(const arma::vec& x) const {
   arma::vec inside = x;

@@ -1,6 +1,7 @@
 #include "takens/search.hpp"
 
 #include "takens/runtime.hpp"
+#include "takens/work.hpp"
 
 namespace takens {
 namespace {
@@ -59,16 +60,22 @@ double Search::counted(const arma::vec& x, double value, double seconds) {
 }
 
 double Search::value(const arma::vec& x) {
-  return counted(x, problem_.value(x), traits_.value_seconds);
+  const WorkMeter meter;
+  const double value = problem_.value(x);
+  return counted(x, value, meter.charge(traits_.value_seconds));
 }
 
 double Search::gradient(const arma::vec& x, arma::vec& gradient) {
   constexpr double values_in_an_adjoint = 4;
-  return counted(x, problem_.gradient(x, gradient), values_in_an_adjoint * traits_.value_seconds);
+  const WorkMeter meter;
+  const double value = problem_.gradient(x, gradient);
+  return counted(x, value, meter.charge(values_in_an_adjoint * traits_.value_seconds));
 }
 
 double Search::normal_equations(const arma::vec& x, arma::vec& gradient, arma::mat& gram) {
-  return counted(x, problem_.normal_equations(x, gradient, gram), traits_.jacobian_seconds);
+  const WorkMeter meter;
+  const double value = problem_.normal_equations(x, gradient, gram);
+  return counted(x, value, meter.charge(traits_.jacobian_seconds));
 }
 
 double Search::preview_seconds() const {
@@ -76,13 +83,16 @@ double Search::preview_seconds() const {
 }
 
 double Search::preview_equations(const arma::vec& x, arma::vec& gradient, arma::mat& gram) {
-  return counted(x, problem_.preview_equations(x, gradient, gram), preview_seconds());
+  const WorkMeter meter;
+  const double value = problem_.preview_equations(x, gradient, gram);
+  return counted(x, value, meter.charge(preview_seconds()));
 }
 
 double Search::equations(const arma::vec& x, bool of_preview, arma::vec& gradient,
                          SymmetricMatrix& gram) {
-  return counted(x, equations_of(problem_, x, of_preview, gradient, gram),
-                 of_preview ? preview_seconds() : traits_.jacobian_seconds);
+  const WorkMeter meter;
+  const double value = equations_of(problem_, x, of_preview, gradient, gram);
+  return counted(x, value, meter.charge(of_preview ? preview_seconds() : traits_.jacobian_seconds));
 }
 
 void Search::record(const arma::vec& x, double value) {

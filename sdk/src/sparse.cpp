@@ -16,6 +16,42 @@ extern "C" void dpbtrs_(const char* half, const arma::blas_int* size, const arma
 namespace takens {
 namespace {
 
+/// Up to this size, LAPACK's calls and checks take longer than the arithmetic.
+constexpr std::size_t largest_small_size = 32;
+
+/// Solves in place by L D Lᵀ: Golub and Van Loan, Matrix Computations, section 4.1. False if the
+/// shifted matrix isn't positive.
+bool solve_small(const arma::mat& matrix, const arma::vec& shift, arma::mat& right) {
+  const std::size_t size = matrix.n_rows;
+  if (right.n_rows != size || shift.n_elem != size) return false;
+  // Row j holds column j of L D, from its diagonal on.
+  double factor[largest_small_size][largest_small_size];
+  double inverses[largest_small_size];
+  for (std::size_t j = 0; j < size; ++j) {
+    double* column = factor[j];
+    std::copy(matrix.colptr(j) + j, matrix.colptr(j) + size, column + j);
+    column[j] += shift[j];
+    for (std::size_t k = 0; k < j; ++k) {
+      const double weight = factor[k][j] * inverses[k];
+      for (std::size_t i = j; i < size; ++i) column[i] -= weight * factor[k][i];
+    }
+    if (!(column[j] > 0) || !std::isnormal(column[j])) return false;
+    inverses[j] = 1 / column[j];
+  }
+  for (double* x = right.begin(); x != right.end(); x += size) {
+    for (std::size_t j = 0; j < size; ++j) {
+      const double weight = x[j] * inverses[j];
+      for (std::size_t i = j + 1; i < size; ++i) x[i] -= weight * factor[j][i];
+    }
+    for (std::size_t j = size; j-- > 0;) {
+      double rest = x[j];
+      for (std::size_t i = j + 1; i < size; ++i) rest -= factor[j][i] * x[i];
+      x[j] = rest * inverses[j];
+    }
+  }
+  return true;
+}
+
 arma::mat shifted(arma::mat matrix, const arma::vec& shift) {
   matrix.diag() += shift;
   return matrix;
@@ -107,6 +143,10 @@ arma::mat BandFactor::solve(const arma::mat& right) const {
 }
 
 arma::mat solve_positive(const arma::mat& matrix, const arma::vec& shift, const arma::mat& right) {
+  // A matrix that fails here may still be regular, which LAPACK then finds out.
+  if (arma::mat solution = right;
+      matrix.n_rows <= largest_small_size && solve_small(matrix, shift, solution))
+    return solution;
   if (const auto band = BandFactor::of(matrix, shift))
     return band->is_positive() ? band->solve(right) : arma::mat();
   using namespace arma::solve_opts;

@@ -275,6 +275,7 @@ std::unique_ptr<FitSetup> cured(const FitSetup& setup, const std::vector<const C
                                           setup.factory().registry(), setup.factory().inputs(),
                                           std::move(terms));
   other->set_scatter(setup.problem().parts().scatter);
+  other->set_slowdown(setup.problem().parts().slowdown);
   return other;
 }
 

@@ -20,11 +20,6 @@ double equal_loss(const FitProblem& problem, double value);
 /// The loss of predicting each trace's mean at all its times.
 double loss_without_motion(const FitProblem& problem);
 
-/// The share of the signal that the fit at x leaves: its squared residuals, over those about each
-/// trace's mean. It weighs all values alike, since a likelihood dwells on the few that it rules
-/// out.
-double share_of_signal_left(const FitProblem& problem, const arma::vec& x);
-
 /// Whether the data state no noise, and this loss is that of residuals below about 1e-5.
 bool is_noiseless(const FitProblem& problem, double value);
 

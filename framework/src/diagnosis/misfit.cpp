@@ -102,6 +102,9 @@ void Misfit::test_unstated_noise(Result& result) {
     message_ = "a few values hold nearly all of them";
   } else if (rivals_signal(forward, predicted)) {
     message_ = "they rival the signal (if the data are that noisy, give their sigma or shots)";
+    // A motion that the model misses would have shown as a correlation among so many.
+    constexpr std::size_t fewest_times_to_look_white = 20;
+    is_only_noisy_ = setup_.problem().times().size() >= fewest_times_to_look_white;
   }
   if (!message_.empty()) message_ = unstated_noise_message(result.rms_residual, message_);
 }
@@ -114,7 +117,7 @@ std::optional<Candidate> Misfit::better_when_cured(const std::vector<Candidate>&
   // In tolerances: a χ² of about 4.
   constexpr double least_lead = 0.3;
   const FitProblem& problem = setup_.problem();
-  if (message_.empty() || rivals.empty() || !setup_.options().advise ||
+  if (message_.empty() || is_only_noisy_ || rivals.empty() || !setup_.options().advise ||
       problem.traits().jacobian_seconds > most_jacobian_seconds)
     return std::nullopt;
   double lowest = loss_after_cures(setup_, analysis_.at, Cures::one_or_two);
@@ -137,8 +140,8 @@ void Misfit::test_flaws(double search_seconds) {
   constexpr double share_of_search = 0.1;
   constexpr double least_seconds = 0.1;
   const FitProblem& problem = setup_.problem();
-  const bool has_failed = !message_.empty();
-  if (is_negligible_ || (has_failed && !setup_.options().advise)) return;
+  if (is_negligible_ || (!message_.empty() && !setup_.options().advise)) return;
+  const bool has_failed = !message_.empty() && !is_only_noisy_;
   const Significance significance(problem, analysis_.uncertainty.likelihood_unit, has_failed);
   // With no χ² test, these tests are all that can show a flaw, so they get the full time.
   const double seconds =

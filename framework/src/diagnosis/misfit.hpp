@@ -34,6 +34,8 @@ class Misfit {
   const FitSetup& setup_;
   const LocalAnalysis& analysis_;
   /// The residuals are no more than rounding, or than the error of an approximate model.
+  /// The residuals look like noise, and fail only by their size.
+  bool is_only_noisy_ = false;
   bool is_negligible_ = false;
   std::string message_;  ///< empty if the test of the whole passed
   Outliers outliers_;

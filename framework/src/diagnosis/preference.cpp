@@ -83,8 +83,7 @@ bool Preference::deserves_a_cure(const Candidate& expected, const Candidate& bes
   constexpr double implausible_factor = 8;
   if (is_exact(best)) return false;
   if (band_.is_even()) return band_.fastest_motion(best) > implausible_factor * band_.limit();
-  return share_of_signal_left(problem_, expected.x) - share_of_signal_left(problem_, best.x) <
-         largest_share;
+  return problem_.signal_left(expected.x).all - problem_.signal_left(best.x).all < largest_share;
 }
 
 bool Preference::wins_over(const Candidate& expected, const Candidate& best) const {
@@ -102,12 +101,12 @@ bool Preference::wins_over(const Candidate& expected, const Candidate& best) con
   // No flaw is soaked up to so many digits.
   if (is_exact(best)) return false;
   if (!band_.is_even()) return expected.value <= best.value + tolerances_if_uneven * tolerance;
-  const double left = share_of_signal_left(problem_, best.x);
+  const double left = problem_.signal_left(best.x).all;
   // Then the fast fit is no explanation either.
   if (left > largest_share && !problem_.explains_data(best.x)) return true;
   const double doublings = std::max(0.0, std::log2(band_.fastest_motion(best) / band_.limit()));
   const double share = std::min(share_at_limit + share_per_doubling * doublings, largest_share);
-  return share_of_signal_left(problem_, expected.x) - left <= share * (1 - left);
+  return problem_.signal_left(expected.x).all - left <= share * (1 - left);
 }
 
 std::size_t Preference::choose(std::span<const Candidate> equals, double tolerance) const {

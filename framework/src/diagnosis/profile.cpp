@@ -5,7 +5,7 @@
 #include "diagnosis/aliasing.hpp"
 #include "diagnosis/loss_scales.hpp"
 #include "diagnosis/uncertainty.hpp"
-#include "problem/pinned_problem.hpp"
+#include "takens/pinned_problem.hpp"
 #include "takens/sparse.hpp"
 
 namespace takens {

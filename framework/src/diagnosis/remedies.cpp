@@ -20,6 +20,9 @@ constexpr double most_evaluations = 200;
 /// A score test eliminates the unknowns from dense equations, which is too slow beyond this many.
 constexpr std::size_t most_scored_unknowns = 400;
 
+/// The fits of all pairs of cures together get the time of so many single ones.
+constexpr double fits_for_all_pairs = 3;
+
 /// What became of one cure, or of two together.
 struct Trial {
   std::vector<Cure> cures;
@@ -80,15 +83,20 @@ class Trials {
     return trials;
   }
 
-  std::vector<Trial> pairs_of(const std::vector<Trial>& singles) const {
+  /// Near the data, cures add up: a pair that helps holds the best single one. So only a fit that
+  /// `is_lost` gets every pair.
+  std::vector<Trial> pairs_of(const std::vector<Trial>& singles, bool is_lost) const {
+    const auto best = std::ranges::max_element(
+        singles, {}, [](const Trial& trial) { return trial.remedy ? trial.remedy->merit : -1; });
     std::vector<Trial> pairs;
     for (auto first = singles.begin(); first != singles.end(); ++first) {
       for (auto second = first + 1; first->is_fitted && second != singles.end(); ++second) {
-        if (!second->is_fitted) continue;
+        const bool holds_best = (first == best || second == best) && best->remedy;
+        if (!second->is_fitted || !(is_lost || holds_best)) continue;
         pairs.push_back({{first->cures[0], second->cures[0]}, first->choices * second->choices});
       }
     }
-    for_each(pairs, [&](std::size_t k) { refit({problem_, at_.x}, pairs[k]); });
+    for_each(pairs, [&](std::size_t k) { refit({problem_, at_.x}, pairs[k], share_among(pairs)); });
     return pairs;
   }
 
@@ -115,7 +123,7 @@ class Trials {
       for_each(*trials, [&](std::size_t k) {
         Trial& trial = (*trials)[k];
         if (trial.is_fitted && std::ranges::all_of(trial.cures, is_plain))
-          refit({problem, search.best.x}, trial);
+          refit({problem, search.best.x}, trial, share_among(*trials));
       });
     }
   }
@@ -133,6 +141,11 @@ class Trials {
   }
 
  private:
+  /// The seconds for each of these fits.
+  double share_among(const std::vector<Trial>& trials) const {
+    return seconds_ * std::min(1.0, fits_for_all_pairs / static_cast<double>(trials.size()));
+  }
+
   template <class Work>
   static void for_each(std::vector<Trial>& trials, const Work& work) {
     parallel_for(trials.size(), [&](std::size_t k) {
@@ -153,13 +166,17 @@ class Trials {
     return seconds;
   }
 
-  std::optional<Score> score_of(const Cure& cure, bool is_misfit) const {
-    if (problem_.size() > most_scored_unknowns || jacobian_seconds({cure}) > seconds_)
-      return std::nullopt;
+  /// Leaves the cured fit in `other`.
+  std::optional<Score> score_of(const Cure& cure, bool is_misfit,
+                                std::unique_ptr<FitSetup>& other) const {
+    // A slow cure at least doubles the work, and building a large fit to learn that takes long.
+    const double least_seconds = std::max(
+        jacobian_seconds({cure}), cure.is_slow ? 2 * problem_.traits().jacobian_seconds : 0);
+    if (problem_.size() > most_scored_unknowns || least_seconds > seconds_) return std::nullopt;
     // A cure starts from the options, and so from the coarser model. Its error would look like a
     // flaw.
     if (setup_.is_refined() && !is_misfit) return std::nullopt;
-    const auto other = cured(setup_, {&cure});
+    other = cured(setup_, {&cure});
     // The terms were counted to fit the time, but only roughly.
     constexpr double slack_for_terms = 10;
     if (other->problem().traits().jacobian_seconds >
@@ -174,7 +191,8 @@ class Trials {
     // A score is only the first order, so a fit follows from this many times the level on.
     constexpr double hint_factor = 20;
     trial.cures = {flaw.cure({})};
-    const std::optional<Score> score = score_of(trial.cures[0], is_misfit);
+    std::unique_ptr<FitSetup> other;
+    const std::optional<Score> score = score_of(trial.cures[0], is_misfit, other);
     if (!score) return;
     const bool is_hinted = score->chance < hint_factor * significance_.level();
     trial.is_tested = true;
@@ -184,10 +202,11 @@ class Trials {
       if (narrow.advice != trial.cures[0].advice) {
         trial.choices =
             boost::math::binomial_coefficient<double>(score->candidates, score->chosen.size());
+        other.reset();
       }
       trial.cures = {narrow};
     }
-    refit({problem_, at_.x}, trial);
+    refit({problem_, at_.x}, trial, seconds_, std::move(other));
     if (trial.is_fitted || !(score->chance < significance_.level())) return;
     if (significance_.counts(score->share * at_.value, at_.value, 1, trial.choices)) {
       trial.remedy = {fmt::format("{}: to first order that removes {:.0f}% of the loss.",
@@ -196,16 +215,18 @@ class Trials {
     }
   }
 
-  /// Leaves the trial's remedy alone unless this fit gives a better one.
-  void refit(const Origin& origin, Trial& trial) const {
-    if (fewest_evaluations * jacobian_seconds(trial.cures) > seconds_) return;
+  /// Leaves the trial's remedy alone unless this fit gives a better one. `other` is the cured fit,
+  /// if the caller has built it.
+  void refit(const Origin& origin, Trial& trial, double seconds,
+             std::unique_ptr<FitSetup> other = nullptr) const {
+    if (fewest_evaluations * jacobian_seconds(trial.cures) > seconds) return;
     std::vector<const Cure*> cures;
     cures.reserve(trial.cures.size());
     for (const Cure& cure : trial.cures) cures.push_back(&cure);
-    const auto other = cured(setup_, cures);
+    if (other == nullptr) other = cured(setup_, cures);
     const FitProblem& larger = other->problem();
     const double evaluations =
-        std::min(most_evaluations, seconds_ / larger.traits().jacobian_seconds);
+        std::min(most_evaluations, seconds / larger.traits().jacobian_seconds);
     if (evaluations < fewest_evaluations) return;
     arma::vec start = other->carried_over(origin.problem, origin.x);
     for (const Cure& cure : trial.cures) start = at_neutral(*other, start, cure, true);
@@ -258,7 +279,7 @@ double loss_after_cures(const FitSetup& setup, const Candidate& at, Cures cures)
   std::vector<Trial> tried = trials.singles(true);
   if (cures == Cures::one_or_two && !best_of(tried).mends) {
     std::erase_if(tried, [](const Trial& trial) { return !trial.remedy; });
-    std::ranges::move(trials.pairs_of(tried), std::back_inserter(tried));
+    std::ranges::move(trials.pairs_of(tried, true), std::back_inserter(tried));
   }
   double share = 0;
   for (const Trial& trial : tried) {
@@ -276,9 +297,9 @@ Remedies find_remedies(const FitSetup& setup, const Candidate& at,
   const Trials trials(setup, at, significance, most_remedy_seconds);
   std::vector<Trial> singles = trials.singles(true);
   if (best_of(singles).mends) return trials.report(singles);
-  std::vector<Trial> pairs = trials.pairs_of(singles);
-  if (share_of_signal_left(setup.problem(), at.x) > share_left_if_lost)
-    trials.restart_from_search(singles, pairs);
+  const bool is_lost = setup.problem().signal_left(at.x).all > share_left_if_lost;
+  std::vector<Trial> pairs = trials.pairs_of(singles, is_lost);
+  if (is_lost) trials.restart_from_search(singles, pairs);
   Remedies remedies = trials.report(singles);
   const Remedy single = best_of(singles);
   const Remedy pair = best_of(pairs);

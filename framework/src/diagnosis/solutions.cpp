@@ -94,6 +94,7 @@ std::optional<Candidate> Solutions::slower_contender() const {
 
 void Solutions::keep_to_band() {
   keeps_to_band_ = true;
+  tried_.clear();
   settle();
 }
 
@@ -129,16 +130,28 @@ void Solutions::keep(Candidate fit) {
                   preference_.expects(fit)});
 }
 
-bool Solutions::is_known(const arma::vec& x) const {
+bool Solutions::are_one_point(const arma::vec& known, const arma::vec& x) const {
   // Two fits of one minimum agree to this share of their length if they are exact, and else to this
   // much in each coordinate, which is about as many radians.
   constexpr double share_if_exact = 1e-9;
   constexpr double difference_if_noisy = 1e-4;
   const double allowed =
       is_noiseless(problem_, reference_) ? share_if_exact * arma::norm(x) : difference_if_noisy;
-  return std::ranges::any_of(all_, [&](const Solution& known) {
-    return arma::approx_equal(known.fit.x, x, "absdiff", allowed);
-  });
+  return arma::approx_equal(known, x, "absdiff", allowed);
+}
+
+bool Solutions::is_known(const arma::vec& x) const {
+  return std::ranges::any_of(all_,
+                             [&](const Solution& one) { return are_one_point(one.fit.x, x); });
+}
+
+bool Solutions::is_fresh(const arma::vec& x) {
+  // The list is searched for each point, which must stay cheaper than an evaluation.
+  constexpr std::size_t most_remembered = 128;
+  if (std::ranges::any_of(tried_, [&](const arma::vec& one) { return are_one_point(one, x); }))
+    return false;
+  if (tried_.size() < most_remembered) tried_.push_back(x);
+  return true;
 }
 
 bool Solutions::try_point(const arma::vec& start, double highest, double hopeless) {
@@ -169,13 +182,16 @@ std::vector<arma::vec> Solutions::images_of(const arma::vec& x) const {
   // An image that the model misses by over this share isn't worth a costly evaluation.
   constexpr double largest_miss = 1e-3;
   constexpr double costly_seconds = 1e-3;
+  // Of one that it misses by over this share, too little is left to call it an image.
+  constexpr double largest_cheap_miss = 0.7;
+  const double allowed =
+      problem_.traits().value_seconds <= costly_seconds ? largest_cheap_miss : largest_miss;
   if (problem_.is_swept()) return swept_images(problem_, x);
   const QuantumExtension& quantum = problem_.quantum();
   std::vector<arma::vec> points;
   for (const PauliSum& image : quantum.images(quantum.hamiltonian(x))) {
     arma::vec point = quantum.point_for(image, x);
-    if (problem_.traits().value_seconds <= costly_seconds ||
-        distance(quantum.hamiltonian(point), image) <= largest_miss * norm(image))
+    if (distance(quantum.hamiltonian(point), image) <= allowed * norm(image))
       points.push_back(std::move(point));
   }
   return points;
@@ -191,10 +207,11 @@ void Solutions::try_images(const Candidate& of) {
       // Most signs are hopeless, and the others mostly repeat one fit in another convention.
       Candidate point{problem_.clamp(x)};
       if (points.size() > 1) {
-        if (!afford(1)) continue;
+        if (!is_fresh(point.x) || !afford(1)) continue;
         point.value = problem_.value(point.x);
         if (!(point.value <= hopeless)) continue;
         point = in_plainest_form(problem_, point);
+        if (arma::any(point.x != problem_.clamp(x)) && !is_fresh(point.x)) continue;
       }
       if (try_point(point.x, reference_ + tolerance(), hopeless)) all_.back().is_image = true;
     }
@@ -205,7 +222,10 @@ void Solutions::try_shifts(const Candidate& of) {
   if (!shift_ || !afford(TimeShift::grid_points)) return;
   // After a jump by a period, the contrast is wrong until the readout errors have made up for the
   // decay. So any minimum is fitted that does better than no motion.
-  const double hopeless = std::max(loss_without_motion(problem_), reference_ + tolerance());
+  // A jump back in time even undoes the decay, and overshoots the signal by any factor.
+  const double hopeless = problem_.model().traits().closed
+                              ? std::max(loss_without_motion(problem_), reference_ + tolerance())
+                              : arma::datum::inf;
   for (const Candidate& shifted : shift_->minima(of.x)) {
     try_point(shifted.x, reference_ + tolerance(), hopeless);
   }

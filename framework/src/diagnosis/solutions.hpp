@@ -55,7 +55,11 @@ class Solutions {
   bool are_tied(double a, double b) const;
   /// Whether there is time for this many evaluations of the loss, which it then counts as spent.
   bool afford(double evaluations);
+  bool are_one_point(const arma::vec& known, const arma::vec& x) const;
   bool is_known(const arma::vec& x) const;
+  /// Whether it is asked about this point for the first time. The images of an image are mostly
+  /// those that were tried already.
+  bool is_fresh(const arma::vec& x);
   void keep(Candidate fit);
   /// Keeps the point, fitted again if need be, unless its loss ends above `highest`. A point that
   /// starts above `hopeless` isn't fitted.
@@ -81,6 +85,7 @@ class Solutions {
   bool is_converged_;
   double searched_value_;
 
+  std::vector<arma::vec> tried_;
   std::vector<Solution> all_;
   Candidate preferred_;
   double reference_;  ///< the best loss among the fits that may be reported

@@ -36,6 +36,7 @@ std::vector<Entry> Forward::link_slopes() const {
 }
 
 std::vector<double> Forward::predict(std::span<const double> x) const {
+  throw_if_stopped();
   std::vector<double> predicted(size());
   link_->predict({coordinates_.link_parameters(x)}, predicted);
   return predicted;
@@ -51,6 +52,7 @@ Linearisation Forward::linearise(std::span<const double> x) const {
     require_memory(bytes, fmt::format("the derivatives of {} values by {} parameters", size(),
                                       coordinates_.size()));
   }
+  throw_if_stopped();
   Linearisation linear{std::vector<double>(size())};
   linear.derivatives = link_->differentiate({coordinates_.link_parameters(x)}, linear.predicted);
   if (!coordinates_.held().empty()) {
@@ -73,6 +75,7 @@ std::vector<double> Forward::gradient(std::span<const double> x, const WeighItem
       weigh(item, values.subspan(row, item.count), weights.subspan(row, item.count));
     }
   };
+  throw_if_stopped();
   std::vector<double> predicted(size());
   std::vector<double> of_links(coordinates_.size() + coordinates_.held().size());
   link_->gradient({coordinates_.link_parameters(x)}, weigh_run, predicted, of_links);

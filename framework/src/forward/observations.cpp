@@ -252,11 +252,35 @@ std::vector<double> Observations::times() const {
   return {distinct.begin(), distinct.end()};
 }
 
-Observations Observations::around(const std::set<std::size_t>& qubits, double until) const {
+Observations Observations::blank() const {
   Observations part;
   part.data = data;
   part.states_noise = states_noise;
   part.is_swept = is_swept;
+  return part;
+}
+
+Item& Observations::add_from(const Observations& other, const Item& item) {
+  Item& copy = items.emplace_back(item);
+  copy.first = values.size();
+  std::ranges::copy(item.of(other.values), std::back_inserter(values));
+  return copy;
+}
+
+Observations Observations::at_exposures(std::span<const double> exposures) const {
+  Observations part = blank();
+  part.measurements = measurements;
+  part.channels = channels;
+  part.scales = scales;
+  part.recounted = recounted;
+  for (const Item& item : items) {
+    if (std::ranges::binary_search(exposures, item.exposure)) part.add_from(*this, item);
+  }
+  return part;
+}
+
+Observations Observations::around(const std::set<std::size_t>& qubits, double until) const {
+  Observations part = blank();
   const auto is_here = [&](const PauliString& string) {
     return std::ranges::any_of(string.factors(),
                                [&](Factor factor) { return qubits.contains(factor.qubit); });
@@ -274,11 +298,7 @@ Observations Observations::around(const std::set<std::size_t>& qubits, double un
   }
   for (const Item& item : items) {
     const auto place = places[item.measurement];
-    if (!place || item.exposure > until) continue;
-    Item& copy = part.items.emplace_back(item);
-    copy.measurement = *place;
-    copy.first = part.values.size();
-    std::ranges::copy(item.of(values), std::back_inserter(part.values));
+    if (place && item.exposure <= until) part.add_from(*this, item).measurement = *place;
   }
   return part;
 }

@@ -97,6 +97,8 @@ struct Observations {
   /// The items up to an exposure whose measurements touch any of these qubits, without their
   /// groups.
   Observations around(const std::set<std::size_t>& qubits, double until) const;
+  /// The items at these exposures, which ascend, without their groups.
+  Observations at_exposures(std::span<const double> exposures) const;
 
   const Dataset* data = nullptr;
   /// One that is read in several channels stands here once for each.
@@ -116,6 +118,10 @@ struct Observations {
 
  private:
   Observations() = default;
+  /// With no measurements and no items.
+  Observations blank() const;
+  /// Adds a copy of another's item, and returns it.
+  Item& add_from(const Observations& other, const Item& item);
 };
 
 /// The distinct times, in order.

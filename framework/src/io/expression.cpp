@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <array>
-#include <boost/container/small_vector.hpp>
 #include <cmath>
 #include <numbers>
 
@@ -230,8 +229,10 @@ double Expression::evaluate(std::span<const double> values, std::span<double> gr
     double by_right = 0;
     double adjoint = 0;
   };
-  constexpr std::size_t usual_nodes = 24;
-  boost::container::small_vector<Local, usual_nodes> locals;
+  // A pulse evaluates its expressions thousands of times, so the room is kept.
+  thread_local std::vector<Local> room;
+  if (room.size() < nodes_.size()) room.resize(nodes_.size());
+  const std::span locals(room.data(), nodes_.size());
   const bool differentiates = !gradient.empty();
   const auto apply = [&](const Node& node) -> Local {
     if (node.operation == Operation::number) return {node.number};
@@ -271,7 +272,7 @@ double Expression::evaluate(std::span<const double> values, std::span<double> gr
     if (!differentiates) return {value};
     return {value, b == 0 ? 0 : b * std::pow(a, b - 1), value == 0 ? 0 : value * std::log(a)};
   };
-  for (const Node& node : nodes_) locals.push_back(apply(node));
+  std::ranges::transform(nodes_, locals.begin(), apply);
   if (!differentiates) return locals.back().value;
 
   // Reverse mode. A derivative of 0 stops there, so that sqrt(g * amp) has one at amp = 0.

@@ -4,6 +4,7 @@
 #include "problem/goodness.hpp"
 #include "problem/gram.hpp"
 #include "problem/random_start.hpp"
+#include "problem/residuals.hpp"
 #include "problem/traits.hpp"
 
 namespace takens {
@@ -12,6 +13,12 @@ namespace {
 const Model& along_exposure(const Model& model) {
   const ExpressionModel* expressions = ExpressionModel::of(model);
   return expressions != nullptr ? expressions->along_exposure() : model;
+}
+
+ProblemTraits slowed(ProblemTraits traits, const Slowdown& slowdown) {
+  traits.value_seconds *= slowdown.value;
+  traits.jacobian_seconds *= slowdown.jacobian;
+  return traits;
 }
 
 }  // namespace
@@ -28,11 +35,12 @@ FitProblem::FitProblem(std::unique_ptr<ViewSet> own, ViewSet* shared, const Vari
       variant_(variant),
       objective_(views_.forward(variant), variant.gentle ? *parts().gentle_loss : *parts().loss,
                  parts().scatter),
-      traits_(traits_of(objective_)),
+      traits_(slowed(traits_of(objective_), parts().slowdown)),
       journal_(parts(), variant, is_costly()),
       quantum_(along_exposure(model()), forward(), variant.until),
       reported_(model(), forward(), variant.until),
-      locality_(*this) {}
+      locality_(*this),
+      thinning_(*this) {}
 
 bool FitProblem::is_costly() const { return traits_.jacobian_seconds > seconds_worth_keeping; }
 
@@ -44,6 +52,8 @@ const FitProblem& FitProblem::view(const View& variant) const {
 const void* FitProblem::extension(std::string_view name, int revision) const {
   if (name == Locality::name) return offer<Locality>(&locality_, name, revision);
   if (name == Landscape::name) return offer<Landscape>(this, name, revision);
+  if (name == Thinning::name)
+    return variant_ == Variant{} ? offer<Thinning>(&thinning_, name, revision) : nullptr;
   if (name == SparseProblem::name) {
     const bool has_short_rows = forward().cost().row_width < coordinates().model_size();
     return has_short_rows ? offer<SparseProblem>(this, name, revision) : nullptr;
@@ -54,6 +64,14 @@ const void* FitProblem::extension(std::string_view name, int revision) const {
 bool FitProblem::is_deceptive() const {
   const ExpressionModel* expressions = ExpressionModel::of(model());
   return expressions != nullptr && expressions->sweep().has_stretched_pulse;
+}
+
+Landscape::SignalLeft FitProblem::signal_left(const arma::vec& x) const {
+  std::call_once(has_signal_, [&] { signal_ = rms_residual(forward(), trace_means(forward())); });
+  if (!(signal_ > 0)) return {};
+  const std::vector<double> predicted = forward().predict(span_of(x));
+  return {std::pow(rms_residual(forward(), predicted) / signal_, 2),
+          std::pow(rms_noise(forward(), predicted) / signal_, 2)};
 }
 
 std::shared_ptr<const Linearisation> FitProblem::linearise(const arma::vec& x) const {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <mutex>
 #include <optional>
 
 #include "problem/journal.hpp"
@@ -8,6 +9,7 @@
 #include "problem/locality_extension.hpp"
 #include "problem/objective.hpp"
 #include "problem/quantum_extension.hpp"
+#include "problem/thinning_extension.hpp"
 #include "problem/views.hpp"
 
 namespace takens {
@@ -37,6 +39,8 @@ class FitProblem final : public Problem, public Landscape, public SparseProblem 
                                const std::function<std::vector<double>()>& compute) const override;
   const void* extension(std::string_view name, int revision) const override;
   bool is_deceptive() const override;
+  bool is_stationary() const override { return !is_swept(); }
+  SignalLeft signal_left(const arma::vec& x) const override;
   double equations(const arma::vec& x, bool of_preview, arma::vec& gradient,
                    SymmetricMatrix& gram) const override;
   std::vector<std::vector<std::size_t>> qubits_feeling(const arma::vec& x) const override;
@@ -84,6 +88,9 @@ class FitProblem final : public Problem, public Landscape, public SparseProblem 
   QuantumExtension quantum_;
   QuantumExtension reported_;
   LocalityExtension locality_;
+  ThinningExtension thinning_;
+  mutable std::once_flag has_signal_;
+  mutable double signal_ = 0;  ///< the rms of the data about the mean of each trace
 };
 
 }  // namespace takens

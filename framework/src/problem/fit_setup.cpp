@@ -8,10 +8,12 @@
 #include "defaults.hpp"
 #include "forward/formulas/expression_model.hpp"
 #include "forward/reduction.hpp"
+#include "problem/gram.hpp"
 #include "takens/framework/version.hpp"
 #include "takens/messages.hpp"
 #include "takens/model_extensions.hpp"
 #include "takens/parallel.hpp"
+#include "takens/work.hpp"
 
 namespace takens {
 namespace {
@@ -133,9 +135,9 @@ void FitSetup::add_previews(const Dataset& data, bool may_wrap) {
 }
 
 void FitSetup::make_problem() {
-  ProblemParts parts{&*observations_,    &*coordinates_,     {},
-                     loss_.object.get(), gentle_loss_.get(), checkpoint_,
-                     borrows_jacobian_,  scatter_,           name_in_checkpoint_};
+  ProblemParts parts{
+      &*observations_, &*coordinates_,    {},       loss_.object.get(),  gentle_loss_.get(),
+      checkpoint_,     borrows_jacobian_, scatter_, name_in_checkpoint_, slowdown_};
   for (const auto& model : models_) parts.models.push_back(model.get());
   problem_ = std::make_unique<FitProblem>(parts);
   const FitProblem* level = problem_.get();
@@ -194,6 +196,32 @@ void FitSetup::refine(PreparedModel finer, bool may_borrow_jacobian) {
 
 void FitSetup::set_scatter(double scatter) {
   if (std::exchange(scatter_, scatter) != scatter) make_problem();
+}
+
+void FitSetup::set_slowdown(const Slowdown& slowdown) {
+  const Slowdown before = std::exchange(slowdown_, slowdown);
+  if (before.value != slowdown.value || before.jacobian != slowdown.jacobian) make_problem();
+}
+
+void FitSetup::take_costs_at(const arma::vec& x) {
+  // The stated costs are no better than this factor anyway.
+  constexpr double least_slowdown = 3;
+  // Where a prediction is stated to take longer, no budget has room for more than the least work.
+  constexpr double longest_prediction = 0.2;
+  const ProblemTraits stated = problem_->traits();
+  const auto slowdown_of = [](double seconds, const auto& evaluate) {
+    const WorkMeter meter;
+    evaluate();
+    return meter.charge(seconds) / seconds;
+  };
+  if (stated.value_seconds > longest_prediction) return;
+  const double value = slowdown_of(stated.value_seconds, [&] { problem_->value(x); });
+  if (value < least_slowdown) return;
+  const double jacobian = stated.jacobian_seconds > longest_prediction
+                              ? value
+                              : slowdown_of(stated.jacobian_seconds,
+                                            [&] { problem_->forward().linearise(span_of(x)); });
+  set_slowdown({slowdown_.value * value, slowdown_.jacobian * jacobian});
 }
 
 double FitSetup::guess_frequency_factor() const {

@@ -40,7 +40,7 @@ class FitSetup {
   /// The version, seed, specs, stages and input files.
   Provenance provenance() const;
 
-  // These three replace problem().
+  // These five replace problem().
 
   /// Makes the problem keep its costly steps there. Setups that share one need each their `name`.
   void use(Checkpoint* checkpoint, std::string name = "");
@@ -50,6 +50,11 @@ class FitSetup {
 
   /// Weighs the priors against this noise of the values that state none.
   void set_scatter(double scatter);
+
+  /// Makes the nominal costs those of a point where evaluations are slow.
+  void set_slowdown(const Slowdown& slowdown);
+  /// Does so for this point, if that makes much of a difference.
+  void take_costs_at(const arma::vec& x);
 
   /// Tells it where the guess lies.
   void set_guess(const arma::vec& x) { guess_ = x; }
@@ -85,6 +90,7 @@ class FitSetup {
   bool is_refined_ = false;
   bool takes_shortcut_ = false;
   double scatter_ = assumed_scatter;
+  Slowdown slowdown_;
   arma::vec guess_;
   std::unique_ptr<FitProblem> problem_;
 };

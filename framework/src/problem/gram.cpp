@@ -49,6 +49,10 @@ std::vector<std::vector<std::size_t>> rows_by_pattern(const Jacobian& jacobian) 
 void write_gram(const Jacobian& jacobian, std::span<const double> factors, SymmetricMatrix& gram) {
   const std::size_t columns = jacobian.columns();
   if (gram.is_sparse()) gram = {};
+  if (jacobian.is_dense() && columns <= Jacobian::most_narrow_columns) {
+    gram.dense().set_size(columns, columns);
+    return jacobian.narrow_gram(factors, {}, {gram.dense().memptr(), columns * columns});
+  }
   if (jacobian.is_dense())
     return write_block(jacobian, factors, jacobian.rows(), std::identity(), columns, gram.dense());
   const auto groups = rows_by_pattern(jacobian);

@@ -4,6 +4,7 @@
 #include "problem/checkpoint.hpp"
 #include "problem/gram.hpp"
 #include "takens/model_extensions.hpp"
+#include "takens/work.hpp"
 
 namespace takens {
 
@@ -31,15 +32,27 @@ std::vector<double> Journal::remember(std::string_view label, std::span<const do
   return checkpoint_->remember(digest.value(), compute);
 }
 
+std::vector<double> Journal::evaluation(std::string_view label, const arma::vec& x,
+                                        const std::function<std::vector<double>()>& compute) const {
+  const WorkMeter meter;
+  std::vector<double> numbers = remember(label, span_of(x), compute);
+  // A resumed search must be charged as the first one was, to stop at the same place.
+  const double before = meter.seconds();
+  const auto work =
+      remember(fmt::format("work of {}", label), span_of(x), [&] { return std::vector{before}; });
+  if (before == 0) report_work(work.at(0));
+  return numbers;
+}
+
 double Journal::value(std::string_view label, const arma::vec& x, const Compute& compute) const {
   if (!keeps_evaluations_) return compute();
-  return remember(label, span_of(x), [&] { return std::vector{compute()}; }).at(0);
+  return evaluation(label, x, [&] { return std::vector{compute()}; }).at(0);
 }
 
 double Journal::gradient(const arma::vec& x, arma::vec& gradient, const Compute& compute) const {
   if (!keeps_evaluations_) return compute();
   // The gradient, then the value.
-  const auto numbers = remember("gradient", span_of(x), [&] {
+  const auto numbers = evaluation("gradient", x, [&] {
     const double value = compute();
     auto packed = arma::conv_to<std::vector<double>>::from(gradient);
     packed.push_back(value);
@@ -54,7 +67,7 @@ double Journal::equations(std::string_view label, const arma::vec& x, arma::vec&
                           SymmetricMatrix& gram, const Compute& compute) const {
   if (!keeps_evaluations_) return compute();
   // The value, the gradient, then the place and value of each nonzero entry of the upper triangle.
-  const auto numbers = remember(label, span_of(x), [&] {
+  const auto numbers = evaluation(label, x, [&] {
     std::vector<double> packed{compute()};
     packed.insert(packed.end(), gradient.begin(), gradient.end());
     for (const auto [row, column, value] : gram.entries()) {

@@ -33,6 +33,10 @@ class Journal {
                    SymmetricMatrix& gram, const Compute& compute) const;
 
  private:
+  /// Remembers one evaluation, and the work that it reported.
+  std::vector<double> evaluation(std::string_view label, const arma::vec& x,
+                                 const std::function<std::vector<double>()>& compute) const;
+
   Checkpoint* checkpoint_;
   Variant variant_;
   std::string model_level_;

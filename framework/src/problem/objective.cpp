@@ -24,11 +24,14 @@ Objective::Residuals Objective::compare(const std::vector<double>& predicted) co
                       block.of(residuals.values), block.of(residuals.slopes));
     }
   });
+  const double scale = residual_scale_;
+  double squares = 0;
   for (std::size_t i = 0; i < predicted.size(); ++i) {
-    residuals.values[i] *= residual_scale_;
-    residuals.slopes[i] *= residual_scale_;
-    residuals.loss += residuals.values[i] * residuals.values[i] / 2;
+    const double value = residuals.values[i] *= scale;
+    residuals.slopes[i] *= scale;
+    squares += value * value / 2;
   }
+  residuals.loss = squares;
   return residuals;
 }
 
@@ -110,6 +113,14 @@ double Objective::normal_equations(const arma::vec& x, const std::vector<double>
                                    const Jacobian& derivatives, arma::vec& gradient,
                                    SymmetricMatrix& gram) const {
   Residuals compared = compare(predicted);
+  if (derivatives.is_dense() && x.n_elem <= Jacobian::most_narrow_columns) {
+    arma::mat products(x.n_elem + 1, x.n_elem + 1, arma::fill::none);
+    derivatives.narrow_gram(compared.slopes, compared.values, {products.memptr(), products.n_elem});
+    if (gram.is_sparse()) gram = {};
+    gram.dense() = products.submat(0, 0, arma::size(x.n_elem, x.n_elem));
+    gradient = products.col(x.n_elem).head(x.n_elem);
+    return with_penalties(x, compared.loss, &gradient, &gram);
+  }
   write_gram(derivatives, compared.slopes, gram);
   std::vector<double>& weights = compared.values;
   std::ranges::transform(weights, compared.slopes, weights.begin(), std::multiplies());

@@ -10,6 +10,12 @@ namespace takens {
 
 class Checkpoint;
 
+/// How many times their stated cost the evaluations take near the answer; see work.hpp.
+struct Slowdown {
+  double value = 1;
+  double jacobian = 1;
+};
+
 /// What a FitProblem is made of. All of it outlives the problem.
 struct ProblemParts {
   const Observations* observations = nullptr;
@@ -25,6 +31,7 @@ struct ProblemParts {
   double scatter = assumed_scatter;
   /// Keeps its steps apart from those of other problems in the same checkpoint.
   std::string name_in_checkpoint;
+  Slowdown slowdown;
 };
 
 /// Which of the parts a view of the problem uses. The default is the problem itself.

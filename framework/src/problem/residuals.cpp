@@ -6,6 +6,8 @@
 #include <map>
 #include <numeric>
 
+#include "takens/noise.hpp"
+
 namespace takens {
 
 double rms_residual(const Forward& forward, const std::vector<double>& predicted) {
@@ -17,6 +19,35 @@ double rms_residual(const Forward& forward, const std::vector<double>& predicted
     }
   }
   return std::sqrt(squares / static_cast<double>(predicted.size()));
+}
+
+double rms_noise(const Forward& forward, const std::vector<double>& predicted) {
+  if (!forward.observations().states_noise) return 0;
+  double sum = 0;
+  for (const auto& block : forward.blocks()) {
+    const Observation data = forward.observations().observation(*block.item);
+    for (const double value : block.of(predicted)) sum += variance(data, value);
+  }
+  return std::sqrt(sum / static_cast<double>(predicted.size()));
+}
+
+std::vector<double> trace_means(const Forward& forward) {
+  const std::vector<double>& data = forward.observations().values;
+  std::vector<double> means(forward.size());
+  std::map<Item::Trace, std::vector<const Forward::Block*>> traces;
+  for (const auto& block : forward.blocks()) {
+    std::ranges::copy(block.item->of(data), block.of(means).begin());
+    if (block.item->listed.empty()) traces[block.item->trace()].push_back(&block);
+  }
+  for (const auto& [setting, blocks] : traces) {
+    for (std::size_t outcome = 0; outcome < blocks[0]->item->count; ++outcome) {
+      double sum = 0;
+      for (const auto* block : blocks) sum += means[block->first + outcome];
+      for (const auto* block : blocks)
+        means[block->first + outcome] = sum / static_cast<double>(blocks.size());
+    }
+  }
+  return means;
 }
 
 double unscaled_rms_residual(const Forward& forward, const std::vector<double>& predicted) {

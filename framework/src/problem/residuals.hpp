@@ -34,4 +34,10 @@ double upper_quartile(std::vector<double> values);
 /// others.
 std::vector<double> relative_noise(const Forward& forward, const std::vector<double>& predicted);
 
+/// The rms of the stated standard errors, at these predictions. 0 if the data state none.
+double rms_noise(const Forward& forward, const std::vector<double>& predicted);
+
+/// The predictions of no motion: each value replaced by the mean of its trace.
+std::vector<double> trace_means(const Forward& forward);
+
 }  // namespace takens

@@ -112,6 +112,7 @@ Candidate judge(FitSetup& setup, Summary& search, bool is_global, const TimeLimi
     }
     result.truncation = refine(setup, search);
     weigh_priors(setup, search);
+    if (setup.options().diagnose) setup.take_costs_at(search.best.x);
     const FitProblem& problem = setup.problem();
     progress.advance(refined_share, 1);
     if (setup.options().diagnose) {

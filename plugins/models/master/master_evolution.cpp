@@ -7,21 +7,9 @@
 #include <set>
 
 #include "takens/parallel.hpp"
+#include "takens/work.hpp"
 
 namespace takens::lindblad {
-
-template <class Visit>
-void MasterEvolution::for_probes(const Visit& visit) const {
-  std::size_t row = 0;
-  const Source* sources = sources_.data();
-  for (const Run& run : experiment_.runs) {
-    for (const Probe& probe : run.probes) {
-      visit(probe.measurement, row, sources);
-      row += experiment_.measurements[probe.measurement].size();
-      sources += measurements_.terms(probe.measurement).size();
-    }
-  }
-}
 
 MasterEvolution::MasterEvolution(const Equation& equation, const Experiment& experiment)
     : experiment_(experiment),
@@ -30,25 +18,30 @@ MasterEvolution::MasterEvolution(const Equation& equation, const Experiment& exp
       time_scale_(experiment.time_scale()),
       rows_(experiment.rows()),
       schedules_(sectors_.all.size()) {
+  std::size_t row = 0;
   for (std::size_t run = 0; run < experiment.runs.size(); ++run) {
     for (const auto [time, measurement] : experiment.runs[run].probes) {
       for (const MeasurementMap::Term& term : measurements_.terms(measurement)) {
-        Source& source = sources_.emplace_back();
         const std::optional<Slot> slot = sectors_.slots[term.string];
         if (!slot) continue;
+        const Sector& sector = sectors_.all[slot->sector];
         Schedule& own = schedules_[slot->sector];
         if (own.runs.empty() || own.runs.back() != run) {
           own.runs.push_back(run);
-          own.starts.push_back(sectors_.all[slot->sector].starts[run]);
+          own.starts.push_back(sector.starts[run]);
           own.times.emplace_back();
+          own.uses.emplace_back();
         }
         if (own.times.back().empty() || own.times.back().back() != time) {
           own.times.back().push_back(time);
           ++own.all_times;
         }
-        source.history = own.runs.size() - 1;
-        source.time = own.times.back().size() - 1;
+        const std::size_t place =
+            (own.times.back().size() - 1) * sector.measured.size() + slot->index;
+        own.uses.back().push_back({row + term.row, place, term.weight});
       }
+      probes_.push_back({measurement, row, experiment.measurements[measurement].size()});
+      row += probes_.back().rows;
     }
   }
   is_worth_threads_ = schedules_.size() > 1 && cost(0).predict_seconds > seconds_worth_threads / 4;
@@ -64,6 +57,7 @@ std::vector<History> MasterEvolution::blank(std::size_t sector, double time_offs
                                             std::size_t width) const {
   const std::size_t slots = sectors_.all[sector].measured.size();
   std::vector<History> histories;
+  histories.reserve(schedules_[sector].times.size());
   for (const std::vector<double>& times : schedules_[sector].times) {
     histories.push_back({times, slots, width, std::vector<double>(times.size() * slots * width)});
     for (double& time : histories.back().times) time += time_offset;
@@ -111,9 +105,7 @@ std::vector<std::vector<std::size_t>> MasterEvolution::patterns(
     all.emplace_back(own.begin(), own.end());
   }
   std::size_t entries = 0;
-  for_probes([&](std::size_t measurement, std::size_t /*row*/, const Source* /*sources*/) {
-    entries += all[measurement].size() * experiment_.measurements[measurement].size();
-  });
+  for (const ProbeRows& probe : probes_) entries += all[probe.measurement].size() * probe.rows;
   if (dense_advantage * entries > rows_ * columns) all.clear();
   return all;
 }
@@ -121,7 +113,7 @@ std::vector<std::vector<std::size_t>> MasterEvolution::patterns(
 std::optional<MasterEvolution::Histories> MasterEvolution::evolve(
     const At& at, const std::vector<Dependence>& of_sectors, bool by_time) const {
   Histories histories(sectors_.all.size());
-  std::vector<char> has_failed(histories.size());
+  std::vector<double> seconds(histories.size());  // NaN for a sector that fails
   const auto task = [&](std::size_t sector) {
     const Generator generator(sectors_.all[sector], at.coefficients);
     const std::span<const Direction> along =
@@ -132,16 +124,19 @@ std::optional<MasterEvolution::Histories> MasterEvolution::evolve(
     for (std::size_t k = 0; by_time && k < starts.size(); ++k)
       slopes.push_back(generator.times(starts[k]));
     histories[sector] = blank(sector, at.time_offset, 1 + along.size());
-    has_failed[sector] = static_cast<char>(!evolve_cheaply(
-        generator, by_time ? slopes : starts, along,
-        size_of(sector, generator.norm * latest(at), along.size()), latest(at), histories[sector]));
+    seconds[sector] = evolve_cheaply(generator, by_time ? slopes : starts, along,
+                                     size_of(sector, generator.norm * latest(at), along.size()),
+                                     latest(at), histories[sector])
+                          .value_or(NAN);
   };
   if (is_worth_threads_) {
     parallel_for(histories.size(), task);
   } else {
     for (std::size_t sector = 0; sector < histories.size(); ++sector) task(sector);
   }
-  if (std::ranges::count(has_failed, 1) > 0) return std::nullopt;
+  const double work = std::accumulate(seconds.begin(), seconds.end(), 0.0);
+  if (std::isnan(work)) return std::nullopt;
+  report_work(work);
   return histories;
 }
 
@@ -149,15 +144,17 @@ void MasterEvolution::read_values(const std::optional<Histories>& histories, boo
                                   std::span<double> values) const {
   std::ranges::fill(values, histories ? 0 : NAN);
   if (!histories) return;
-  for_probes([&](std::size_t measurement, std::size_t row, const Source* source) {
-    const auto add = [&](const MeasurementMap::Term& term, double* to) {
-      if (const auto& slot = sectors_.slots[term.string])
-        *to += term.weight *
-               *(*histories)[slot->sector][source->history].at(source->time, slot->index);
-      ++source;
-    };
-    measurements_.read(measurement, add, 1, &values[row], !by_time);
-  });
+  for (std::size_t sector = 0; sector < schedules_.size(); ++sector) {
+    for (std::size_t k = 0; k < schedules_[sector].uses.size(); ++k) {
+      const History& history = (*histories)[sector][k];
+      for (const auto [row, place, weight] : schedules_[sector].uses[k])
+        values[row] += weight * history.values[place * history.width];
+    }
+  }
+  for (const auto [measurement, first, rows] : probes_) {
+    if (!by_time) values[first] += measurements_.constant(measurement);
+    walsh_hadamard(&values[first], rows, 1);
+  }
   if (!std::ranges::all_of(values, [](double value) { return std::isfinite(value); }))
     std::ranges::fill(values, NAN);
 }
@@ -165,22 +162,26 @@ void MasterEvolution::read_values(const std::optional<Histories>& histories, boo
 void MasterEvolution::read_derivatives(const Histories& histories,
                                        const std::vector<Dependence>& of_sectors,
                                        Jacobian& jacobian) const {
-  for_probes([&](std::size_t measurement, std::size_t row, const Source* source) {
-    const auto pattern = jacobian.pattern(row);
-    if (pattern.empty()) return;
-    const auto add = [&](const MeasurementMap::Term& term, double* to) {
-      const Source own = *source++;
-      const auto& slot = sectors_.slots[term.string];
-      if (!slot) return;
-      const double* from = histories[slot->sector][own.history].at(own.time, slot->index);
-      std::size_t place = 0;
-      for (const std::size_t column : of_sectors[slot->sector].columns) {
-        while (pattern[place] != column) ++place;
-        to[place] += term.weight * *++from;
+  for (std::size_t sector = 0; sector < schedules_.size(); ++sector) {
+    const std::vector<std::size_t>& columns = of_sectors[sector].columns;
+    for (std::size_t k = 0; k < schedules_[sector].uses.size(); ++k) {
+      const History& history = histories[sector][k];
+      for (const auto [row, place, weight] : schedules_[sector].uses[k]) {
+        const double* from = &history.values[place * history.width];
+        const auto pattern = jacobian.pattern(row);
+        double* to = jacobian.row(row).data();
+        std::size_t stored = 0;
+        for (const std::size_t column : columns) {
+          while (pattern[stored] != column) ++stored;
+          to[stored] += weight * *++from;
+        }
       }
-    };
-    measurements_.read(measurement, add, pattern.size(), jacobian.row(row).data(), false);
-  });
+    }
+  }
+  for (const auto [measurement, first, rows] : probes_) {
+    const std::span<double> top = jacobian.row(first);
+    walsh_hadamard(top.data(), rows, top.size());
+  }
 }
 
 void MasterEvolution::predict(const At& at, std::span<double> values) const {
@@ -205,10 +206,8 @@ Jacobian MasterEvolution::jacobian(const At& at, std::vector<Entry> slopes, std:
   Sparsity sparsity{patterns(of_sectors, columns)};
   const bool is_dense = sparsity.patterns.empty();
   if (!is_dense) {
-    for_probes([&](std::size_t measurement, std::size_t row, const Source* /*sources*/) {
-      sparsity.pattern_of_row.resize(row + experiment_.measurements[measurement].size(),
-                                     measurement);
-    });
+    for (const auto [measurement, first, rows] : probes_)
+      sparsity.pattern_of_row.resize(first + rows, measurement);
   }
   Jacobian derivatives = is_dense
                              ? Jacobian(rows_, columns)
@@ -265,16 +264,11 @@ void MasterEvolution::gradient(const At& at, const Weigh& weigh, std::span<doubl
     adjoint_sources.push_back(blank(sector, at.time_offset, 1));
     for (std::size_t k = 0; k < adjoint_sources.back().size(); ++k) tasks.emplace_back(sector, k);
   }
-  for_probes([&](std::size_t measurement, std::size_t row, const Source* source) {
-    walsh_hadamard(&weights[row], experiment_.measurements[measurement].size(), 1);
-    for (const MeasurementMap::Term& term : measurements_.terms(measurement)) {
-      if (const auto& slot = sectors_.slots[term.string]) {
-        *adjoint_sources[slot->sector][source->history].at(source->time, slot->index) +=
-            term.weight * weights[row + term.row];
-      }
-      ++source;
-    }
-  });
+  for (const ProbeRows& probe : probes_) walsh_hadamard(&weights[probe.first], probe.rows, 1);
+  for (const auto& [sector, k] : tasks) {
+    for (const auto [row, place, weight] : schedules_[sector].uses[k])
+      adjoint_sources[sector][k].values[place] += weight * weights[row];
+  }
   std::vector<std::vector<double>> by_part(tasks.size());
   parallel_for(tasks.size(), [&](std::size_t task) {
     const auto [sector, k] = tasks[task];

@@ -30,17 +30,24 @@ class MasterEvolution final : public Evolution {
   bool prefers_adjoint(const At& at, std::size_t columns) const;
 
  private:
+  /// A row holds this weight times the string at this place of a history, by time and then slot.
+  struct Use {
+    std::size_t row = 0;
+    std::size_t place = 0;
+    double weight = 0;
+  };
   /// The runs in which a sector is measured, each at its own times.
   struct Schedule {
     std::vector<std::size_t> runs;
     Starts starts;
     std::vector<std::vector<double>> times;
+    std::vector<std::vector<Use>> uses;
     std::size_t all_times = 0;
   };
-  /// Where a term of a probe finds its string, within the string's sector.
-  struct Source {
-    std::uint32_t history = 0;
-    std::uint32_t time = 0;
+  struct ProbeRows {
+    std::size_t measurement = 0;
+    std::size_t first = 0;
+    std::size_t rows = 0;
   };
   /// The unknowns that a sector depends on, in order, and how each changes its parts.
   struct Dependence {
@@ -49,9 +56,6 @@ class MasterEvolution final : public Evolution {
   };
   using Histories = std::vector<std::vector<History>>;
 
-  /// Calls visit(measurement, first row, the sources of its terms) for each probe.
-  template <class Visit>
-  void for_probes(const Visit& visit) const;
   std::vector<Dependence> dependences(std::vector<Entry> slopes) const;
   /// For each measurement, the unknowns that it depends on. Empty if a dense Jacobian is as good.
   std::vector<std::vector<std::size_t>> patterns(const std::vector<Dependence>& of_sectors,
@@ -74,8 +78,7 @@ class MasterEvolution final : public Evolution {
   double time_scale_;
   std::size_t rows_;
   std::vector<Schedule> schedules_;
-  /// Probe by probe, one for each term of its measurement.
-  std::vector<Source> sources_;
+  std::vector<ProbeRows> probes_;
   bool is_worth_threads_ = false;
 };
 

@@ -18,25 +18,25 @@ double least_seconds(const Sector& sector, const ProblemSize& work) {
   return std::min(stepping_seconds(sector, work), modes_seconds(sector, work));
 }
 
-bool evolve_cheaply(const Generator& generator, const Starts& starts,
-                    std::span<const Direction> along, const ProblemSize& work, double latest,
-                    std::vector<History>& histories) {
+std::optional<double> evolve_cheaply(const Generator& generator, const Starts& starts,
+                                     std::span<const Direction> along, const ProblemSize& work,
+                                     double latest, std::vector<History>& histories) {
   // Beyond this many radians, rounding error leaves too few digits of a phase.
   constexpr double largest_phase = 1e10;
   // A search may drive a rate towards infinity, to erase what its model can't explain. Where the
   // modes fail there, steps through over this many decay times would take it minutes.
   constexpr double most_stepped_decays = 2e3;
   const Sector& sector = generator.sector;
-  if (starts.empty()) return true;
-  if (!(work.phase <= largest_phase)) return false;
+  if (starts.empty()) return 0;
+  if (!(work.phase <= largest_phase)) return std::nullopt;
   const double stepping = stepping_seconds(sector, work);
-  if (modes_seconds(sector, work) < stepping) {
-    if (evolve_by_modes(generator, starts, along, histories, latest)) return true;
-    if (generator.damping * latest > most_stepped_decays) return false;
+  if (const double by_modes = modes_seconds(sector, work); by_modes < stepping) {
+    if (evolve_by_modes(generator, starts, along, histories, latest)) return by_modes;
+    if (generator.damping * latest > most_stepped_decays) return std::nullopt;
   }
-  if (!can_step(sector, work)) return false;
+  if (!can_step(sector, work)) return std::nullopt;
   evolve_by_steps(generator, starts, along, histories, stepping > seconds_worth_threads);
-  return true;
+  return stepping;
 }
 
 }  // namespace takens::lindblad

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -64,9 +65,10 @@ inline constexpr double seconds_worth_threads = 2e-3;
 /// then get NaN instead of waiting for hours.
 bool can_step(const Sector& sector, const ProblemSize& work);
 double least_seconds(const Sector& sector, const ProblemSize& work);
-/// By the cheaper method that works. False if the point is too extreme for both.
-bool evolve_cheaply(const Generator& generator, const Starts& starts,
-                    std::span<const Direction> along, const ProblemSize& work, double latest,
-                    std::vector<History>& histories);
+/// By the cheaper method that works. Returns its nominal seconds, or nothing if the point is too
+/// extreme for both.
+std::optional<double> evolve_cheaply(const Generator& generator, const Starts& starts,
+                                     std::span<const Direction> along, const ProblemSize& work,
+                                     double latest, std::vector<History>& histories);
 
 }  // namespace takens::lindblad

@@ -1,4 +1,6 @@
+#include <algorithm>
 #include <armadillo>
+#include <array>
 #include <limits>
 
 #include "methods.hpp"
@@ -34,6 +36,49 @@ struct Modes {
   std::size_t powers = 1;  ///< of t, from t^0
 };
 
+/// a · b. For a few numbers, a call of BLAS would take longer than the product.
+arma::cx_mat product(const arma::cx_mat& a, const arma::cx_mat& b) {
+  constexpr std::size_t most_plain_multiplications = 128;
+  if (a.n_elem * b.n_cols > most_plain_multiplications) return a * b;
+  arma::cx_mat result(a.n_rows, b.n_cols);
+  for (std::size_t j = 0; j < b.n_cols; ++j) {
+    for (std::size_t k = 0; k < a.n_cols; ++k) {
+      for (std::size_t i = 0; i < a.n_rows; ++i) result.at(i, j) += a.at(i, k) * b.at(k, j);
+    }
+  }
+  return result;
+}
+
+/// The closed form for two strings, as those of a Ramsey fringe are.
+void decompose_pair(const arma::mat& a, Modes& modes) {
+  const double half_gap = (a[0] - a[3]) / 2;
+  const double discriminant = half_gap * half_gap + a[1] * a[2];
+  const double size = std::sqrt(std::abs(discriminant));
+  const Complex root = discriminant < 0 ? Complex(0, size) : Complex(size, 0);
+  modes.rates.set_size(2);
+  modes.right.eye(2, 2);
+  for (std::size_t j = 0; j < 2; ++j) {
+    const Complex shift = j == 0 ? root : -root;
+    modes.rates[j] = (a[0] + a[3]) / 2 + shift;
+    // Each row of A - λ gives the eigenvector, and the longer one has more digits.
+    const std::array<Complex, 2> first{a[2], shift - half_gap};
+    const std::array<Complex, 2> second{shift + half_gap, a[1]};
+    const auto length = [](const auto& v) { return std::sqrt(std::norm(v[0]) + std::norm(v[1])); };
+    const auto& longer = length(first) > length(second) ? first : second;
+    for (std::size_t i = 0; i < 2 && length(longer) > 0; ++i)
+      modes.right.at(i, j) = longer.at(i) / length(longer);
+  }
+  const arma::cx_mat& v = modes.right;
+  modes.left = {{v[3], -v[2]}, {-v[1], v[0]}};
+  modes.left /= v[0] * v[3] - v[1] * v[2];
+}
+
+/// Whether no entry is larger than this, or NaN.
+bool is_within(const arma::cx_mat& matrix, double limit) {
+  return std::ranges::all_of(matrix,
+                             [&](Complex entry) { return std::norm(entry) <= limit * limit; });
+}
+
 bool decompose(const Generator& generator, double latest, Modes& modes) {
   const Sector& sector = generator.sector;
   arma::mat matrix(sector.size(), sector.size());
@@ -42,13 +87,17 @@ bool decompose(const Generator& generator, double latest, Modes& modes) {
       matrix.at(row, sector.columns[at]) = generator.values[at] * latest;
     }
   }
-  if (!arma::eig_gen(modes.rates, modes.right, matrix) || !arma::inv(modes.left, modes.right) ||
-      !modes.left.is_finite() || arma::abs(modes.left).max() > worst_condition) {
+  if (sector.size() == 2) {
+    decompose_pair(matrix, modes);
+  } else if (!arma::eig_gen(modes.rates, modes.right, matrix) ||
+             !arma::inv(modes.left, modes.right)) {
     return false;
   }
+  if (!is_within(modes.left, worst_condition)) return false;
   // LAPACK's balancing can spoil the eigenvectors where entries differ by many powers of ten.
-  const arma::cx_mat residual = matrix * modes.right - modes.right * arma::diagmat(modes.rates);
-  if (arma::abs(residual).max() > most_eigen_residual * generator.norm * latest) return false;
+  const arma::cx_mat residual = product(arma::conv_to<arma::cx_mat>::from(matrix), modes.right) -
+                                modes.right * arma::diagmat(modes.rates);
+  if (!is_within(residual, most_eigen_residual * generator.norm * latest)) return false;
   modes.measured_rows.set_size(sector.measured.size(), sector.size());
   for (std::size_t w = 0; w < sector.measured.size(); ++w) {
     modes.measured_rows.row(w) = modes.right.row(sector.measured[w]);
@@ -82,7 +131,7 @@ arma::cx_mat own_amplitudes(const Modes& modes, const arma::cx_mat& change,
                             const arma::cx_mat& divided) {
   const std::size_t size = modes.rates.n_elem;
   arma::cx_mat amplitudes(modes.measured_rows.n_rows, size * modes.powers);
-  amplitudes.head_cols(size) = -modes.measured_rows * divided;
+  amplitudes.head_cols(size) = -product(modes.measured_rows, divided);
   for (const auto& [i, j] : modes.near_pairs) {
     Complex factor = change.at(i, j);
     for (std::size_t power = 1; power < modes.powers; ++power) {
@@ -107,43 +156,84 @@ arma::cx_mat change_of(const Sector& sector, const Modes& modes, const Direction
       }
     }
   }
-  return modes.left * moved;
+  return product(modes.left, moved);
 }
 
 /// For each time (column), the real part and minus the imaginary part of each function.
 arma::mat functions_at(const Modes& modes, const std::vector<double>& times, double latest) {
+  // Along even times each exponential is the one before, times that of the step. A run of such
+  // products gathers rounding error, so it has a limit. The times are at most 1.
+  constexpr std::size_t longest_run = 48;
+  constexpr double time_rounding = 1e-15;
   const std::size_t size = modes.rates.n_elem;
   arma::mat functions(2 * size * modes.powers, times.size(), arma::fill::none);
-  for (std::size_t k = 0; k < times.size(); ++k) {
-    const double time = times[k] / latest;
-    double* column = functions.colptr(k);
-    Complex value;
+  arma::cx_vec values(size);
+  arma::cx_vec turns(size);
+  const auto set_exponentials = [&](double time, arma::cx_vec& out) {
     for (std::size_t j = 0; j < size; ++j) {
       const bool is_conjugate = j > 0 && modes.rates[j] == std::conj(modes.rates[j - 1]);
-      value = is_conjugate ? std::conj(value) : std::exp(modes.rates[j] * time);
-      column[2 * j] = value.real();
-      column[2 * j + 1] = -value.imag();
+      out[j] = is_conjugate ? std::conj(out[j - 1]) : std::exp(modes.rates[j] * time);
     }
-    for (auto at = 2 * size; at < functions.n_rows; ++at) column[at] = time * column[at - 2 * size];
+  };
+  for (std::size_t first = 0, last = 0; first < times.size(); first = last + 1) {
+    last = std::min(first + longest_run, times.size()) - 1;
+    const double step =
+        (times[last] - times[first]) / static_cast<double>(std::max<std::size_t>(last - first, 1));
+    for (std::size_t k = first + 1; k < last; ++k) {
+      const double even = times[first] + static_cast<double>(k - first) * step;
+      if (std::abs(times[k] - even) > time_rounding * latest) last = first;
+    }
+    set_exponentials(times[first] / latest, values);
+    if (last > first) set_exponentials(step / latest, turns);
+    for (std::size_t k = first; k <= last; ++k) {
+      double* column = functions.colptr(k);
+      for (std::size_t j = 0; j < size; ++j) {
+        column[2 * j] = values[j].real();
+        column[2 * j + 1] = -values[j].imag();
+        values[j] *= turns[j];
+      }
+      const double time = times[k] / latest;
+      for (auto at = 2 * size; at < functions.n_rows; ++at)
+        column[at] = time * column[at - 2 * size];
+    }
   }
   return functions;
 }
 
-/// Adds the real part of amplitudes · functions to one column of a history.
-void add_signals(const arma::cx_mat& amplitudes, const arma::mat& functions, std::size_t column,
+/// What one column of the histories is made of: the expectations, or one of their derivatives.
+struct Column {
+  arma::cx_mat own;          ///< see own_amplitudes()
+  arma::cx_mat from_others;  ///< of each mode (row) in each run; empty for the expectations
+};
+
+/// Adds some columns to the history of a run, from `first` on.
+void add_signals(const Modes& modes, const std::vector<Column>& columns, std::size_t first,
+                 const arma::cx_mat& shares, std::size_t run, const arma::mat& functions,
                  History& history) {
-  arma::mat parts(amplitudes.n_rows, functions.n_rows);
-  for (std::size_t j = 0; j < amplitudes.n_cols; ++j) {
-    for (std::size_t w = 0; w < amplitudes.n_rows; ++w) {
-      parts.at(w, 2 * j) = amplitudes.at(w, j).real();
-      parts.at(w, 2 * j + 1) = amplitudes.at(w, j).imag();
+  const std::size_t size = modes.rates.n_elem;
+  arma::mat parts(history.slots * columns.size(), functions.n_rows);
+  for (std::size_t k = 0; k < columns.size(); ++k) {
+    const auto& [own, from_others] = columns[k];
+    for (std::size_t j = 0; j < own.n_cols; ++j) {
+      const Complex share = shares.at(j % size, run);
+      const bool has_others = j < from_others.n_rows;
+      for (std::size_t w = 0; w < history.slots; ++w) {
+        Complex amplitude = own.at(w, j) * share;
+        if (has_others) amplitude += modes.measured_rows.at(w, j) * from_others.at(j, run);
+        parts.at(w * columns.size() + k, 2 * j) = amplitude.real();
+        parts.at(w * columns.size() + k, 2 * j + 1) = amplitude.imag();
+      }
     }
   }
+  if (columns.size() == history.width) {
+    arma::mat(history.values.data(), parts.n_rows, functions.n_cols, false, true) +=
+        parts * functions;
+    return;
+  }
   const arma::mat signals = parts * functions;
-  for (std::size_t time = 0; time < signals.n_cols; ++time) {
-    for (std::size_t w = 0; w < signals.n_rows; ++w) {
-      history.at(time, w)[column] += signals.at(w, time);
-    }
+  for (std::size_t place = 0; place < history.slots * functions.n_cols; ++place) {
+    for (std::size_t k = 0; k < columns.size(); ++k)
+      history.values[place * history.width + first + k] += signals[place * columns.size() + k];
   }
 }
 
@@ -152,37 +242,43 @@ void add_signals(const arma::cx_mat& amplitudes, const arma::mat& functions, std
 bool evolve_by_modes(const Generator& generator, const Starts& starts,
                      std::span<const Direction> along, std::vector<History>& histories,
                      double latest) {
+  // Columns go together into one product, as far as their amplitudes stay in the cache.
+  constexpr std::size_t most_amplitudes = 1 << 14;
   const Sector& sector = generator.sector;
   const std::size_t size = sector.size();
   Modes modes;
   if (latest == 0 || !decompose(generator, latest, modes)) return false;
   if (!along.empty()) sort_pairs(modes);
 
-  arma::cx_mat shares(size, starts.size());
+  arma::cx_mat initial(size, starts.size(), arma::fill::none);
+  // Runs at the same times share their functions.
   std::vector<arma::mat> functions;
+  functions.reserve(starts.size());
+  std::vector<std::size_t> functions_of_run(starts.size());
   for (std::size_t run = 0; run < starts.size(); ++run) {
-    shares.col(run) = modes.left * arma::cx_vec(arma::vec(starts[run]), arma::vec(size));
-    functions.push_back(functions_at(modes, histories[run].times, latest));
-    add_signals(modes.measured_rows * arma::diagmat(shares.col(run)), functions[run], 0,
-                histories[run]);
+    std::ranges::copy(starts[run], initial.colptr(run));
+    if (run == 0 || histories[run].times != histories[run - 1].times)
+      functions.push_back(functions_at(modes, histories[run].times, latest));
+    functions_of_run[run] = functions.size() - 1;
   }
-  for (std::size_t column = 1; column <= along.size(); ++column) {
+  const arma::cx_mat shares = product(modes.left, initial);
+  const std::size_t group =
+      std::max<std::size_t>(1, most_amplitudes / (modes.measured_rows.n_elem * modes.powers + 1));
+  std::vector<Column> columns;
+  columns.reserve(std::min(group, along.size() + 1));
+  for (std::size_t first = 0; first <= along.size(); first += group) {
     throw_if_stopped();
-    const arma::cx_mat change = change_of(sector, modes, along[column - 1], latest);
-    const arma::cx_mat divided = change % modes.inverse_gaps;
-    const arma::cx_mat own = own_amplitudes(modes, change, divided);
-    const arma::cx_mat from_others = divided * shares;
-    for (std::size_t run = 0; run < starts.size(); ++run) {
-      arma::cx_mat amplitudes = own;
-      for (std::size_t j = 0; j < own.n_cols; ++j) {
-        for (std::size_t w = 0; w < own.n_rows; ++w) {
-          amplitudes.at(w, j) *= shares.at(j % size, run);
-          if (j < size)
-            amplitudes.at(w, j) += modes.measured_rows.at(w, j) * from_others.at(j, run);
-        }
-      }
-      add_signals(amplitudes, functions[run], column, histories[run]);
+    columns.clear();
+    if (first == 0) columns.push_back({modes.measured_rows});
+    for (std::size_t k = std::max<std::size_t>(first, 1); k < first + group && k <= along.size();
+         ++k) {
+      const arma::cx_mat change = change_of(sector, modes, along[k - 1], latest);
+      const arma::cx_mat divided = change % modes.inverse_gaps;
+      columns.push_back({own_amplitudes(modes, change, divided), product(divided, shares)});
     }
+    for (std::size_t run = 0; run < starts.size(); ++run)
+      add_signals(modes, columns, first, shares, run, functions[functions_of_run[run]],
+                  histories[run]);
   }
   return true;
 }
@@ -209,7 +305,8 @@ double modes_seconds(const Sector& sector, const ProblemSize& work) {
   constexpr double change_call = 1e-6;
   constexpr double change_n2 = 5e-9;
   constexpr double change_n3 = 3e-10;
-  const double decomposing = decompose_call + size * size * (decompose_n2 + decompose_n3 * size);
+  const double decomposing = (sector.size() == 2 ? 0 : decompose_call) +
+                             size * size * (decompose_n2 + decompose_n3 * size);
   const double signals = work.runs * (amplitudes_call + amplitude * size * measured) +
                          work.times * measured * (signal_call + signal_n * size);
   const double changing = change_call + size * size * (change_n2 + change_n3 * (size + measured));

@@ -23,13 +23,14 @@ class MeasurementMap {
   /// Without the identity.
   const std::vector<PauliString>& strings() const { return strings_; }
   const std::vector<Term>& terms(std::size_t measurement) const { return terms_[measurement]; }
+  /// What the identity adds to its first row.
+  double constant(std::size_t measurement) const { return constants_[measurement]; }
 
-  /// Adds the rows of one measurement to zeros, `width` numbers for each. add(term, row) adds one
-  /// of its terms. Derivatives lack the constant that the identity gives to a value.
+  /// Adds the rows of one measurement to zeros, `width` numbers for each: a value and its
+  /// derivatives. add(term, row) adds one of its terms.
   template <class Add>
-  void read(std::size_t measurement, const Add& add, std::size_t width, double* out,
-            bool are_values = true) const {
-    if (are_values) out[0] = constants_[measurement];
+  void read(std::size_t measurement, const Add& add, std::size_t width, double* out) const {
+    out[0] = constants_[measurement];
     for (const Term& term : terms_[measurement]) add(term, out + term.row * width);
     walsh_hadamard(out, experiment_.measurements[measurement].size(), width);
   }

@@ -10,6 +10,7 @@
 #include "sequences.hpp"
 #include "takens/parallel.hpp"
 #include "takens/text.hpp"
+#include "takens/work.hpp"
 
 namespace takens::sector {
 namespace {
@@ -195,7 +196,9 @@ class SectorPredictor final : public Predictor, public Sequencing {
                outputs);
       };
       const std::size_t tasks = family.trajectories.size();
-      if (family.seconds(phase, along.size()) > seconds_worth_threads) {
+      const double seconds = family.seconds(phase, along.size());
+      report_work(seconds);
+      if (seconds > seconds_worth_threads) {
         parallel_for(tasks, task);
       } else {
         for (std::size_t index = 0; index < tasks; ++index) task(index);

@@ -5,7 +5,8 @@
 #include <ranges>
 
 #include "../composing.hpp"
-#include "scan.hpp"
+#include "../times.hpp"
+#include "rivals.hpp"
 #include "takens/progress.hpp"
 
 namespace takens::automatic {
@@ -14,6 +15,10 @@ namespace {
 /// A search of fewer starts, as of a large system, had little chance to reach its minimum twice.
 /// So it is not reported as unconverged for that.
 constexpr std::size_t fewest_starts_to_expect_agreement = 8;
+
+/// A minimum that leaves more of the signal than this has a strong term wrong, so its being there
+/// says nothing about further minima near the best.
+constexpr double most_left_by_a_rival = 0.25;
 
 /// The diagnosis takes minima up to about this χ² above the best for equally good.
 constexpr double rival_rise = 16;
@@ -49,8 +54,15 @@ GlobalSearch::GlobalSearch(const Problem& problem, const Task& task,
       effort_(effort),
       search_(problem, task),
       views_(problem),
+      landscape_(problem.find<Landscape>()),
       minima_(problem),
       winner_{.best = {task.start}, .message = "no start gave a finite loss"} {}
+
+void GlobalSearch::suggest(const Summary& other) {
+  search_.charge(other.evaluations, other.seconds);
+  if (std::isfinite(other.best.value)) suggested_.push_back(other.best.x);
+  for (const Candidate& minimum : other.others) suggested_.push_back(minimum.x);
+}
 
 Start GlobalSearch::start_of(std::size_t index) const {
   Random random(child_seed(child_seed(task_.seed, index), 0));
@@ -84,7 +96,8 @@ bool GlobalSearch::is_promising(const Candidate& rough) const {
 }
 
 void GlobalSearch::run_batch() {
-  const std::size_t count = batch_size(attempts_, search_.summary().seconds, task_.max_evaluations);
+  const std::size_t count = batch_size(drawn_starts_, search_.summary().seconds - strategy_seconds_,
+                                       task_.max_evaluations, problem_.traits().noise_unit == 0);
   const auto attempt = [&](std::size_t index) {
     const Start start = start_of(index);
     return Attempt(views_, optimizers_, effort_, search_.subtask(start.x, index, count))
@@ -92,7 +105,7 @@ void GlobalSearch::run_batch() {
             start.route, start.widths, [&](const Candidate& rough) { return is_promising(rough); },
             index == 0);
   };
-  const std::size_t first = attempts_;
+  const std::size_t first = std::exchange(drawn_starts_, drawn_starts_ + count);
   const bool knew_minima = !minima_.empty();
   std::vector<Summary> summaries = run_attempts(problem_, task_, "auto", first, count, attempt);
   for (std::size_t k = 0; k < count; ++k) {
@@ -102,10 +115,49 @@ void GlobalSearch::run_batch() {
   }
 }
 
+std::optional<Route> GlobalSearch::due_strategy() const {
+  // The linear start takes about this many nominal seconds. So it comes first where a Jacobian
+  // takes as long, and otherwise once the search has.
+  constexpr double linear_seconds = 0.02;
+  if (!optimizers_.has(Route::linear) || landscape_ == nullptr || !landscape_->is_stationary())
+    return std::nullopt;
+  const double seconds = search_.summary().seconds;
+  const bool is_lost =
+      !is_explained_.value_or(false) && left_by_winner_ > stopping::most_signal_left;
+  const bool is_late = composing::begin_late(problem_.times());
+  if (strategy_starts_ == 0) {
+    const bool is_costly = problem_.traits().jacobian_seconds > linear_seconds && !task_.warm;
+    if (is_lost && (is_costly || seconds > linear_seconds))
+      return is_late ? Route::late_linear : Route::linear;
+    return std::nullopt;
+  }
+  // Late times get half of the work, until the best fit is a good one and has been confirmed.
+  const bool is_due = is_late && drawn_starts_ > 0 && (is_lost || agreeing_starts_ < 2) &&
+                      strategy_seconds_ < seconds / 2;
+  return is_due ? std::optional(Route::shooting) : std::nullopt;
+}
+
+void GlobalSearch::run_strategy(Route route) {
+  const std::size_t count = route == Route::shooting ? 2 : 1;
+  const auto attempt = [&](std::size_t index) {
+    // The first shot is from near H = 0 too. Later ones take the starts of the batches, but no
+    // hops.
+    Random random(child_seed(child_seed(task_.seed, index), 1));
+    const arma::vec start = index < 2 ? task_.start : starts_->draw(index, 0, {}, random).x;
+    return Attempt(views_, optimizers_, effort_, search_.subtask(start, index, count))
+        .run(route, {}, [&](const Candidate& rough) { return is_promising(rough); });
+  };
+  const std::size_t first = std::exchange(strategy_starts_, strategy_starts_ + count);
+  for (Summary& summary : run_attempts(problem_, task_, "auto strategies", first, count, attempt)) {
+    strategy_seconds_ += summary.seconds;
+    record_attempt(std::move(summary), true);
+  }
+}
+
 std::optional<Candidate> GlobalSearch::next_to_scan(const std::vector<double>& scanned) const {
   // Minima within this χ² of each other are taken for symmetry images, which have alike rivals.
   constexpr double tied_rise = 0.01;
-  const double unit = chi_square_loss(problem_.traits(), winner_.best.value);
+  const double unit = composing::chi_square_loss(problem_.traits(), winner_.best.value);
   const auto is_new = [&](double value) {
     return std::ranges::none_of(
         scanned, [&](double other) { return std::abs(value - other) < tied_rise * unit; });
@@ -137,23 +189,23 @@ void GlobalSearch::scan_minima() {
     const std::optional<Candidate> centre = next_to_scan(scanned);
     if (!centre) break;
     scanned.push_back(centre->value);
-    follow(*centre,
+    follow("auto rivals", centre->x,
            scan_for_rivals(problem_, *centre, minima_.nyquist(), last_second - seconds, search_));
   }
   agreeing_starts_ = agreeing;
 }
 
-void GlobalSearch::follow(const Candidate& centre, const std::vector<arma::vec>& starts) {
+void GlobalSearch::follow(const char* label, const arma::vec& origin,
+                          const std::vector<arma::vec>& starts) {
   if (starts.empty() || search_.must_end()) return;
   const auto attempt = [&](std::size_t index) {
     return Attempt(views_, optimizers_, effort_,
                    search_.subtask(starts[index], index, starts.size()))
         .run(Route::direct, {}, [&](const Candidate& rough) { return is_promising(rough); });
   };
-  // The starts follow from the centre, so that is what a checkpoint keeps them under.
   Task key = task_;
-  key.start = centre.x;
-  for (Summary& summary : run_attempts(problem_, key, "auto rivals", 0, starts.size(), attempt))
+  key.start = origin;
+  for (Summary& summary : run_attempts(problem_, key, label, 0, starts.size(), attempt))
     record_attempt(std::move(summary), false);
 }
 
@@ -184,17 +236,37 @@ std::size_t GlobalSearch::agreement() const {
   // starts there are futile if the best of them doesn't explain the data either, or if it is hardly
   // better than the best within the band.
   const Minimum* slow = minima_.best_in_band();
-  if (slow == nullptr || minima_.all().front().is_in_band || are_uneven(problem_.times()))
+  if (slow == nullptr || minima_.all().front().is_in_band ||
+      composing::are_uneven(problem_.times()))
     return agreeing_starts_;
-  const double unit = chi_square_loss(problem_.traits(), winner_.best.value);
+  const double unit = composing::chi_square_loss(problem_.traits(), winner_.best.value);
   const bool is_futile = !is_explained_.value_or(true) ||
                          slow->polished.value <= winner_.best.value + rival_rise * unit;
   return std::max(agreeing_starts_, is_futile ? agreeing_in_band_ : 0);
 }
 
+double GlobalSearch::signal_left(const Problem& view, const arma::vec& x) {
+  const auto* landscape = view.find<Landscape>();
+  if (landscape == nullptr || views_.levels.size() > 1 || search_.must_end()) return 1;
+  search_.charge(0, view.traits().value_seconds);
+  return landscape->signal_left(x).beyond_noise();
+}
+
+void GlobalSearch::note_ending(const Candidate& rough) {
+  if (!std::isfinite(rough.value) || rough.value <= views_.rough.traits().exact_value) return;
+  if (const double left = signal_left(views_.rough, rough.x); left < most_left_by_a_rival)
+    good_endings_.push_back(rough);
+}
+
+std::size_t GlobalSearch::rival_starts() const {
+  return std::ranges::count_if(good_endings_,
+                               [&](const Candidate& rough) { return !matches_best(rough); });
+}
+
 void GlobalSearch::record_attempt(Summary summary, bool is_independent) {
   search_.charge(summary.evaluations, summary.seconds);
   ++attempts_;
+  if (is_independent) note_ending(summary.others.at(0));
   const Minimum found{summary.others.at(0), summary.best};
   const double value = found.polished.value;
   if (is_independent) count_agreement_in_band(found.rough);
@@ -226,8 +298,9 @@ std::optional<StopReason> GlobalSearch::check_stop() {
     const bool is_exact = winner_.best.value <= traits.exact_value;
     is_explained_ = is_exact || problem_.explains_data(winner_.best.x);
     if (!is_exact) search_.charge(1, traits.value_seconds);
+    const bool is_confirmed = is_exact || (*is_explained_ && traits.noise_unit > 0);
+    left_by_winner_ = is_confirmed ? 0 : signal_left(problem_, winner_.best.x);
   }
-  const auto* landscape = problem_.find<Landscape>();
   return stop_reason({.parameters = problem_.size(),
                       .residuals = traits.residuals,
                       .scale = loss_scale(traits),
@@ -237,7 +310,9 @@ std::optional<StopReason> GlobalSearch::check_stop() {
                       .seconds_at_best = seconds_at_best_,
                       .best_value = winner_.best.value,
                       .explains_data = is_explained_.value_or(false),
-                      .is_deceptive = landscape != nullptr && landscape->is_deceptive()},
+                      .is_deceptive = landscape_ != nullptr && landscape_->is_deceptive(),
+                      .signal_left = left_by_winner_,
+                      .rival_starts = rival_starts()},
                      effort_);
 }
 
@@ -292,10 +367,16 @@ Summary GlobalSearch::run() {
       progress.advance(done, done);
     }
     const std::size_t before = search_.summary().evaluations;
-    run_batch();
-    if (search_.must_end() || search_.summary().evaluations == before) break;
+    const std::optional<Route> strategy = due_strategy();
+    strategy ? run_strategy(*strategy) : run_batch();
+    follow("auto suggested", task_.start, std::exchange(suggested_, {}));
+    if (search_.must_end() || (!strategy && search_.summary().evaluations == before)) break;
     reason = check_stop();
   }
+  if (getenv("DBG"))
+    fmt::print(stderr, "starts {} agree {} rivals {} left {:.3g} sec {:.3g} ev {}\n", attempts_,
+               agreement(), rival_starts(), left_by_winner_, search_.summary().seconds,
+               search_.summary().evaluations);
   if (reason) {
     scan_minima();
     reason = check_stop().value_or(*reason);

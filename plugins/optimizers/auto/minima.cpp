@@ -1,7 +1,7 @@
 #include "minima.hpp"
 
 #include "../composing.hpp"
-#include "spectrum.hpp"
+#include "../times.hpp"
 
 namespace takens::automatic {
 namespace {
@@ -21,7 +21,7 @@ constexpr double polished_phase_tolerance = 1e-4;
 
 KnownMinima::KnownMinima(const Problem& problem)
     : problem_(problem),
-      nyquist_(nyquist_frequency(problem.times())),
+      nyquist_(composing::nyquist_frequency(problem.times())),
       latest_time_(composing::latest_time(problem)),
       exact_value_(problem.traits().exact_value) {}
 

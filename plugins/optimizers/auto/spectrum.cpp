@@ -4,11 +4,13 @@
 #include <map>
 #include <numbers>
 
+#include "../times.hpp"
+
 namespace takens::automatic {
 namespace {
 
 /// A shorter trace is left out: a few sinusoids would fit it at almost any frequencies.
-constexpr std::size_t fewest_times = 10;
+constexpr std::size_t fewest_trace_times = 10;
 /// Each further peak costs a pass over the frequency grid, and the weak ones help little.
 constexpr std::size_t most_peaks = 12;
 /// A peak takes three unknowns from a trace, so each needs this many times to leave some over.
@@ -47,7 +49,7 @@ arma::uvec kept_times(std::size_t count) {
 std::vector<TraceGroup> group_by_times(const std::vector<Trace>& traces) {
   std::map<std::vector<double>, arma::mat> by_times;
   for (const Trace& trace : traces) {
-    if (trace.times.size() < fewest_times) continue;
+    if (trace.times.size() < fewest_trace_times) continue;
     arma::mat& values = by_times[trace.times];
     values.insert_cols(values.n_cols, arma::vec(trace.values).elem(kept_times(trace.times.size())));
   }
@@ -167,34 +169,6 @@ double significant_share(std::size_t points, double values, double traces) {
 
 }  // namespace
 
-double nyquist_frequency(const std::vector<double>& times) {
-  std::vector<double> gaps;
-  for (std::size_t k = 1; k < times.size(); ++k) gaps.push_back(times[k] - times[k - 1]);
-  if (gaps.empty())
-    return std::numbers::pi / (times.empty() || times[0] == 0 ? 1 : std::abs(times[0]));
-  std::ranges::sort(gaps);
-  // The step is the gap an eighth of the way up, not the shortest: a few times that nearly coincide
-  // resolve no frequency. In case many do, it is at least a share of the mean gap.
-  constexpr std::size_t quantile_divisor = 8;
-  constexpr double least_share_of_mean_gap = 0.01;
-  const double span = times.back() - times.front();
-  return std::numbers::pi /
-         std::max(gaps[gaps.size() / quantile_divisor],
-                  least_share_of_mean_gap * span / static_cast<double>(gaps.size()));
-}
-
-bool are_uneven(const std::vector<double>& times) {
-  // A time this share of a step off the even grid gives an alias a clearly different phase.
-  constexpr double off_grid_share = 0.1;
-  // More than one in this many must be off it, so that a few stray times don't count.
-  constexpr std::ptrdiff_t times_per_off_grid_time = 3;
-  const double gap = std::numbers::pi / nyquist_frequency(times);
-  const auto off_grid = std::ranges::count_if(times, [&](double time) {
-    return std::abs(std::remainder(time - times.front(), gap)) > off_grid_share * gap;
-  });
-  return times_per_off_grid_time * off_grid > std::ssize(times);
-}
-
 std::vector<double> side_lobes(const std::vector<double>& times) {
   // A fit at a lower lobe misses over half of the signal, so it is no rival.
   constexpr double least_height = 0.7;
@@ -208,7 +182,7 @@ std::vector<double> side_lobes(const std::vector<double>& times) {
   // uneven times among them make the first few aliases rivals.
   constexpr double alias_height = 0.9999;
   constexpr double nyquist_factor_if_uneven = 6.5;
-  const double nyquist = nyquist_frequency(times);
+  const double nyquist = composing::nyquist_frequency(times);
   const bool are_even = std::abs(arma::mean(phasors_at(group, 2 * nyquist))) > alias_height;
   const double highest = nyquist * (are_even ? 1 : nyquist_factor_if_uneven);
   const double spacing = 2 * std::numbers::pi / points_per_turn / arma::abs(group.times).max();

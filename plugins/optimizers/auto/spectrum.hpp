@@ -15,14 +15,6 @@ struct Peak {
   double power = 0;      ///< the share of the traces' variance that it explains
 };
 
-/// The angular Nyquist frequency π / step of these times, which are in order. For uneven times the
-/// step is one of the shorter gaps.
-double nyquist_frequency(const std::vector<double>& times);
-
-/// Whether the gaps between the times differ enough to tell frequencies above that from their
-/// aliases.
-bool are_uneven(const std::vector<double>& times);
-
 /// The changes of a frequency that these times hardly notice, the least noticed
 /// first. Across a long gap, for one, a fringe may make a whole turn more or fewer. They are the
 /// side lobes of the spectral window: Deeming, Astrophys. Space Sci. 36, 137 (1975).

@@ -5,6 +5,7 @@
 #include <set>
 
 #include "../composing.hpp"
+#include "../times.hpp"
 #include "takens/dense.hpp"
 
 namespace takens::automatic {
@@ -55,8 +56,8 @@ StartGenerator::StartGenerator(const Problem& problem)
   constexpr double spectrum_nyquist_factor = 2;
   if (const auto times = problem.times(); !times.empty()) {
     latest_time_ = composing::latest_time(problem);
-    nyquist_ = std::max(nyquist_frequency(times), least_top_phase / latest_time_);
-    if (are_uneven(times)) nyquist_factor_ = uneven_nyquist_factor;
+    nyquist_ = std::max(composing::nyquist_frequency(times), least_top_phase / latest_time_);
+    if (composing::are_uneven(times)) nyquist_factor_ = uneven_nyquist_factor;
   }
   if (quantum_ == nullptr) return;
   Random random(0);

@@ -14,6 +14,9 @@ enum class Route {
   from_first,   ///< growing windows, from the earliest time
   from_early,   ///< from when the start's Hamiltonian has turned a qubit by a radian or two
   from_middle,  ///< from when it has turned a qubit about twice around
+  linear,       ///< from what the equations of motion give, whatever the start
+  late_linear,  ///< the same, and then by `shooting`
+  shooting,     ///< over growing spans from the first time, with the state there free
 };
 
 struct Start {

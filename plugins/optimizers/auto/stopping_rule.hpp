@@ -65,13 +65,17 @@ inline bool deserves_polish(double value, double best, bool is_known, const Loss
 
 /// How many starts to run in parallel next, after `starts` that took `seconds`. It doesn't depend
 /// on the number of threads, so neither does the result.
-inline std::size_t batch_size(std::size_t starts, double seconds, std::size_t max_evaluations) {
+inline std::size_t batch_size(std::size_t starts, double seconds, std::size_t max_evaluations,
+                              bool is_exact_possible = false) {
   // A batch divides the evaluations left among its starts. A smaller budget goes to one at a time,
   // so that at least some reach their minimum.
   constexpr std::size_t fewest_evaluations_to_divide = 10'000;
   // The search can stop only between batches, so slow starts run alone or in pairs.
   constexpr double seconds_to_run_alone = 5;
   constexpr double seconds_to_run_in_pairs = 0.2;
+  // Any start may end the search with an exact fit, and until it has taken this long, threads would
+  // save less than the spare start of a pair costs.
+  constexpr double seconds_worth_threads = 0.005;
   // Otherwise a batch has one pair for this many starts so far. It then overruns the point at which
   // the search could have stopped by at most a quarter.
   constexpr std::size_t starts_per_pair = 8;
@@ -80,7 +84,8 @@ inline std::size_t batch_size(std::size_t starts, double seconds, std::size_t ma
 
   if (starts == 0 || max_evaluations < fewest_evaluations_to_divide) return 1;
   const double seconds_each = seconds / static_cast<double>(starts);
-  if (seconds_each > seconds_to_run_alone) return 1;
+  if (seconds_each > seconds_to_run_alone || (is_exact_possible && seconds < seconds_worth_threads))
+    return 1;
   if (seconds_each > seconds_to_run_in_pairs) return 2;
   return std::clamp<std::size_t>(starts / starts_per_pair * 2, 2, largest_batch);
 }
@@ -102,6 +107,10 @@ struct SearchStatistics {
   bool explains_data = false;
   /// See Landscape.
   bool is_deceptive = false;
+  /// The share of the signal that the best fit leaves beyond the stated noise.
+  double signal_left = 1;
+  /// The independent starts that explained most of the signal, but ended above the best value.
+  std::size_t rival_starts = 0;
 };
 
 enum class StopReason {
@@ -129,15 +138,13 @@ constexpr std::size_t scarce_residuals_per_parameter = 2;
 /// An ansatz of at most this many parameters often has symmetries, and so several exact fits.
 constexpr std::size_t small_ansatz = 8;
 
-// Nothing beats an exact fit. The search goes on only to find other exact fits, which the user must
-// be told of.
+// Nothing beats an exact fit. The search goes on only where other exact fits are likely, which the
+// user must be told of.
 
-/// Even where none is expected, it looks for as long as costs next to nothing.
-constexpr Condition exact{.seconds = 0.003};
 /// Scarce data can have many exact fits, some of them with small basins.
-constexpr Condition exact_with_scarce_data{.starts = 200, .seconds = exact.seconds};
+constexpr Condition exact_with_scarce_data{.starts = 200};
 /// A symmetry gives a few, with basins of one size.
-constexpr Condition exact_with_small_ansatz{.starts = 32, .seconds = exact.seconds};
+constexpr Condition exact_with_small_ansatz{.starts = 32};
 /// Where starts are slow, this limits the work for either.
 constexpr Condition exact_work_limit{.seconds = 0.3};
 
@@ -193,6 +200,21 @@ constexpr std::array unexplained{
     Condition{.starts = 50'000},
 };
 
+/// Real data nearly always misfit a little, or state no noise. A fit that leaves at most this share
+/// of the signal has its strong terms right ...
+constexpr double most_signal_left = 0.1;
+/// ... and if so many starts reach it for each that ends at another such fit, the landscape near it
+/// is simple. More starts would then only agree, and the scan for rivals sees to the weak terms.
+constexpr std::size_t agreeing_per_rival = 3;
+constexpr std::array unrivalled{
+    // Fast starts: twice the agreement that a χ² test needs.
+    Condition{.agreeing_starts = 8, .starts = 32, .needs_stagnation = true},
+    // Slow starts.
+    Condition{.agreeing_starts = 4, .seconds = 0.3, .needs_stagnation = true},
+};
+/// With rivals, it takes as much agreement as would have found a basin a fiftieth as large.
+constexpr Condition rivalled{.agreeing_starts = 100, .needs_stagnation = true};
+
 }  // namespace stopping
 
 /// Why the search should stop now, or nothing if it should go on.
@@ -214,8 +236,15 @@ inline std::optional<StopReason> stop_reason(const SearchStatistics& search, dou
     const bool is_small = search.parameters <= stopping::small_ansatz;
     const stopping::Condition wanted = is_scarce  ? stopping::exact_with_scarce_data
                                        : is_small ? stopping::exact_with_small_ansatz
-                                                  : stopping::exact;
+                                                  : stopping::Condition{};
     return if_any_is_met(std::array{wanted, stopping::exact_work_limit}, StopReason::exact);
+  }
+  const bool is_unrivalled =
+      search.agreeing_starts >= stopping::agreeing_per_rival * search.rival_starts;
+  if (!search.is_deceptive && !is_scarce && search.signal_left <= stopping::most_signal_left &&
+      (is_unrivalled ? std::ranges::any_of(stopping::unrivalled, is_met)
+                     : is_met(stopping::rivalled))) {
+    return search.explains_data ? StopReason::explained : StopReason::unexplained;
   }
   if (!search.explains_data) return if_any_is_met(stopping::unexplained, StopReason::unexplained);
   if (is_nearly_exact(search.best_value, search.scale) && !is_scarce &&

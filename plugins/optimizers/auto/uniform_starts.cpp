@@ -4,7 +4,7 @@
 
 #include "../composing.hpp"
 #include "../coordinate_terms.hpp"
-#include "spectrum.hpp"
+#include "../times.hpp"
 #include "views.hpp"
 
 namespace takens::automatic {
@@ -108,7 +108,7 @@ void UniformStarts::scan_fields(const Problem& window) {
   constexpr double least_gain = 0.1;
   const double step = step_phase / 2 / composing::latest_time(window);
   const auto steps = static_cast<int>(
-      std::min<double>(most_steps, nyquist_frequency(problem_.times()) / 2 / step));
+      std::min<double>(most_steps, composing::nyquist_frequency(problem_.times()) / 2 / step));
   Random random(0);
   const auto value = [&] {
     seconds_ += window.traits().value_seconds;

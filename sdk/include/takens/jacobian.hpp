@@ -53,6 +53,12 @@ class TAKENS_API Jacobian {
   /// Adds Σ weights[i] · row(first_row + i) to `out`, which has columns() values.
   void add_rows(std::size_t first_row, std::span<const double> weights,
                 std::span<double> out) const;
+  /// For a dense one of up to `most_narrow_columns`. Row i is multiplied by factors[i], and gets
+  /// last[i] as one more column; it writes the products of all columns into the square `out`. So
+  /// one pass gives JᵀJ and Jᵀr. Either list may be empty.
+  void narrow_gram(std::span<const double> factors, std::span<const double> last,
+                   std::span<double> out) const;
+  static constexpr std::size_t most_narrow_columns = 95;
 
  private:
   std::size_t start(std::size_t index) const {

@@ -2,6 +2,7 @@
 
 #include <memory>
 #include <set>
+#include <span>
 #include <string_view>
 #include <vector>
 
@@ -66,6 +67,33 @@ class TAKENS_API Landscape {
   /// Whether a false minimum may explain the data and draw most starts, while the true one lies far
   /// from anything that the traces suggest. A ramp that is stretched in time has such minima.
   virtual bool is_deceptive() const = 0;
+  /// Whether one Hamiltonian acts in all rows and at all times: there is no control or sequence.
+  virtual bool is_stationary() const = 0;
+
+  /// Squared residuals, as shares of those about the mean of each trace.
+  struct SignalLeft {
+    double all = 1;
+    double noise = 0;  ///< what the stated noise accounts for
+
+    /// As a share of the motion that is no noise.
+    double beyond_noise() const { return noise < 1 ? (all - noise) / (1 - noise) : 1; }
+  };
+  /// What the fit at x leaves of the signal. It takes a prediction.
+  virtual SignalLeft signal_left(const arma::vec& x) const = 0;
+};
+
+/// The extension of a Problem whose data are still a problem at some of their times.
+class TAKENS_API Thinning {
+ public:
+  static constexpr std::string_view name = "takens.thinning";
+  static constexpr int revision = 1;
+  virtual ~Thinning();
+
+  /// The problem of the data at these places in Problem::times(), which ascend, in the same
+  /// coordinates. It must not outlive this one. Their number must fix the places, for a checkpoint.
+  virtual std::shared_ptr<const Problem> at_times(std::span<const std::size_t> places) const = 0;
+  /// The typical standard error of a value over that of a single shot; 0 if the data state none.
+  virtual double relative_noise() const = 0;
 };
 
 }  // namespace takens

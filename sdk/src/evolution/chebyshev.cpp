@@ -19,8 +19,6 @@ using kernels::Overlaps;
 /// derivative needs fewer digits, which saves a few orders.
 constexpr double negligible_in_values = 1e-14;
 constexpr double negligible_in_derivatives = 1e-11;
-/// Past this many radians a matrix-free evolution would run for hours.
-constexpr double longest_phase = 1e6;
 
 /// The cost of one pass over a ket, in units of what one off-diagonal term (a flip) adds to it.
 double pass_cost(std::size_t flips) {

@@ -5,15 +5,22 @@
 #include "closed_model.hpp"
 #include "evolution/methods.hpp"
 #include "sequence/schroedinger.hpp"
+#include "takens/work.hpp"
 
 namespace takens {
 namespace {
 
+constexpr std::size_t most_always_diagonalised = 3;
+constexpr std::size_t most_ever_diagonalised = 11;
+
 /// Takes the cheaper method at each point: Chebyshev's cost grows with |H| t, the other's doesn't.
+/// It reports the work, since the stated cost is for a modest |H| t.
 class EitherEvolution final : public Evolution, public ExactEvolution {
  public:
   EitherEvolution(const std::vector<PauliString>& terms, const Experiment& experiment)
-      : diagonalising_(diagonalising_evolution(terms, experiment)),
+      : diagonalising_(experiment.qubits <= most_ever_diagonalised
+                           ? diagonalising_evolution(terms, experiment)
+                           : nullptr),
         chebyshev_(chebyshev_evolution(terms, experiment)),
         latest_(experiment.time_scale()) {}
 
@@ -34,8 +41,9 @@ class EitherEvolution final : public Evolution, public ExactEvolution {
     cheaper(at, 0).time_derivative(at, rates);
   }
   Cost cost(std::size_t parameters) const override {
-    const Cost first = diagonalising_->cost(parameters);
     const Cost second = chebyshev_->cost(parameters);
+    if (diagonalising_ == nullptr) return second;
+    const Cost first = diagonalising_->cost(parameters);
     return first.jacobian_seconds < second.jacobian_seconds ? first : second;
   }
 
@@ -50,9 +58,11 @@ class EitherEvolution final : public Evolution, public ExactEvolution {
       const Cost cost = method.cost(directions);
       return directions == 0 ? cost.predict_seconds : cost.jacobian_seconds;
     };
-    return seconds(*chebyshev_) * order / nominal_order < seconds(*diagonalising_)
-               ? *chebyshev_
-               : *diagonalising_;
+    const double by_series = seconds(*chebyshev_) * order / nominal_order;
+    const double by_spectrum = diagonalising_ ? seconds(*diagonalising_) : INFINITY;
+    // A series that is too long is refused at once.
+    if (order < longest_phase || diagonalising_) report_work(std::min(by_series, by_spectrum));
+    return by_series < by_spectrum || diagonalising_ == nullptr ? *chebyshev_ : *diagonalising_;
   }
 
   std::unique_ptr<Evolution> diagonalising_;
@@ -123,12 +133,8 @@ Evolution::~Evolution() = default;
 
 std::unique_ptr<Evolution> Evolution::exact(const std::vector<PauliString>& terms,
                                             const Experiment& experiment, Method method) {
-  constexpr std::size_t most_always_diagonalised = 3;
-  constexpr std::size_t most_ever_diagonalised = 11;
-  if (method == Method::automatic) {
-    if (experiment.qubits <= most_always_diagonalised) method = Method::diagonalise;
-    if (experiment.qubits > most_ever_diagonalised) method = Method::chebyshev;
-  }
+  if (method == Method::automatic && experiment.qubits <= most_always_diagonalised)
+    method = Method::diagonalise;
   if (method == Method::diagonalise) return diagonalising_evolution(terms, experiment);
   if (method == Method::chebyshev) return chebyshev_evolution(terms, experiment);
   return std::make_unique<EitherEvolution>(terms, experiment);

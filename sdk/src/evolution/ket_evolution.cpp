@@ -96,9 +96,13 @@ void KetEvolution::spread_columns(std::size_t count, const SpreadTask& column,
     const auto columns = spread(
         std::min(batch, count - first), [&](std::size_t k) { return column(first + k); },
         overlap());
-    for (std::size_t row = 0; row < rows; ++row) {
-      double* next = &matrix[row * count + first];
-      for (const auto& each : columns) *next++ = each[row];
+    // Many columns lie a power of two apart, and would push each other out of the cache.
+    constexpr std::size_t rows_at_once = 64;
+    for (std::size_t top = 0; top < rows; top += rows_at_once) {
+      for (std::size_t k = 0; k < columns.size(); ++k) {
+        for (std::size_t row = top; row < std::min(rows, top + rows_at_once); ++row)
+          matrix[row * count + first + k] = columns[k][row];
+      }
     }
   }
 }

@@ -22,5 +22,7 @@ std::unique_ptr<Evolution> chebyshev_evolution(const std::vector<PauliString>& t
 
 /// The Chebyshev order that Evolution::cost assumes.
 inline constexpr double nominal_order = 40;
+/// Past this many radians a matrix-free evolution would run for hours.
+inline constexpr double longest_phase = 1e6;
 
 }  // namespace takens

@@ -85,8 +85,16 @@ bool decompose(std::vector<Complex>& matrix, std::size_t size, double* levels, C
   const arma::cx_mat hermitian(matrix.data(), size, size, false, true);
   // Divide and conquer pays only on larger matrices.
   constexpr std::size_t largest_for_qr = 16;
-  if (!arma::eig_sym(values, columns, hermitian, size <= largest_for_qr ? "std" : "dc"))
+  const char* method = size <= largest_for_qr ? "std" : "dc";
+  if (std::ranges::all_of(matrix, [](Complex entry) { return entry.imag() == 0; })) {
+    // A real matrix takes a third of the time.
+    arma::mat real_columns;
+    if (!arma::eig_sym(values, real_columns, arma::mat(arma::real(hermitian)), method))
+      return false;
+    columns = arma::conv_to<arma::cx_mat>::from(real_columns);
+  } else if (!arma::eig_sym(values, columns, hermitian, method)) {
     return false;
+  }
   std::ranges::copy(values, levels);
   std::ranges::copy(columns, vectors);
   return true;

@@ -62,6 +62,7 @@ TaskScope::TaskScope(CallState& call, double deadline)
 TaskScope::~TaskScope() {
   --task_depth;
   deadline_of_thread = outer_deadline_;
+  exchange_meter(outer_meter_);
   call_of_thread = outer_;
 }
 

@@ -13,6 +13,7 @@
 namespace takens {
 
 class ThreadPool;
+class WorkMeter;
 
 /// What one Progress object has reported.
 struct ProgressStage {
@@ -48,6 +49,9 @@ std::vector<ProgressStage> stages_of_process();
 double current_deadline();
 bool is_past_deadline();
 
+/// Sets the meter that this thread reports to, which may be null, and returns the one before.
+WorkMeter* exchange_meter(WorkMeter* meter);
+
 /// Makes this thread work for a call, as one of its parallel tasks, while it lives.
 class TaskScope {
  public:
@@ -59,6 +63,7 @@ class TaskScope {
  private:
   CallState* outer_;
   double outer_deadline_;
+  WorkMeter* outer_meter_ = exchange_meter(nullptr);
 };
 
 /// Frees a call that begins now from the stop requests that other calls have already obeyed.

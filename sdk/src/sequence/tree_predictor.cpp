@@ -4,6 +4,8 @@
 #include <cmath>
 #include <map>
 
+#include "takens/work.hpp"
+
 namespace takens {
 
 SequencePredictor::~SequencePredictor() = default;
@@ -124,6 +126,7 @@ void TreePredictor::predict(const PulseProgram& program, std::span<double> value
   if (!compiled) return;
   const Plan plan(*this, program, *compiled);
   if (!std::isfinite(plan.seconds)) return;
+  report_work(plan.seconds);
   const std::unique_ptr<Integrator> method = integrator(program, *compiled);
   const auto perform = [&](std::size_t index) {
     const Plan::Task& task = plan.tasks[index];

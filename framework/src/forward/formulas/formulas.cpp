@@ -38,24 +38,29 @@ Dual Dual::over(const Dual& other) const {
   return ratio;
 }
 
-Dual Scope::value_of(Variable variable) const {
+const Dual* Scope::held_for(Variable variable) const {
   using Kind = Variable::Kind;
   switch (variable.kind) {
     case Kind::definition:
-      return definitions[variable.index];
-    case Kind::control:
-      return {condition->controls[variable.index]};
+      return &definitions[variable.index];
     case Kind::step_control:
-      return step_controls[variable.index];
+      return &step_controls[variable.index];
     case Kind::time:
-      return time;
+      return &time;
     case Kind::t:
-      return t;
+      return &t;
     case Kind::s:
-      return s;
+      return &s;
+    case Kind::control:
     case Kind::unknown:
       break;
   }
+  return nullptr;
+}
+
+Dual Scope::value_of(Variable variable) const {
+  if (const Dual* held = held_for(variable)) return *held;
+  if (variable.kind == Variable::Kind::control) return {condition->controls[variable.index]};
   Dual unknown{unknowns[variable.index]};
   if (differentiates) unknown.slopes.push_back({variable.index, 1});
   return unknown;
@@ -63,18 +68,29 @@ Dual Scope::value_of(Variable variable) const {
 
 Dual Scope::value_of(const Formula& formula) const {
   if (formula.expression.is_name()) return value_of(formula.variables[0]);
+  if (formula.variables.empty()) return {formula.expression.evaluate({}, {})};
   constexpr std::size_t usual_names = 6;
-  boost::container::small_vector<Dual, usual_names> inputs;
   boost::container::small_vector<double, usual_names> values;
   bool has_slopes = false;
   for (const Variable variable : formula.variables) {
-    values.push_back(inputs.emplace_back(value_of(variable)).value);
-    has_slopes |= !inputs.back().slopes.empty();
+    const Dual* held = held_for(variable);
+    const bool is_unknown = variable.kind == Variable::Kind::unknown;
+    values.push_back(held != nullptr ? held->value
+                     : is_unknown    ? unknowns[variable.index]
+                                     : condition->controls[variable.index]);
+    has_slopes |= held != nullptr ? !held->slopes.empty() : is_unknown && differentiates;
   }
   boost::container::small_vector<double, usual_names> gradient(has_slopes ? values.size() : 0);
   Dual result{formula.expression.evaluate({values.data(), values.size()},
                                           {gradient.data(), gradient.size()})};
-  for (std::size_t k = 0; k < gradient.size(); ++k) result.add_slopes(gradient[k], inputs[k]);
+  for (std::size_t k = 0; k < gradient.size(); ++k) {
+    const Dual* held = held_for(formula.variables[k]);
+    if (held != nullptr) {
+      result.add_slopes(gradient[k], *held);
+    } else {
+      result.add_slopes(gradient[k], value_of(formula.variables[k]));
+    }
+  }
   return result;
 }
 
@@ -92,7 +108,13 @@ void Formulas::enter_moment(const Drive& drive, Scope& scope) const {
   for (std::size_t k = 0; k < step_controls.size(); ++k) {
     const auto& [from, to] = drive.controls[k];
     Dual& value = scope.step_controls[k] = scope.value_of(from);
-    if (to) value = value.plus(1, scope.s.times(scope.value_of(*to).plus(-1, value)));
+    if (!to) continue;
+    const Dual end = scope.value_of(*to);
+    if (value.slopes.empty() && end.slopes.empty() && scope.s.slopes.empty()) {
+      value.value += scope.s.value * (end.value - value.value);
+    } else {
+      value = value.plus(1, scope.s.times(end.plus(-1, value)));
+    }
   }
 }
 

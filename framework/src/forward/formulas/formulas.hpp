@@ -56,6 +56,8 @@ struct Scope {
   std::vector<Dual> step_controls;
   std::vector<Dual> definitions;
 
+  /// The member that holds a variable; null for a control of the row, or an unknown.
+  const Dual* held_for(Variable variable) const;
   Dual value_of(Variable variable) const;
   Dual value_of(const Formula& formula) const;
 };

@@ -90,6 +90,21 @@ bool stretches_a_pulse(const Formulas& formulas, const Timing& last, const Timin
   });
 }
 
+/// Whether the sequence of a middling row is, but for its end, how that of the last begins. The
+/// rows then follow one drive for ever longer, and nothing in it is stretched.
+bool continues_a_drive(const Formulas& formulas, const DistinctRows& rows,
+                       const arma::rowvec& exposures, const Timing& last) {
+  // The rest is for ramping down.
+  constexpr double least_common_share = 0.7;
+  const arma::uword middle = arma::uvec(arma::stable_sort_index(exposures))[exposures.n_elem / 2];
+  const auto& longer = formulas.sequences.at(last.condition->sequence).steps;
+  const auto& shorter = formulas.sequences.at(rows.all[middle].condition->sequence).steps;
+  const auto common = std::ranges::mismatch(shorter, longer).in1 - shorter.begin();
+  return !formulas.sequences.at(last.condition->sequence).uses_time && !shorter.empty() &&
+         shorter.size() < longer.size() &&
+         static_cast<double>(common) >= least_common_share * static_cast<double>(shorter.size());
+}
+
 class Layout {
  public:
   Layout(const Model& model, const Formulas& formulas, const DistinctRows& rows,
@@ -222,9 +237,11 @@ Sweep::Sweep(const Model& model, const Formulas& formulas, const Dataset& data, 
   }
   const Layout layout(model, formulas, rows, scaled, exposures);
   std::tie(leading_rows, leading_weights) = layout.slope_up_to(layout.leading_row());
-  has_stretched_pulse =
+  const bool pulses_differ =
       leading_rows.size() == 2 && stretches_a_pulse(formulas, leading_rows[0], leading_rows[1]);
-  has_aliases = leading_rows.size() == 2 && !has_stretched_pulse;
+  has_stretched_pulse =
+      pulses_differ && !continues_a_drive(formulas, rows, exposures, leading_rows[0]);
+  has_aliases = leading_rows.size() == 2 && !pulses_differ;
   sample_rows = layout.sample();
   unknowns = scaled.all;
   pivots = scaled.pivots;

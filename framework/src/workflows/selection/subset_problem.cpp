@@ -6,7 +6,7 @@
 #include "diagnosis/solutions.hpp"
 #include "problem/goodness.hpp"
 #include "problem/gram.hpp"
-#include "problem/pinned_problem.hpp"
+#include "takens/pinned_problem.hpp"
 #include "takens/search.hpp"
 #include "workflows/first_task.hpp"
 

@@ -53,7 +53,7 @@ bool SubsetSearch::is_far(const SubsetFit& fit) const {
   const SubsetProblem problem(scope_, fit.subset);
   const arma::vec x = problem.point(fit.values);
   return !problem.problem().explains_data(x) &&
-         share_of_signal_left(problem.problem(), x) > share_left_if_lost;
+         problem.problem().signal_left(x).all > share_left_if_lost;
 }
 
 void SubsetSearch::remember(const SubsetFit& fit) {

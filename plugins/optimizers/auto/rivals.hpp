@@ -6,12 +6,6 @@
 
 namespace takens::automatic {
 
-/// The loss of a χ² of 1 near a minimum of this value. Where the data state no noise, or too
-/// little, the residuals show it.
-inline double chi_square_loss(const ProblemTraits& traits, double value) {
-  return std::max(traits.noise_unit / 2, value / static_cast<double>(traits.residuals));
-}
-
 /// Starts from which a fit may reach a rival of the minimum `best`.
 ///
 /// Random starts find the terms that shape the signal. A term that the data feel only weakly has

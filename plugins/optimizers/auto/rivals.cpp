@@ -1,4 +1,4 @@
-#include "scan.hpp"
+#include "rivals.hpp"
 
 #include <numbers>
 #include <optional>
@@ -8,6 +8,7 @@
 #include "spectrum.hpp"
 #include "takens/dense.hpp"
 #include "takens/sparse.hpp"
+#include "takens/work.hpp"
 
 namespace takens::automatic {
 namespace {
@@ -60,7 +61,7 @@ class Scan {
         latest_time_(composing::latest_time(problem)),
         last_second_(search.summary().seconds + seconds),
         best_(best),
-        unit_(2 * chi_square_loss(problem.traits(), best.value)) {
+        unit_(2 * composing::chi_square_loss(problem.traits(), best.value)) {
     arma::vec gradient;
     arma::mat gram;
     best_.value = equations(best.x, gradient, gram);
@@ -160,8 +161,10 @@ class Scan {
   }
 
   double equations(const arma::vec& x, arma::vec& gradient, arma::mat& gram) {
-    search_.charge(1, problem_.traits().jacobian_seconds);
-    return problem_.normal_equations(x, gradient, gram);
+    const WorkMeter meter;
+    const double value = problem_.normal_equations(x, gradient, gram);
+    search_.charge(1, meter.charge(problem_.traits().jacobian_seconds));
+    return value;
   }
 
   /// One Gauss-Newton step from x, which leaves the `held` coordinates alone: where it ends, and

@@ -1,0 +1,245 @@
+#include <fmt/core.h>
+
+#include <numbers>
+
+#include "../composing.hpp"
+#include "../times.hpp"
+#include "fringes.hpp"
+#include "takens/pinned_problem.hpp"
+
+namespace takens::scan {
+namespace {
+
+/// The field h of H = h · σ.
+arma::vec3 field_of(const PauliSum& hamiltonian) {
+  arma::vec3 field(arma::fill::zeros);
+  for (const auto& [string, coefficient] : hamiltonian)
+    field[static_cast<arma::uword>(string.factors().at(0).axis)] += coefficient;
+  return field;
+}
+
+/// One run of `scan`.
+class Scanner {
+ public:
+  Scanner(const Problem& problem, const Task& task, const Optimizer& inner)
+      : problem_(problem),
+        quantum_(one_qubit_of(problem)),
+        task_(task),
+        inner_(inner),
+        search_(problem, task),
+        random_(task.seed),
+        slopes_(3, problem.size()) {
+    const PauliSum hamiltonian = quantum_.hamiltonian(task.start);
+    for (const Entry& entry : quantum_.hamiltonian_derivatives(task.start))
+      slopes_.col(entry.column) += field_of({{hamiltonian[entry.row].string, entry.value}});
+    turning_ = arma::find(arma::any(slopes_));
+    rest_ = task.start;
+    rest_(turning_).zeros();
+    fixed_field_ = field_of(hamiltonian) + slopes_ * (rest_ - task.start);
+  }
+
+  Summary run() {
+    // The grid has about four points for each time, and the waves on it are held at once.
+    constexpr double most_waves = 4e6;
+    // A time that is this share of a step off the grid may tell a frequency from its aliases. The
+    // scan then goes so far past the band.
+    constexpr double off_grid_share = 0.01;
+    constexpr double uneven_band_factor = 6.5;
+    constexpr std::size_t most_traces = 24;
+    const std::vector<double> times = problem_.times();
+    const std::vector<Trace> traces = quantum_.traces(most_traces);
+    if (task_.warm || times.size() < 2 || turning_.is_empty()) fit(task_.start, false);
+    if (times.size() < 2 || turning_.is_empty()) return finish(false, 0);
+    const double span = times.back() - times.front();
+    const double band =
+        composing::nyquist_frequency(times) *
+        (composing::times_off_grid(times, off_grid_share) > 0 ? uneven_band_factor : 1);
+    const double affordable = most_waves * std::numbers::pi /
+                              (FringeScan::oversampling * span * static_cast<double>(times.size()));
+    const FringeScan scan(traces, span, std::min(band, affordable));
+    search_.charge(0, scan.seconds());
+    const auto values = static_cast<double>(scan.values());
+    // A sinusoid takes three unknowns from each trace, and a frequency and a rate from all.
+    const double own_unknowns = 3 * static_cast<double>(traces.size()) + 2;
+    spare_values_ = std::max(1.0, values - own_unknowns);
+    lag_ = own_unknowns + chance_lag;
+    std::size_t tried = 0;
+    for (const Fringe& fringe : scan.fringes()) {
+      if (search_.must_end() || !may_rival(fringe)) break;
+      fit_at(fringe, tried++ == 0);
+    }
+    const bool is_complete = band <= affordable && traces.size() < most_traces &&
+                             values >= least_values_per_unknown * own_unknowns;
+    return finish(is_complete && tried > 0 && reaches(scan.fringes()[0], left_), tried);
+  }
+
+ private:
+  /// The χ² by which a right model may lag behind the sinusoid, beyond the unknowns of that.
+  static constexpr double chance_lag = 6;
+  /// The diagnosis takes minima up to about this χ² above the best for equally good.
+  static constexpr double rival_rise = 16;
+  /// The share of the variance that a sinusoid may lose to the grid, or a fit to uneven weights.
+  static constexpr double grid_share = 0.02;
+  /// With fewer, a sinusoid fits at too many frequencies to rule any out.
+  static constexpr double least_values_per_unknown = 2.5;
+
+  static const QuantumProblem& one_qubit_of(const Problem& problem) {
+    const auto* quantum = problem.find<QuantumProblem>();
+    if (quantum == nullptr || quantum->qubits() != 1)
+      throw InputError("it fits only the Hamiltonian of one qubit; use auto");
+    return *quantum;
+  }
+
+  /// No fit at this frequency can leave less than the sinusoid does.
+  bool may_rival(const Fringe& fringe) const {
+    return fringe.left <= left_ * (1 + rival_rise / spare_values_) + grid_share;
+  }
+
+  bool reaches(const Fringe& fringe, double left) const {
+    return left <= fringe.left * (1 + lag_ / spare_values_) + grid_share;
+  }
+
+  /// The one or two points along a line of coordinates at which the qubit turns at this frequency.
+  std::vector<arma::vec> points_at(double frequency, const arma::vec& direction) const {
+    const arma::vec3 slope = slopes_ * direction;
+    const double square = arma::dot(slope, slope);
+    const double middle = -arma::dot(slope, fixed_field_) / square;
+    const double excess = frequency * frequency / 4 - arma::dot(fixed_field_, fixed_field_);
+    const double half = std::sqrt(std::max(0.0, middle * middle + excess / square));
+    std::vector<arma::vec> points;
+    for (const double length : {middle + half, middle - half}) {
+      const arma::vec x = problem_.clamp(rest_ + length * direction);
+      if (arma::norm(x - rest_ - length * direction) < 1 / composing::latest_time(problem_))
+        points.push_back(x);
+    }
+    return points;
+  }
+
+  void fit_at(const Fringe& fringe, bool is_best) {
+    // A phase or a gain may start on a saddle, and an axis far off. These tries draw them anew.
+    constexpr std::size_t tries_for_one_coordinate = 4;
+    constexpr std::size_t tries_for_an_axis = 12;
+    const bool has_axis = turning_.n_elem > 1;
+    const std::size_t tries = has_axis ? tries_for_an_axis : is_best ? tries_for_one_coordinate : 1;
+    double least_left = arma::datum::inf;
+    for (std::size_t attempt = 0; attempt < tries && !search_.must_end(); ++attempt) {
+      if (!has_axis && reaches(fringe, least_left)) return;
+      arma::vec direction(problem_.size());
+      for (const arma::uword k : turning_) direction[k] = has_axis ? random_.normal() : 1;
+      for (const arma::vec& point : points_at(fringe.frequency, direction)) {
+        arma::vec x = attempt == 0 ? point : problem_.random_point(random_, 1);
+        x(turning_) = point(turning_);
+        least_left = std::min(least_left, fit(x, !has_axis));
+      }
+    }
+  }
+
+  Summary local_fit(const Problem& view, const arma::vec& start, bool is_rough) {
+    Task task = search_.subtask(start, 0);
+    task.warm = true;
+    task.rough = is_rough || task_.rough;
+    return composing::delegate(search_, problem_, inner_, view, task);
+  }
+
+  /// Returns the share of the signal that the fit leaves. While its phase and gain are wrong, a
+  /// free frequency would move to another fringe, so it `holds_frequency` at first.
+  double fit(arma::vec x, bool holds_frequency) {
+    const Problem& gentle = problem_.view({.gentle = true});
+    if (holds_frequency && x.n_elem > 1)
+      x = local_fit(PinnedProblem(gentle, turning_[0], x[turning_[0]]), x, true).best.x;
+    if (&gentle != &problem_) x = local_fit(gentle, x, true).best.x;
+    Summary own = local_fit(problem_, x, false);
+    const auto* landscape = problem_.find<Landscape>();
+    if (!std::isfinite(own.best.value) || search_.must_end()) {
+      search_.consider(own.best);
+      return arma::datum::inf;
+    }
+    const double left = landscape != nullptr ? landscape->signal_left(own.best.x).all : 1;
+    search_.charge(landscape != nullptr ? 1 : 0, problem_.traits().value_seconds);
+    minima_.push_back(own.best);
+    if (own.best.value < search_.summary().best.value) {
+      search_.summary().best = own.best;
+      left_ = left;
+      // A fit that runs out of iterations crawls along a level valley, as where a slow fringe
+      // trades its frequency for its gain.
+      has_converged_ = own.reason != Stop::failed;
+    }
+    return left;
+  }
+
+  Summary finish(bool is_sure, std::size_t frequencies) {
+    // Two fits of one minimum agree to this phase at the latest time.
+    constexpr double same_phase = 1e-3;
+    Summary& summary = search_.summary();
+    std::ranges::stable_sort(minima_, {}, &Candidate::value);
+    for (const Candidate& minimum : minima_) {
+      const auto is_same = [&](const Candidate& other) {
+        return composing::coincide(minimum.x, other.x,
+                                   same_phase / composing::latest_time(problem_));
+      };
+      if (!is_same(summary.best) && std::ranges::none_of(summary.others, is_same))
+        summary.others.push_back(minimum);
+    }
+    if (search_.must_end()) return search_.finish_early();
+    if (!std::isfinite(summary.best.value)) search_.value(task_.start);
+    if (!(is_sure && has_converged_) && summary.best.value > problem_.traits().exact_value)
+      return search_.finish(Stop::budget, "a scan of the frequency can't rule out a better fit");
+    return search_.finish(
+        Stop::converged,
+        fmt::format("after fits at {} frequenc{}: no other in the band can explain as much",
+                    frequencies, frequencies == 1 ? "y" : "ies"));
+  }
+
+  const Problem& problem_;
+  const QuantumProblem& quantum_;
+  const Task& task_;
+  const Optimizer& inner_;
+  Search search_;
+  Random random_;
+  arma::mat slopes_;    ///< of the field, by each coordinate
+  arma::uvec turning_;  ///< the coordinates of the Hamiltonian
+  arma::vec rest_;      ///< the start, with those at 0
+  arma::vec3 fixed_field_;
+  double spare_values_ = 1;
+  double lag_ = 0;
+  std::vector<Candidate> minima_;
+  double left_ = arma::datum::inf;  ///< of the signal, by the best fit
+  bool has_converged_ = false;
+};
+
+class Scan final : public Optimizer {
+ public:
+  static Declaration declare() {
+    return {
+        .name = "scan",
+        .summary = "one qubit: fits at each frequency that the data allow",
+        .details =
+            "Every trace of one qubit is a damped sinusoid, whose amplitudes are linear "
+            "parameters. It solves for them at each frequency of the band, which shows how "
+            "much any fit there could explain. It then fits the model at the best frequency, and "
+            "at every other that could rival it. If the model explains less than the sinusoid "
+            "does, it ends as out of budget.",
+        .options = {Option::plugin("inner", Kind::optimizer, "fits at each frequency")
+                        .or_else("lm:iterations=60")},
+        .examples = {{}}};
+  }
+
+  Scan(const Options& options, const Context& context)
+      : inner_(context.create<Optimizer>(options.plugin("inner"))) {}
+
+  OptimizerTraits traits() const override {
+    return {.reach = OptimizerTraits::Reach::one_qubit, .accuracy = inner_->traits().accuracy};
+  }
+
+ private:
+  Summary run(const Problem& problem, const Task& task) const override {
+    return Scanner(problem, task, *inner_).run();
+  }
+
+  std::unique_ptr<Optimizer> inner_;
+};
+
+}  // namespace
+}  // namespace takens::scan
+
+TAKENS_PLUGIN(takens::scan::Scan)
