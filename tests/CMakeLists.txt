@@ -67,6 +67,7 @@ test_internals(forward stage framework/src
   forward/affine_link forward/jacobian_rows forward/link forward/stage)
 test_internals(sdk cgroup sdk/src runtime/cgroup)
 test_internals(plugins anchored_problem plugins/optimizers auto/anchored_problem)
+test_internals(plugins segments plugins/optimizers shooting/segments tomography/snapshots)
 
 if(TARGET takens_python)
   add_dependencies(takens_tests takens_python)

@@ -27,6 +27,8 @@ inline constexpr const char* optimizer = "auto";
 inline constexpr const char* longer_search = "auto:effort=10";
 /// For the refits of a diagnosis.
 inline constexpr const char* local_optimizer = "lm";
+/// For a profile, which needs the loss at each point, but not the point to many digits.
+inline constexpr const char* profile_optimizer = "lm:enough=3e-4";
 inline constexpr const char* previewing_optimizer = "lm:jacobian=preview,iterations=30";
 
 /// Takes its terms from the Hamiltonian of a simulation.

@@ -106,7 +106,11 @@ class Evaluator {
     constexpr double most_drift_if_ample = 2;
     const bool is_ample =
         problem.traits().residuals >= ample_residuals_per_unknown * problem.size();
-    if (is_ample && derivatives == Derivatives::exact) most_drift_ = most_drift_if_ample;
+    // Where a Jacobian costs so many values, a step that an old one spoils is no loss either.
+    constexpr double priceless_jacobian_in_values = 150;
+    const bool is_priceless = seconds > priceless_jacobian_in_values * value_seconds;
+    if ((is_ample || is_priceless) && derivatives == Derivatives::exact)
+      most_drift_ = most_drift_if_ample;
   }
 
   /// Whether a value costs next to nothing beside the quadratic model.
@@ -179,9 +183,10 @@ struct Tolerances {
   /// A value of more than this many times ProblemTraits::exact_value is clearly not zero.
   static constexpr double clearly_inexact = 10;
 
-  Tolerances(const ProblemTraits& traits, bool rough)
+  /// `enough` is a negligible fall in χ², or 0.
+  Tolerances(const ProblemTraits& traits, bool rough, double enough)
       : exact(traits.exact_value), is_costly(traits.jacobian_seconds > costly_seconds) {
-    trusts_predictions = rough || is_costly;
+    trusts_predictions = rough || is_costly || enough > 0;
     least_value = exact * (is_costly                                 ? floor_if_costly
                            : traits.jacobian_seconds < cheap_seconds ? floor_if_cheap
                                                                      : floor_if_ordinary);
@@ -191,6 +196,9 @@ struct Tolerances {
     absolute = traits.noise_unit * (rough       ? absolute_if_rough
                                     : is_costly ? absolute_if_costly
                                                 : absolute_if_ordinary);
+    // Where the data state no noise, or too little, the value is about half a χ² for each residual.
+    relative = std::max(relative, enough / static_cast<double>(traits.residuals + 1));
+    absolute = std::max(absolute, enough * traits.noise_unit / 2);
   }
 
   bool is_negligible(double fall, double value) const {
@@ -265,12 +273,16 @@ class LevenbergMarquardt final : public Optimizer {
         .options =
             {Option::integer("iterations", "the most steps to try").at_least(1).or_else("500"),
              Option::choice("jacobian", {"exact", "preview", "mixed"}, "whose derivatives to use")
-                 .or_else("exact")},
+                 .or_else("exact"),
+             Option::number("enough", "stops once a step gains less than this in χ²")
+                 .at_least(0)
+                 .optional()},
         .examples = {{}, {"jacobian=preview"}, {"jacobian=mixed"}}};
   }
 
   explicit LevenbergMarquardt(const Options& options)
       : iterations_(options.integer("iterations")),
+        enough_(options.has("enough") ? options.number("enough") : 0),
         derivatives_(options.text("jacobian") == "preview" ? Derivatives::preview
                      : options.text("jacobian") == "mixed" ? Derivatives::mixed
                                                            : Derivatives::exact) {}
@@ -284,7 +296,7 @@ class LevenbergMarquardt final : public Optimizer {
     const bool has_preview =
         derivatives_ != Derivatives::exact && &problem.view({.preview = true}) != &problem;
     Evaluator evaluator(problem, search, has_preview ? derivatives_ : Derivatives::exact);
-    const Tolerances tolerances(problem.traits(), task.rough);
+    const Tolerances tolerances(problem.traits(), task.rough, enough_);
     if (search.must_end()) return search.finish_early();
     // The exact fit of the early times often needs no step on the later ones.
     if (task.warm && evaluator.has_costly_jacobian() && problem.traits().noise_unit == 0) {
@@ -391,6 +403,7 @@ class LevenbergMarquardt final : public Optimizer {
   static constexpr const char* stalled = "the loss has stopped falling";
 
   std::size_t iterations_;
+  double enough_;
   Derivatives derivatives_;
 };
 

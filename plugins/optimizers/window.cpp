@@ -52,6 +52,23 @@ class Window final : public Optimizer {
     return ends;
   }
 
+  /// Whether x is already so near the data of a costly view that a fit can start there. A
+  /// prediction tells that, where the window before it would take several Jacobians.
+  static bool is_in_reach(const Problem& view, const arma::vec& x, Search& search) {
+    constexpr double costly_jacobian_seconds = 0.05;
+    constexpr double costly_jacobian_in_values = 150;
+    // The phases are then off by about half a radian at most.
+    constexpr double most_signal_left = 0.2;
+    const ProblemTraits traits = view.traits();
+    const auto* landscape = view.find<Landscape>();
+    if (landscape == nullptr ||
+        traits.jacobian_seconds <
+            std::max(costly_jacobian_seconds, costly_jacobian_in_values * traits.value_seconds))
+      return false;
+    search.charge(1, traits.value_seconds);
+    return landscape->signal_left(x).beyond_noise() < most_signal_left;
+  }
+
   Summary run(const Problem& problem, const Task& task) const override {
     Search search(problem, task);
     const std::vector<double> ends = early_ends(problem, task.start);
@@ -61,6 +78,9 @@ class Window final : public Optimizer {
     for (std::size_t index = 0; index < ends.size() && !search.must_end(); ++index) {
       progress.advance(static_cast<double>(index) / stages,
                        static_cast<double>(index + 1) / stages);
+      const bool is_last = index + 1 == ends.size();
+      if (is_in_reach(is_last ? problem : problem.view({.until = ends[index + 1]}), x, search))
+        continue;
       Task early = search.subtask(x, index, ends.size() + 1 - index);
       early.rough = true;
       early.warm = task.warm || index > 0;

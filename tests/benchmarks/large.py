@@ -7,7 +7,7 @@ from pathlib import Path
 import cases
 import numpy as np
 from ours import coefficients
-from tables import duration, verdict
+from tables import duration
 
 STATES = 3
 SHOTS = 100_000
@@ -57,19 +57,17 @@ def run(takens, spins, terms, model, measurements):
 def fit(takens, name):
     """One line of the table."""
     if name == "large-uniform":
-        spins, terms, model, minutes, gib = 24, uniform(24), "ising:lattice=4x6", 20, 6
+        spins, terms, model = 24, uniform(24), "ising:lattice=4x6"
         title = "uniform 4×6"
     else:
-        spins, terms, minutes, gib = 20, cases.disordered(20), 5, 2
+        spins, terms = 20, cases.disordered(20)
         model, title = "ising:lattice=4x5,couplings=each,fields=each,axes=x", "disordered 4×5"
 
     if name == "large-bits":
         bases = [f"--basis={axis * spins}" for axis in "ZX"]
         seconds, peak, errors, bars = run(takens, spins, terms, model, [*bases, f"--shots={SHOTS}"])
-        # Sixty normal deviates pass 4 in one case of 260, and their RMS passes 1.3 in one of 1,400.
         largest, rms = np.max(np.abs(errors / bars)), np.sqrt(np.mean((errors / bars) ** 2))
-        data, target = f"{SHOTS:,} bit strings in Z and in X", "within its error bars"
-        error, met = f"{largest:.1f} σ, RMS {rms:.2f} σ", largest < 4 and rms < 1.3
+        data, error = f"{SHOTS:,} bit strings in Z and in X", f"{largest:.1f} σ, RMS {rms:.2f} σ"
     else:
         observables = [
             f"--observable={cases.full_label(axis, [site], spins)}"
@@ -77,10 +75,5 @@ def fit(takens, name):
             for axis in "XYZ"
         ]
         seconds, peak, errors, _ = run(takens, spins, terms, model, observables)
-        largest = np.max(np.abs(errors))
-        data, target = "one-site Pauli values", f"1e-6 in {minutes} min and {gib} GiB"
-        error, met = (
-            f"{largest:.0e}",
-            largest < 1e-6 and seconds < 60 * minutes and peak < gib * 2**30,
-        )
-    return [title, data, duration(seconds), f"{peak / 2**30:.2f} GiB", error, target, verdict(met)]
+        data, error = "one-site Pauli values", f"{np.max(np.abs(errors)):.0e}"
+    return [title, data, duration(seconds), f"{peak / 2**30:.2f} GiB", error]

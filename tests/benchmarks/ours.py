@@ -6,11 +6,13 @@ import re
 import subprocess
 import tempfile
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import cases
 import numpy as np
+
+FIRST_RELEASE = "6cc9cd7"
 
 
 def peak_bytes(pid):
@@ -29,6 +31,18 @@ class Takens:
     build: Path
     threads: int
     cores: list
+    # A checkout of release 0.1, which is made and built on first use.
+    release_folder: Path
+
+    def first_release(self):
+        if not self.release_folder.exists():
+            root = Path(__file__).resolve().parents[2]
+            subprocess.run(["git", "clone", "-qn", root, self.release_folder], check=True)
+            subprocess.run(
+                ["git", "checkout", "-q", FIRST_RELEASE], cwd=self.release_folder, check=True
+            )
+        self.execute([self.release_folder / "run", "--version"], len(self.cores))
+        return replace(self, build=self.release_folder / "build")
 
     def execute(self, command, threads, text="", watch=False):
         """The output, the seconds and, if watched, the peak memory of a run on so many cores."""
@@ -54,6 +68,13 @@ class Takens:
         threads = threads or self.threads
         line = [self.build / "bin" / "takens", *arguments, f"--threads={threads}", "--quiet"]
         return self.execute(line, threads, watch=watch)
+
+    def quickest_fit(self, *arguments):
+        """The shortest time of the whole process, among the runs of a few seconds, and its result."""
+        end, runs = time.perf_counter() + 3, []
+        while len(runs) < 2 or time.perf_counter() < end:
+            runs.append(self.command("fit", *arguments, "--json", "-"))
+        return min(run[1] for run in runs), json.loads(runs[0][0])
 
     def job(self, watch=False, **job):
         job = {"threads": self.threads, "seconds": 1.0, "repeats": 3, **job}
@@ -96,14 +117,11 @@ class Takens:
                 )
             )
             model = "ising:lattice=3x4,couplings=each,fields=each,axes=x"
-            runs = [
-                self.command("fit", data, "--states", states, "--model", model, "--json", "-")
-                for _ in range(5)
-            ]
+            seconds, result = self.quickest_fit(data, "--states", states, "--model", model)
         labels = [
             cases.full_label(letters, qubits, 12) for letters, qubits, _ in cases.disordered(12)
         ]
-        return min(run[1] for run in runs), coefficients(json.loads(runs[0][0]), labels)
+        return seconds, coefficients(result, labels)
 
     def fit_subsystems(self, fits, optimizer, diagnose, **changes):
         """The time of all fits in one process, and the coefficients of each."""

@@ -18,8 +18,8 @@ jax.config.update("jax_enable_x64", True)
 START = np.array([1, 1, 1.5, 0.05, 0.03, 0.06])
 LOWER = [-np.inf, -np.inf, -np.inf, 0, 0, 0]
 # The steps of Runge-Kutta's method for each ramp, and the tolerance of dynamiqs. Both are about the
-# coarsest that leave the answer within a tenth of a standard error.
-STEPS = 4
+# coarsest that leave the answer within 0.15 standard errors.
+STEPS = 3
 TOLERANCE = 1e-5
 
 

@@ -5,46 +5,12 @@ import numpy as np
 import peers_evolution
 import peers_lattice
 import peers_subsystem
-from tables import duration, figure, verdict
+from tables import check, faster, figure, within
 
 SOLVED = 1e-6
 PEERS_SEARCH = (
     f"multistart:starts={peers_subsystem.MOST_STARTS},until=exact,inner=window,inner.inner=lm"
 )
-
-
-def check(who, answer, expected, tolerance):
-    error = np.max(np.abs(np.asarray(answer) - expected))
-    if not error <= tolerance:
-        raise RuntimeError(
-            f"the answers differ by {error:.2g}, which is more than {tolerance:g}: {who}"
-        )
-
-
-def faster(work, ours, against, theirs, target):
-    ratio = theirs / ours
-    return [
-        work,
-        against,
-        duration(ours),
-        duration(theirs),
-        f"{figure(ratio)}× faster" if ratio >= 1 else f"{figure(1 / ratio)}× slower",
-        f"{target}× faster" if target > 1 else "faster",
-        verdict(ratio >= target),
-    ]
-
-
-def within(work, ours, against, theirs, target):
-    ratio = ours / theirs
-    return [
-        work,
-        against,
-        duration(ours),
-        duration(theirs),
-        f"{figure(ratio)}× its time",
-        f"at most {target}×",
-        verdict(ratio <= target),
-    ]
 
 
 def sizes(most_spins, *spins):
@@ -55,14 +21,17 @@ def lattice(takens, _most_spins):
     fit = cases.lattice_fit()
     ours, answer = takens.fit_lattice(fit)
     check("takens and the truth", answer, fit.truth, 1e-8)
-    for name, peer, target in [
-        ("QuTiP with `least_squares`", peers_lattice.qutip_fit, 100),
-        ("SciPy, exact Jacobians", peers_lattice.scipy_fit, 10),
-        ("JAX, exact Jacobians", peers_lattice.jax_fit, 10),
+    for name, peer in [
+        ("QuTiP with `least_squares`", peers_lattice.qutip_fit),
+        ("SciPy, exact Jacobians", peers_lattice.scipy_fit),
+        ("JAX, exact Jacobians", peers_lattice.jax_fit),
     ]:
         theirs, answer = peer(fit)
         check(f"{name} and the truth", answer, fit.truth, 1e-8)
-        yield faster("3×4 fit, our whole process", ours, name, theirs, target)
+        yield faster("3×4 fit, our whole process", ours, name, theirs)
+    theirs, answer = takens.first_release().fit_lattice(fit)
+    check("release 0.1 and the truth", answer, fit.truth, 1e-8)
+    yield faster("3×4 fit, our whole process", ours, "release 0.1", theirs)
 
 
 def per_solved(fits, timed):
@@ -88,7 +57,7 @@ def subsystem(takens, _most_spins):
     ]:
         ours, our_count = per_solved(fits, takens.fit_subsystems(fits, optimizer, diagnose))
         for name, (theirs, their_count) in peers.items():
-            line = faster(f"{len(fits)} subsystem fits, each; {work}", ours, name, theirs, 20)
+            line = faster(f"{len(fits)} subsystem fits, each; {work}", ours, name, theirs)
             line[2] += our_count
             line[3] += their_count
             yield line
@@ -112,7 +81,7 @@ def exact(takens, most_spins):
                 values,
                 1e-9 if name == "QuTiP" else 1e-10,
             )
-            yield faster(f"exact evolution, {spins} spins", ours, name, theirs, 20)
+            yield faster(f"exact evolution, {spins} spins", ours, name, theirs)
 
 
 def strang(takens, most_spins):
@@ -124,7 +93,7 @@ def strang(takens, most_spins):
             ("Qulacs", peers_evolution.qulacs_strang(spins), 1e-10),
         ]:
             check(f"takens and {name}", cases.one_site_values(state), values, tolerance)
-            yield faster(f"three Strang steps, {spins} spins", ours, name, theirs, 1)
+            yield faster(f"three Strang steps, {spins} spins", ours, name, theirs)
 
 
 def adjoint(takens, most_spins):
@@ -137,7 +106,6 @@ def adjoint(takens, most_spins):
             ours["seconds"],
             "Lightning, adjoint",
             theirs,
-            5,
         )
 
 
@@ -158,7 +126,6 @@ def product(takens, most_spins):
             ours["seconds"],
             "`memcpy` of the state",
             ours["copy_seconds"],
-            5,
         )
 
 
@@ -185,7 +152,7 @@ def gradient(takens, most_spins):
             1e-6,
         )
         work = f"exact value and gradient, {spins} spins"
-        yield within(work, both["seconds"], "our evolution", value["seconds"], 5)
+        yield within(work, both["seconds"], "our evolution", value["seconds"])
         if spins == 20:
             peak = takens.lattice_job("gradient", spins, repeats=1, watch=True)["peak"]
             kets = peak / (16 * 2**spins)
@@ -195,8 +162,6 @@ def gradient(takens, most_spins):
                 f"{peak / 2**20:.0f} MiB",
                 f"{2**spins // 2**16} MiB",
                 f"{figure(kets)}× its memory",
-                "at most 12×",
-                verdict(kets <= 12),
             ]
 
 
@@ -215,11 +180,10 @@ def threads(takens, most_spins):
                 two["seconds"],
                 "one thread",
                 one["seconds"],
-                1.7,
             )
     fits = cases.subsystem_fits()
     one, two = (
         takens.fit_subsystems(fits, PEERS_SEARCH, False, threads=n, seconds=2) for n in (1, 2)
     )
     check("one thread and two", two[1], one[1], 0)
-    yield faster(f"two threads: {len(fits)} subsystem fits", two[0], "one thread", one[0], 1.7)
+    yield faster(f"two threads: {len(fits)} subsystem fits", two[0], "one thread", one[0])

@@ -9,8 +9,20 @@ from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parents[1]
-USUAL = ["lattice", "subsystem", "exact", "strang", "adjoint", "product", "gradient", "threads"]
-LARGE = ["large-pauli", "large-bits", "large-uniform"]
+LAB = ["ramsey", "cross-resonance", "floquet", "many-times"]
+USUAL = [
+    *LAB,
+    "lattice",
+    "subsystem",
+    "exact",
+    "strang",
+    "adjoint",
+    "product",
+    "gradient",
+    "threads",
+]
+COLD = ["cold-five", "cold-late"]
+LARGE = ["large-pauli", "large-bits", "large-uniform", *COLD]
 
 
 def parse_arguments():
@@ -27,6 +39,9 @@ def parse_arguments():
     )
     parser.add_argument(
         "--venv", type=Path, help="where the peers go; by default in the build folder"
+    )
+    parser.add_argument(
+        "--release", type=Path, help="where release 0.1 goes; by default in the build folder"
     )
     parser.add_argument(
         "--threads",
@@ -49,13 +64,14 @@ def parse_arguments():
         )
     arguments.build = arguments.build.resolve()
     arguments.venv = (arguments.venv or arguments.build / "benchmark-venv").resolve()
+    arguments.release = (arguments.release or arguments.build / "release-0.1").resolve()
     return arguments
 
 
 def prepare(arguments):
     """Builds our side, installs the peers, and returns their Python."""
     python = arguments.venv / "bin" / "python"
-    steps = [["cmake", "--build", arguments.build, "--target", "takens-benchmark"]]
+    steps = [["cmake", "--build", arguments.build, "--target", "takens-benchmark", "all"]]
     if not python.exists():
         steps.append([sys.executable, "-m", "venv", arguments.venv])
     steps.append(
@@ -94,22 +110,24 @@ def main():
     cores = sorted(os.sched_getaffinity(0))
     os.sched_setaffinity(0, cores[-arguments.threads :])
 
+    import calibration
+    import cold_starts
     import large
     import rows
     import tables
     from ours import Takens
 
-    takens = Takens(arguments.build, arguments.threads, cores)
-    blocks, failed = {"comparisons": [], "large fits": []}, []
+    takens = Takens(arguments.build, arguments.threads, cores, arguments.release)
+    blocks, failed = {"comparisons": [], "large fits": [], "cold starts": []}, []
     for name in arguments.rows:
         try:
-            if name in LARGE:
+            if name in COLD:
+                lines, found = blocks["cold starts"], [cold_starts.fit(takens, name)]
+            elif name in LARGE:
                 lines, found = blocks["large fits"], [large.fit(takens, name)]
             else:
-                lines, found = (
-                    blocks["comparisons"],
-                    getattr(rows, name)(takens, arguments.most_spins),
-                )
+                row = getattr(calibration if name in LAB else rows, name.replace("-", "_"))
+                lines, found = blocks["comparisons"], row(takens, arguments.most_spins)
             for line in found:
                 print(" | ".join(line), file=sys.stderr, flush=True)
                 lines.append(line)

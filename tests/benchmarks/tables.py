@@ -5,11 +5,24 @@ import re
 from importlib.metadata import version
 from pathlib import Path
 
+import numpy as np
+
 HEADERS = {
-    "comparisons": ["work", "against", "takens", "theirs", "ratio", "target", "met"],
-    "large fits": ["lattice", "data", "time", "peak memory", "largest error", "target", "met"],
+    "comparisons": ["work", "against", "takens", "theirs", "ratio"],
+    "large fits": ["lattice", "data", "time", "peak memory", "largest error"],
+    "cold starts": ["experiment", "shots", "solved", "median time", "longest"],
 }
-PEERS = ["numpy", "scipy", "qutip", "jax", "qsimcirq", "qulacs", "pennylane-lightning"]
+PEERS = [
+    "numpy",
+    "scipy",
+    "qutip",
+    "jax",
+    "dynamiqs",
+    "lmfit",
+    "qsimcirq",
+    "qulacs",
+    "pennylane-lightning",
+]
 
 
 def figure(value):
@@ -23,8 +36,22 @@ def duration(seconds):
     return f"{figure(seconds / size)} {unit}"
 
 
-def verdict(met):
-    return "yes" if met else "**no**"
+def check(who, answer, expected, tolerance):
+    error = np.max(np.abs(np.asarray(answer) - expected))
+    if not error <= tolerance:
+        raise RuntimeError(
+            f"the answers differ by {error:.2g}, which is more than {tolerance:g}: {who}"
+        )
+
+
+def faster(work, ours, against, theirs):
+    ratio = theirs / ours
+    words = f"{figure(ratio)}× faster" if ratio >= 1 else f"{figure(1 / ratio)}× slower"
+    return [work, against, duration(ours), duration(theirs), words]
+
+
+def within(work, ours, against, theirs):
+    return [work, against, duration(ours), duration(theirs), f"{figure(ours / theirs)}× its time"]
 
 
 def conditions(name, takens):
@@ -34,7 +61,7 @@ def conditions(name, takens):
         f"{processor[1] if processor else platform.machine()}, {len(takens.cores)} cores, "
         f"{about['vectors']}. takens {about['version']}, compiler version {about['compiler']}."
     )
-    if name == "large fits":
+    if name != "comparisons":
         return text
     peers = ", ".join(f"{peer} {version(peer)}" for peer in PEERS)
     text += f" Threads on each side: {takens.threads}."

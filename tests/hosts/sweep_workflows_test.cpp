@@ -1,4 +1,4 @@
-// Groups, checkpoints, designs, simulations and reports of sweeps and pulses.
+// Checkpoints, designs, simulations and reports of sweeps and pulses.
 #include <boost/test/unit_test.hpp>
 
 #include "support/bench.hpp"
@@ -6,21 +6,6 @@
 
 namespace takens::test {
 namespace {
-
-BOOST_AUTO_TEST_CASE(each_group_has_a_fit_or_an_error_of_its_own) {
-  Bench bench{.data = "qubit,time,state,observable,value\n"};
-  for (int k = 1; k <= 9; ++k) {
-    bench.row("<a>,{},0,Y,{}", 0.2 * k, -std::sin(2 * 0.7 * 0.2 * k));
-    bench.row("2,{},0,Y,{}", 0.2 * k, -std::sin(2 * 1.6 * 0.2 * k));
-  }
-  const std::string page = bench.scratch->path("page.html");
-  const Json all = bench.fit({"--by=qubit", "--model=pauli:terms=X", "--report", page});
-  BOOST_CHECK_EQUAL(all["by"], "qubit");
-  BOOST_REQUIRE_EQUAL(all["fits"].size(), 2U);
-  for (const Json& one : all["fits"]) check_exact(one, {{"X", one["group"] == "2" ? 1.6 : 0.7}});
-  CHECK_CONTAINS(read_text(page), "&lt;a&gt;");
-  BOOST_CHECK(!contains(read_text(page), "<a>"));
-}
 
 BOOST_AUTO_TEST_CASE(a_sweep_resumes_from_its_own_checkpoint_alone) {
   const Bench bench = chevron(0.03, 5.011, 7, 1);

@@ -1,4 +1,7 @@
+#include <fmt/core.h>
+
 #include <boost/test/unit_test.hpp>
+#include <cmath>
 #include <cstdlib>
 #include <filesystem>
 #include <nlohmann/json.hpp>
@@ -229,6 +232,29 @@ BOOST_AUTO_TEST_CASE(ranks_with_different_data_are_refused) {
       {fit + Words{scratch.write("new.csv", data)}, fit + Words{scratch.write("old.csv", stale)}});
   BOOST_TEST(failed.status == 2);
   CHECK_CONTAINS(failed.err, "differ between the ranks");
+}
+
+BOOST_AUTO_TEST_CASE(ranks_divide_the_groups_among_them) {
+  std::string data = "qubit,time,state,observable,value,sigma\n";
+  for (int k = 0; k < 100; ++k) {
+    const int step = 1 + k / 5;
+    const double time = 0.2 * step;
+    const double value = 0.01 * std::sin(7.0 * k * k) - std::sin((1 + k % 5) * time);
+    data += fmt::format("{},{},0,Y,{},0.01\n", k % 5, time, value);
+  }
+  data += "dead,1,0,Y,nan,0.01\n";
+  const Scratch scratch;
+  const Words fit{"fit", scratch.write("data.csv", data), "--by=qubit", "--model=pauli:terms=X"};
+  check_ranks_agree(fit);
+  const Words report = program() + fit + Words{"--report=-"};
+  BOOST_TEST((launch({report, report}).out == run(report).out));
+}
+
+BOOST_AUTO_TEST_CASE(ranks_stay_in_step_under_a_time_limit) {
+  const Words command =
+      program() + Words{"fit", "-", "--json=-", "--optimizer=auto:effort=10000", "--max-time=1"};
+  BOOST_TEST(result_of(launch({command, command}, two_qubit_data()))["findings"][0] ==
+             "unconverged");
 }
 
 BOOST_AUTO_TEST_CASE(a_launch_without_the_module_says_so) {

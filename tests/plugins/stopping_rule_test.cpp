@@ -74,18 +74,18 @@ void check_threshold(SearchStatistics search, const Threshold& least, StopReason
   }
 }
 
-BOOST_AUTO_TEST_CASE(an_exact_fit_of_ample_data_stops_almost_at_once) {
-  check_threshold(exact_fit(9, 19), {.seconds = 0.003}, StopReason::exact);
+BOOST_AUTO_TEST_CASE(an_exact_fit_of_ample_data_stops_at_once) {
+  check_threshold(exact_fit(9, 19), {}, StopReason::exact);
 }
 
 BOOST_AUTO_TEST_CASE(an_exact_fit_of_a_small_ansatz_looks_for_others) {
-  check_threshold(exact_fit(8, 17), {.starts = 32, .seconds = 0.003}, StopReason::exact);
+  check_threshold(exact_fit(8, 17), {.starts = 32}, StopReason::exact);
   check_threshold(exact_fit(8, 17), {.seconds = 0.3}, StopReason::exact);
 }
 
 BOOST_AUTO_TEST_CASE(an_exact_fit_of_scarce_data_looks_for_longer) {
   for (const SearchStatistics& search : {exact_fit(9, 18), exact_fit(8, 16)}) {
-    check_threshold(search, {.starts = 200, .seconds = 0.003}, StopReason::exact);
+    check_threshold(search, {.starts = 200}, StopReason::exact);
     check_threshold(search, {.seconds = 0.3}, StopReason::exact);
   }
 }
@@ -131,6 +131,27 @@ BOOST_AUTO_TEST_CASE(a_misfit_stops_on_agreement_or_at_the_budget) {
     check_threshold(fit(noisy, 400, false), least, StopReason::unexplained);
     check_threshold(fit(noiseless, 0.01, false), least, StopReason::unexplained);
   }
+}
+
+BOOST_AUTO_TEST_CASE(a_slight_misfit_stops_soon_unless_other_minima_rival_it) {
+  SearchStatistics search = fit(noisy, 400, false);
+  search.signal_left = 0.1;
+  check_threshold(search, {.agreeing_starts = 8, .starts = 32, .needs_stagnation = true},
+                  StopReason::unexplained);
+  check_threshold(search, {.agreeing_starts = 4, .seconds = 0.3, .needs_stagnation = true},
+                  StopReason::unexplained);
+  search.rival_starts = 1000;
+  check_threshold(search, {.agreeing_starts = 100, .needs_stagnation = true},
+                  StopReason::unexplained);
+
+  search.agreeing_starts = search.starts = 300;
+  search.rival_starts = 0;
+  BOOST_CHECK(automatic::stop_reason(search, 1));
+  search.is_deceptive = true;
+  BOOST_CHECK(!automatic::stop_reason(search, 1));
+  search.is_deceptive = false;
+  search.signal_left = 0.11;
+  BOOST_CHECK(!automatic::stop_reason(search, 1));
 }
 
 BOOST_AUTO_TEST_CASE(a_search_with_no_finite_loss_stops_at_the_budget) {
@@ -188,6 +209,8 @@ BOOST_AUTO_TEST_CASE(batches_grow_with_the_search_unless_starts_are_slow_or_the_
   BOOST_TEST(batch_size(100, 20.1, ample) == 2);
   BOOST_TEST(batch_size(100, 499, ample) == 2);
   BOOST_TEST(batch_size(100, 501, ample) == 1);
+  BOOST_TEST(batch_size(4, 0.0049, ample, true) == 1);
+  BOOST_TEST(batch_size(4, 0.0051, ample, true) == 2);
 }
 
 }  // namespace

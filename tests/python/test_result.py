@@ -240,6 +240,12 @@ def test_groups_are_a_mapping():
     assert 4 not in groups
 
 
+def test_a_fit_that_runs_out_of_time_says_so_and_still_pickles():
+    result = takens.fit(DATA, max_time=1e-9)
+    assert result.findings == ["unconverged"]
+    assert set(pickle.loads(pickle.dumps(result)).errors.values()) == {None}
+
+
 def test_a_group_that_fails_leaves_the_others():
     data = [row | {"run": "good"} for row in DATA]
     data.append({"time_us": 1, "state": "0", "observable": "Y", "value": 0.1, "run": "<bad>"})

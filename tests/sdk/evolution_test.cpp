@@ -1,5 +1,6 @@
 #include "takens/evolution.hpp"
 
+#include <armadillo>
 #include <boost/test/unit_test.hpp>
 #include <cmath>
 #include <numbers>
@@ -160,6 +161,34 @@ void for_each_vector_target(const Check& check_one) {
 }
 
 }  // namespace
+
+BOOST_AUTO_TEST_CASE(the_widest_vectors_of_the_processor_are_among_those_tested) {
+#ifdef __x86_64__
+  const bool has_avx512 = __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512vl") &&
+                          __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512bw");
+  BOOST_TEST((std::ranges::count(vector_targets(), "AVX-512") == 1) == has_avx512);
+#endif
+  BOOST_TEST_MESSAGE("the widest vectors are " << vector_targets().front());
+}
+
+BOOST_AUTO_TEST_CASE(a_narrow_gram_matrix_is_the_plain_product) {
+  Random random(1);
+  for (const std::size_t columns : {1, 7, 8, 15, 16, 95}) {
+    arma::mat factor(columns + 1, 77);
+    factor.imbue([&] { return random.normal(); });
+    const arma::rowvec weights = arma::linspace<arma::rowvec>(-1, 2, factor.n_cols);
+    const arma::rowvec last = factor.row(columns);
+    Jacobian jacobian(factor.n_cols, columns);
+    std::ranges::copy(arma::mat(factor.head_rows(columns)), jacobian.values().begin());
+    factor.head_rows(columns).each_row() %= weights;
+    for_each_vector_target([&] {
+      arma::mat gram(columns + 1, columns + 1);
+      jacobian.narrow_gram({weights.memptr(), weights.n_elem}, {last.memptr(), last.n_elem},
+                           {gram.memptr(), gram.n_elem});
+      BOOST_TEST(arma::abs(gram - factor * factor.t()).max() < 1e-12);
+    });
+  }
+}
 
 BOOST_AUTO_TEST_CASE(a_qubit_precesses_with_the_stated_signs) {
   const Experiment experiment{1,

@@ -79,3 +79,17 @@ BOOST_AUTO_TEST_CASE(a_sparse_matrix_with_a_border_is_solved_as_the_dense_one) {
   sparse.add({{3, 3, -5}});
   BOOST_CHECK(!CholeskyFactor(sparse, shift).is_positive());
 }
+
+BOOST_AUTO_TEST_CASE(small_systems_are_solved_as_large_ones_are) {
+  Random random(1);
+  for (const std::size_t size : {1, 2, 15, 32, 33}) {
+    arma::mat factor(size, size + 2);
+    arma::mat right(size, 3);
+    for (arma::mat* matrix : {&factor, &right}) matrix->imbue([&] { return random.normal(); });
+    const arma::mat gram = factor * factor.t();
+    const arma::vec shift = arma::linspace(0.1, 1, size);
+    const arma::mat solution = solve_positive(gram, shift, right);
+    BOOST_TEST(arma::abs((gram + arma::diagmat(shift)) * solution - right).max() < 1e-11);
+    BOOST_TEST(solve_positive(arma::mat(size, size), arma::vec(size), right).is_empty());
+  }
+}

@@ -5,6 +5,7 @@
 #include "diagnosis/ambiguity.hpp"
 #include "diagnosis/estimates.hpp"
 #include "diagnosis/local_analysis.hpp"
+#include "diagnosis/loss_scales.hpp"
 #include "diagnosis/shifts.hpp"
 
 namespace takens {
@@ -84,6 +85,21 @@ bool is_remote(const TimeShift& shift, const arma::vec& rival, const arma::vec& 
          (!shift.runs_backwards(answer) || shift.runs_backwards(rival));
 }
 
+/// Whether a symmetry of the whole experiment makes one of the other: their losses are the same,
+/// and so are their values but for the signs.
+bool differs_only_in_signs(const FitProblem& problem, const Candidate& a, const Candidate& b) {
+  // Two fits of one minimum agree this well: in each coordinate, and as a share of equal_loss().
+  constexpr double same_value = 1e-4;
+  constexpr double same_loss = 1e-6;
+  for (std::size_t k = 0; k < a.x.n_elem; ++k) {
+    const Coordinate& own = problem.coordinates().all()[k];
+    if (std::abs(std::abs(own.value(a.x[k])) - std::abs(own.value(b.x[k]))) >
+        same_value * std::abs(own.scale))
+      return false;
+  }
+  return std::abs(a.value - b.value) <= same_loss * equal_loss(problem, a.value);
+}
+
 }  // namespace
 
 bool has_same_terms(const Alternative& other, const Result& result) {
@@ -107,10 +123,11 @@ void add_alternatives(const FitSetup& setup, const Band& band, const Candidate& 
     Result own{.error_scale = result.error_scale};
     set_values(problem, rival, own);
     seconds += problem.traits().jacobian_seconds;
-    if (seconds <= most_jacobian_seconds) {
+    const bool is_mirror = differs_only_in_signs(problem, answer, rival);
+    if (!is_mirror && seconds <= most_jacobian_seconds) {
       LocalAnalysis(setup, rival, false).set_error_bars(setup, band, profile_seconds, own);
     } else {
-      // The alternatives of so large a system differ in a few signs, which leaves the bars alike.
+      // Other signs leave the bars alike, and in a large system the alternatives differ in no more.
       own.undetermined = result.undetermined;
       for (std::size_t k = 0; k < own.parameters.size(); ++k)
         own.parameters[k].error = result.parameters[k].error;

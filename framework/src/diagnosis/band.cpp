@@ -163,9 +163,10 @@ PauliSum Band::slowest_hamiltonian(const arma::vec& x) const {
 double Band::fastest_motion(const Candidate& at) const {
   const PauliSum hamiltonian = slowest_hamiltonian(at.x);
   const double bound = fastest_flip(hamiltonian, problem_.qubits());
-  if (problem_.qubits() > most_analysed_qubits) return bound;
   // After pulses, the initial state doesn't tell which motion shows.
-  if (!problem_.observations().data->sequences.steps.empty()) return fastest_possible(hamiltonian);
+  if (problem_.qubits() > most_analysed_qubits ||
+      !problem_.observations().data->sequences.steps.empty())
+    return fastest_possible(hamiltonian);
   arma::vec levels;
   arma::cx_mat vectors;
   const arma::cx_mat matrix = to_matrix(hamiltonian, problem_.qubits());
@@ -183,7 +184,8 @@ double Band::fastest_motion(const Candidate& at) const {
 
 double Band::fastest_possible(const PauliSum& hamiltonian) const {
   const double bound = fastest_flip(hamiltonian, problem_.qubits());
-  return problem_.qubits() > most_analysed_qubits
+  // Among many terms, their sum on a qubit is far above any level spacing.
+  return problem_.qubits() > most_folded_qubits
              ? bound
              : std::min(bound, bandwidth_of(hamiltonian, problem_.qubits()));
 }

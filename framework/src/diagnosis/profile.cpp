@@ -2,6 +2,7 @@
 
 #include <numbers>
 
+#include "defaults.hpp"
 #include "diagnosis/aliasing.hpp"
 #include "diagnosis/loss_scales.hpp"
 #include "diagnosis/uncertainty.hpp"
@@ -206,6 +207,8 @@ bool Profile::walk(const Candidate& from, arma::uword coordinate, double step,
   const double origin = at_.x[coordinate];
   const double lowest = std::max(problem_.lower()[coordinate], origin - range_of(coordinate));
   const double highest = std::min(problem_.upper()[coordinate], origin + range_of(coordinate));
+  if (optimizer_ == nullptr)
+    optimizer_ = setup_.factory().make<Optimizer>(defaults::profile_optimizer).object;
   std::vector<arma::vec> path{from.x};
   double height = std::sqrt(std::max(rise(from), 0.0));
   for (int count = 0; count < most_steps && seconds > 0; ++count) {
@@ -219,7 +222,7 @@ bool Profile::walk(const Candidate& from, arma::uword coordinate, double step,
     start.value = problem_.value(start.x);
     if (const arma::vec still = pinned.clamp(path.back()); !(start.value < problem_.value(still)))
       start.x = still;
-    const Summary fit = setup_.local_optimizer().minimize(
+    const Summary fit = optimizer_->minimize(
         pinned, {.start = start.x, .warm = true, .max_evaluations = evaluations_per_step});
     seconds -= fit.seconds + 2 * problem_.traits().value_seconds;
     if (!(rise(fit.best) < lost_rise)) {

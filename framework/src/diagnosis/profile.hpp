@@ -54,6 +54,7 @@ class Profile {
   void walk_from_weakest_points(const arma::vec& errors, double longest_step, double& seconds);
 
   const FitSetup& setup_;
+  std::unique_ptr<Optimizer> optimizer_;  ///< made for the first walk
   const FitProblem& problem_;
   const Band& band_;
   Candidate at_;

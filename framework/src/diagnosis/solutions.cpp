@@ -202,20 +202,35 @@ void Solutions::try_images(const Candidate& of) {
   std::vector<arma::vec> images = images_of(of.x);
   images.push_back(of.x);
   for (const arma::vec& image : images) {
-    const std::vector<arma::vec> points = with_other_signs(problem_, image);
-    for (const arma::vec& x : points) {
-      // Most signs are hopeless, and the others mostly repeat one fit in another convention.
-      Candidate point{problem_.clamp(x)};
-      if (points.size() > 1) {
-        if (!is_fresh(point.x) || !afford(1)) continue;
-        point.value = problem_.value(point.x);
-        if (!(point.value <= hopeless)) continue;
-        point = in_plainest_form(problem_, point);
-        if (arma::any(point.x != problem_.clamp(x)) && !is_fresh(point.x)) continue;
-      }
-      if (try_point(point.x, reference_ + tolerance(), hopeless)) all_.back().is_image = true;
+    for (const arma::vec& x : likely_signs(image, hopeless)) {
+      if (try_point(x, reference_ + tolerance(), hopeless)) all_.back().is_image = true;
     }
   }
+}
+
+std::vector<arma::vec> Solutions::likely_signs(const arma::vec& image, double hopeless) {
+  // Signs that fit worse than the best ones by over so many tolerances would only lead back to
+  // them.
+  constexpr double largest_lag = 2;
+  const std::vector<arma::vec> points = with_other_signs(problem_, image);
+  if (points.size() == 1) return {problem_.clamp(image)};
+  // The images of an image are mostly those that were tried already.
+  if (!is_fresh(problem_.clamp(image))) return {};
+  std::vector<Candidate> tried;
+  for (const arma::vec& x : points) {
+    if (!afford(1)) break;
+    Candidate& point = tried.emplace_back(problem_.clamp(x));
+    point.value = problem_.value(point.x);
+    hopeless = std::min(hopeless, point.value + largest_lag * tolerance());
+  }
+  // Those that are left mostly repeat one fit in another convention.
+  std::vector<arma::vec> likely;
+  for (const Candidate& point : tried) {
+    if (!(point.value <= hopeless)) continue;
+    const arma::vec x = in_plainest_form(problem_, point).x;
+    if (arma::all(x == tried[0].x) || is_fresh(x)) likely.push_back(x);
+  }
+  return likely;
 }
 
 void Solutions::try_shifts(const Candidate& of) {

@@ -57,9 +57,10 @@ class Solutions {
   bool afford(double evaluations);
   bool are_one_point(const arma::vec& known, const arma::vec& x) const;
   bool is_known(const arma::vec& x) const;
-  /// Whether it is asked about this point for the first time. The images of an image are mostly
-  /// those that were tried already.
+  /// Whether it is asked about this point for the first time.
   bool is_fresh(const arma::vec& x);
+  /// The image with those signs of its gains and angles that may be worth a fit.
+  std::vector<arma::vec> likely_signs(const arma::vec& image, double hopeless);
   void keep(Candidate fit);
   /// Keeps the point, fitted again if need be, unless its loss ends above `highest`. A point that
   /// starts above `hopeless` isn't fitted.

@@ -17,6 +17,7 @@ inline constexpr double bytes_worth_checking = 1e8;
 struct Linearisation {
   std::vector<double> predicted;
   Jacobian derivatives;
+  double reported_work = 0;  ///< see work.hpp
 };
 
 /// From coordinates to predictions of the data up to some exposure, through the model and the chain

@@ -6,6 +6,7 @@
 #include "problem/random_start.hpp"
 #include "problem/residuals.hpp"
 #include "problem/traits.hpp"
+#include "takens/work.hpp"
 
 namespace takens {
 namespace {
@@ -75,11 +76,17 @@ Landscape::SignalLeft FitProblem::signal_left(const arma::vec& x) const {
 }
 
 std::shared_ptr<const Linearisation> FitProblem::linearise(const arma::vec& x) const {
-  if (auto last = last_linearisation_.find(x)) return last;
+  if (auto last = last_linearisation_.find(x)) {
+    // Whether it is still kept depends on the other threads, and a budget must not.
+    report_work(last->reported_work);
+    return last;
+  }
+  const WorkMeter meter;
   const bool borrows = parts().borrows_jacobian && variant_.level == 0;
   const Forward& source = borrows ? view({.preview = true}).forward() : forward();
   auto linear = std::make_shared<Linearisation>(source.linearise(span_of(x)));
   if (borrows) linear->predicted = forward().predict(span_of(x));
+  linear->reported_work = meter.seconds();
   // Only the problem itself is diagnosed, and a Jacobian for each view would fill the memory.
   if (is_costly() && variant_ == Variant{}) last_linearisation_.keep(x, linear);
   return linear;

@@ -16,7 +16,10 @@ template <class RowOf>
 void write_block(const Jacobian& jacobian, std::span<const double> factors, std::size_t count,
                  const RowOf& row_of, std::size_t width, arma::mat& gram) {
   // Blocks of rows stay in the cache, and need no second copy of the Jacobian.
-  constexpr std::size_t block_rows = 512;
+  // Adding a wide block's product takes a pass over the Gram matrix, so such a block is longer.
+  constexpr std::size_t fewest_rows = 512;
+  constexpr std::size_t rows_per_column = 4;
+  const std::size_t block_rows = std::max(fewest_rows, rows_per_column * width);
   gram.zeros(width, width);
   arma::mat block;
   for (std::size_t first = 0; first < count; first += block_rows) {

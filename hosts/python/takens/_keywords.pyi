@@ -52,6 +52,8 @@ class Fit(TypedDict, total=False):
     "a Hamiltonian or result to start from"
     bootstrap: int | None
     "cross-check the error bars by N refits"
+    max_time: Any
+    "end each fit by then, with its best answer so far"
     checkpoint: Any
     "keep the work done there, and resume from it"
     json: Any

@@ -8,6 +8,7 @@
 #include "../times.hpp"
 #include "rivals.hpp"
 #include "takens/progress.hpp"
+#include "takens/work.hpp"
 
 namespace takens::automatic {
 namespace {
@@ -95,19 +96,39 @@ bool GlobalSearch::is_promising(const Candidate& rough) const {
   return deserves_polish(rough.value, best, is_known, loss_scale(views_.rough.traits()));
 }
 
+Summary GlobalSearch::attempt_from(const Start& start, std::size_t index, std::size_t count,
+                                   bool mends_domains) const {
+  // A start with large coefficients can make each evaluation thousands of times slower. So a start
+  // after the first is given up at this many nominal seconds, or this multiple of the first one's.
+  constexpr double least_seconds = 10;
+  constexpr double most_first_starts = 5;
+  const double limit = std::max(least_seconds * effort_, most_first_starts * first_start_seconds_);
+  const WorkMeter meter;
+  Task task = search_.subtask(start.x, index, count);
+  task.stop = [&] { return meter.seconds() > limit || (task_.stop && task_.stop()); };
+  Summary summary =
+      Attempt(views_, optimizers_, effort_, std::move(task))
+          .run(
+              start.route, start.widths,
+              [&](const Candidate& rough) { return is_promising(rough); }, mends_domains);
+  if (summary.reason == Stop::requested && meter.seconds() > limit) {
+    summary.reason = Stop::budget;
+    summary.message = "its best start ran out of work";
+  }
+  return summary;
+}
+
 void GlobalSearch::run_batch() {
   const std::size_t count = batch_size(drawn_starts_, search_.summary().seconds - strategy_seconds_,
                                        task_.max_evaluations, problem_.traits().noise_unit == 0);
   const auto attempt = [&](std::size_t index) {
     const Start start = start_of(index);
-    return Attempt(views_, optimizers_, effort_, search_.subtask(start.x, index, count))
-        .run(
-            start.route, start.widths, [&](const Candidate& rough) { return is_promising(rough); },
-            index == 0);
+    return attempt_from(start, index, count, index == 0);
   };
   const std::size_t first = std::exchange(drawn_starts_, drawn_starts_ + count);
   const bool knew_minima = !minima_.empty();
   std::vector<Summary> summaries = run_attempts(problem_, task_, "auto", first, count, attempt);
+  if (first == 0) first_start_seconds_ = summaries[0].seconds;
   for (std::size_t k = 0; k < count; ++k) {
     const bool is_independent = !StartGenerator::is_hop(first + k, knew_minima);
     drop_release_0_1_suffix(summaries[k].message, is_independent);
@@ -144,8 +165,7 @@ void GlobalSearch::run_strategy(Route route) {
     // hops.
     Random random(child_seed(child_seed(task_.seed, index), 1));
     const arma::vec start = index < 2 ? task_.start : starts_->draw(index, 0, {}, random).x;
-    return Attempt(views_, optimizers_, effort_, search_.subtask(start, index, count))
-        .run(route, {}, [&](const Candidate& rough) { return is_promising(rough); });
+    return attempt_from({start, route}, index, count);
   };
   const std::size_t first = std::exchange(strategy_starts_, strategy_starts_ + count);
   for (Summary& summary : run_attempts(problem_, task_, "auto strategies", first, count, attempt)) {
@@ -199,9 +219,7 @@ void GlobalSearch::follow(const char* label, const arma::vec& origin,
                           const std::vector<arma::vec>& starts) {
   if (starts.empty() || search_.must_end()) return;
   const auto attempt = [&](std::size_t index) {
-    return Attempt(views_, optimizers_, effort_,
-                   search_.subtask(starts[index], index, starts.size()))
-        .run(Route::direct, {}, [&](const Candidate& rough) { return is_promising(rough); });
+    return attempt_from({starts[index], Route::direct}, index, starts.size());
   };
   Task key = task_;
   key.start = origin;
@@ -373,10 +391,6 @@ Summary GlobalSearch::run() {
     if (search_.must_end() || (!strategy && search_.summary().evaluations == before)) break;
     reason = check_stop();
   }
-  if (getenv("DBG"))
-    fmt::print(stderr, "starts {} agree {} rivals {} left {:.3g} sec {:.3g} ev {}\n", attempts_,
-               agreement(), rival_starts(), left_by_winner_, search_.summary().seconds,
-               search_.summary().evaluations);
   if (reason) {
     scan_minima();
     reason = check_stop().value_or(*reason);

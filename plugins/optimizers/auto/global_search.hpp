@@ -23,6 +23,9 @@ class GlobalSearch {
  private:
   Start start_of(std::size_t index) const;
   bool is_promising(const Candidate& rough) const;
+  /// One of `count` attempts that run side by side.
+  Summary attempt_from(const Start& start, std::size_t index, std::size_t count,
+                       bool mends_domains = false) const;
   void run_batch();
   /// The route of a start that is built from the data, if one is due before the next batch.
   std::optional<Route> due_strategy() const;
@@ -70,6 +73,7 @@ class GlobalSearch {
   double left_by_winner_ = 1;
   std::size_t attempts_ = 0;
   std::size_t drawn_starts_ = 0;
+  double first_start_seconds_ = arma::datum::inf;
   std::size_t strategy_starts_ = 0;
   double strategy_seconds_ = 0;
   std::size_t attempts_at_best_ = 0;
