@@ -66,7 +66,7 @@ BOOST_AUTO_TEST_CASE(the_scan_of_a_faint_fringe_is_as_good_as_many_restarts) {
   Random random(2);
   for (int trial = 0; trial < 12; ++trial) {
     const Dataset data = raw_fringe(random.uniform(0.5, 2.5), 0.02, 0.7, random);
-    FitOptions restarts = fringe_options("auto:effort=1.01");
+    FitOptions restarts = fringe_options("multistart:starts=150,inner=lm,inner.iterations=40");
     restarts.diagnose = false;
     const Result result = fit(data, fringe_options());
     // Half a χ² is a seventieth of the loss.
@@ -105,7 +105,9 @@ BOOST_AUTO_TEST_CASE(a_slight_misfit_does_not_make_the_search_long) {
   lab.readout = {0.02, 0.05};
   const Result result = fit(lab.counts(5), {.model = lab.model()});
   BOOST_TEST(first_advice(result).find("readout") != std::string::npos);
-  BOOST_TEST(parameter(result, "ZX").value == 6.5, boost::test_tools::tolerance(0.01));
+  const Result thorough =
+      fit(lab.counts(5), {.model = lab.model(), .optimizer = "auto:effort=5", .diagnose = false});
+  BOOST_TEST(result.loss == thorough.loss, boost::test_tools::tolerance(1e-9));
   BOOST_TEST(result.evaluations < 3 * sound);
 }
 
@@ -113,7 +115,7 @@ BOOST_AUTO_TEST_CASE(the_linear_start_is_near_the_truth_with_no_search) {
   Random random(6);
   Lab lab = coupled_qubits(2, random);
   lab.bases = {"XX", "XY", "XZ", "YX", "YY", "YZ", "ZX", "ZY", "ZZ"};
-  lab.shots = 1e6;
+  lab.shots = 2e4;
   // Short uneven steps suit the equations of motion, and long even ones the propagator.
   std::vector<double> uneven{20};
   while (uneven.size() < 30) uneven.push_back(uneven.back() + random.uniform(0.015, 0.03));

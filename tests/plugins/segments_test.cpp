@@ -4,8 +4,10 @@
 
 #include "support/reference.hpp"
 
-namespace takens::tomography {
+namespace takens {
 namespace {
+
+using namespace takens::tomography;
 
 /// Only a Hamiltonian on two qubits, whose terms are twice the coordinates after the first.
 class BareHamiltonian final : public Problem, public QuantumProblem {
@@ -82,4 +84,4 @@ BOOST_AUTO_TEST_CASE(segments_follow_the_reference_and_their_derivatives_the_dif
 }
 
 }  // namespace
-}  // namespace takens::tomography
+}  // namespace takens

@@ -195,7 +195,7 @@ Result search_and_judge(FitSetup& setup, std::span<const HamiltonianFile> rivals
     });
     throw_if_stopped();
     if (!is_searched) salvage(setup, task, limit, search);
-    finish(setup, search, optimizer->traits().reach == OptimizerTraits::Reach::global, limit,
+    finish(setup, search, optimizer->traits().reach != OptimizerTraits::Reach::local, limit,
            progress, result);
     result.stop_message = search.message;
     result.evaluations = search.evaluations;

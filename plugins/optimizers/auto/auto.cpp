@@ -19,9 +19,9 @@ class Automatic final : public Optimizer {
                 "and neighbours of the minima that it has found. It goes on longer while the data "
                 "are unexplained, and ends by scanning each weakly felt term for other minima. Its "
                 "budget counts work, not time, so a seed gives one result on "
-                "any number of threads. A hopping lattice also gets starts with alike couplings, "
-                "and an "
-                "idle chip goes to `sitewise`.",
+                "any number of threads. Where they apply, it starts with `scan`, `linear`, "
+                "`shooting` or `thin`. A hopping lattice also gets starts with alike couplings, "
+                "and an idle chip goes to `sitewise`.",
             .options = {Option::number("effort", "a factor on how long it searches")
                             .at_least(0.01)
                             .at_most(1e4)

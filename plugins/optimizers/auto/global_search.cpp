@@ -175,8 +175,6 @@ void GlobalSearch::run_strategy(Route route) {
 }
 
 std::optional<Candidate> GlobalSearch::next_to_scan(const std::vector<double>& scanned) const {
-  // Minima within this χ² of each other are taken for symmetry images, which have alike rivals.
-  constexpr double tied_rise = 0.01;
   const double unit = composing::chi_square_loss(problem_.traits(), winner_.best.value);
   const auto is_new = [&](double value) {
     return std::ranges::none_of(

@@ -53,6 +53,20 @@ std::vector<PauliSum> frequency_directions(const PauliSum& hamiltonian, std::siz
   return directions;
 }
 
+/// Two coordinates, b before a, take each other's values with this sign.
+struct Exchange {
+  arma::uword a = 0;
+  arma::uword b = 0;
+  double sign = 1;
+
+  arma::vec of(const arma::vec& x) const {
+    arma::vec exchanged = x;
+    exchanged[a] = sign * x[b];
+    exchanged[b] = sign * x[a];
+    return exchanged;
+  }
+};
+
 class Scan {
  public:
   Scan(const Problem& problem, const Candidate& best, double seconds, Search& search)
@@ -117,11 +131,10 @@ class Scan {
       flipped.push_back(after_step(problem_.clamp(x)));
     };
     // Where only a + b and a - b show, and only in size, (b, a) and (-b, -a) fit like (a, b).
+    std::vector<Exchange> symmetries;
     const auto exchange = [&](arma::uword a, arma::uword b, double sign) {
-      arma::vec x = best_.x;
-      x[a] = sign * best_.x[b];
-      x[b] = sign * best_.x[a];
-      flipped.push_back(after_step(problem_.clamp(x)));
+      flipped.push_back(after_step(problem_.clamp(Exchange{a, b, sign}.of(best_.x))));
+      if (std::abs(flipped.back().value) < tied_rise) symmetries.push_back({a, b, sign});
     };
     for (const arma::uword first : coordinates) {
       flip({first});
@@ -132,6 +145,15 @@ class Scan {
       }
     }
     add_lowest(std::move(flipped), starts);
+    // Ties aren't scanned in their turn, so two such exchanges are made at once here.
+    std::vector<Candidate> twice;
+    for (const Exchange& one : symmetries) {
+      for (const Exchange& other : symmetries) {
+        if (other.a < one.a && other.a != one.b && other.b != one.b)
+          twice.push_back(after_step(problem_.clamp(other.of(one.of(best_.x)))));
+      }
+    }
+    add_lowest(std::move(twice), starts);
   }
 
   /// Adds the Hamiltonians in which one frequency has moved to a side lobe of the times.

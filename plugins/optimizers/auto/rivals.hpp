@@ -6,6 +6,9 @@
 
 namespace takens::automatic {
 
+/// Minima within this χ² of each other are taken for symmetry images, which have alike rivals.
+constexpr double tied_rise = 0.01;
+
 /// Starts from which a fit may reach a rival of the minimum `best`.
 ///
 /// Random starts find the terms that shape the signal. A term that the data feel only weakly has

@@ -48,7 +48,8 @@ class Scanner {
     constexpr std::size_t most_traces = 24;
     const std::vector<double> times = problem_.times();
     const std::vector<Trace> traces = quantum_.traces(most_traces);
-    if (task_.warm || times.size() < 2 || turning_.is_empty()) fit(task_.start, false);
+    if (arma::vec x = task_.start; task_.warm || times.size() < 2 || turning_.is_empty())
+      fit(x, false);
     if (times.size() < 2 || turning_.is_empty()) return finish(false, 0);
     const double span = times.back() - times.front();
     const double band =
@@ -62,19 +63,24 @@ class Scanner {
     // A sinusoid takes three unknowns from each trace, and a frequency and a rate from all.
     const double own_unknowns = 3 * static_cast<double>(traces.size()) + 2;
     spare_values_ = std::max(1.0, values - own_unknowns);
-    lag_ = own_unknowns + chance_lag;
+    lag_ = std::max(0.0, own_unknowns - static_cast<double>(problem_.size())) + chance_lag;
     std::size_t tried = 0;
+    bool is_best_reached = false;
     for (const Fringe& fringe : scan.fringes()) {
       if (search_.must_end() || !may_rival(fringe)) break;
-      fit_at(fringe, tried++ == 0);
+      const bool is_reached = fit_at(fringe, span);
+      if (tried++ == 0) is_best_reached = is_reached;
     }
+    // A guess beyond the band asks for an alias.
+    const bool is_guess_covered = !task_.warm || frequency_at(task_.start) <= band;
     const bool is_complete = band <= affordable && traces.size() < most_traces &&
                              values >= least_values_per_unknown * own_unknowns;
-    return finish(is_complete && tried > 0 && reaches(scan.fringes()[0], left_), tried);
+    return finish(is_complete && is_guess_covered && is_best_reached, tried);
   }
 
  private:
-  /// The χ² by which a right model may lag behind the sinusoid, beyond the unknowns of that.
+  /// The χ² by which a right model may lag behind the sinusoid, beyond the further unknowns of
+  /// that.
   static constexpr double chance_lag = 6;
   /// The diagnosis takes minima up to about this χ² above the best for equally good.
   static constexpr double rival_rise = 16;
@@ -95,10 +101,6 @@ class Scanner {
     return fringe.left <= left_ * (1 + rival_rise / spare_values_) + grid_share;
   }
 
-  bool reaches(const Fringe& fringe, double left) const {
-    return left <= fringe.left * (1 + lag_ / spare_values_) + grid_share;
-  }
-
   /// The one or two points along a line of coordinates at which the qubit turns at this frequency.
   std::vector<arma::vec> points_at(double frequency, const arma::vec& direction) const {
     const arma::vec3 slope = slopes_ * direction;
@@ -115,23 +117,36 @@ class Scanner {
     return points;
   }
 
-  void fit_at(const Fringe& fringe, bool is_best) {
+  double frequency_at(const arma::vec& x) const {
+    return 2 * arma::norm(field_of(quantum_.hamiltonian(x)));
+  }
+
+  /// Returns whether the model did as well there as the sinusoid.
+  bool fit_at(const Fringe& fringe, double span) {
     // A phase or a gain may start on a saddle, and an axis far off. These tries draw them anew.
     constexpr std::size_t tries_for_one_coordinate = 4;
     constexpr std::size_t tries_for_an_axis = 12;
     const bool has_axis = turning_.n_elem > 1;
-    const std::size_t tries = has_axis ? tries_for_an_axis : is_best ? tries_for_one_coordinate : 1;
-    double least_left = arma::datum::inf;
-    for (std::size_t attempt = 0; attempt < tries && !search_.must_end(); ++attempt) {
-      if (!has_axis && reaches(fringe, least_left)) return;
+    const bool may_win = fringe.left < left_;
+    const std::size_t tries = has_axis ? tries_for_an_axis : may_win ? tries_for_one_coordinate : 1;
+    bool is_reached = false;
+    for (std::size_t attempt = 0; attempt < tries && (has_axis || !is_reached); ++attempt) {
       arma::vec direction(problem_.size());
       for (const arma::uword k : turning_) direction[k] = has_axis ? random_.normal() : 1;
       for (const arma::vec& point : points_at(fringe.frequency, direction)) {
+        if (search_.must_end()) return false;
         arma::vec x = attempt == 0 ? point : problem_.random_point(random_, 1);
         x(turning_) = point(turning_);
-        least_left = std::min(least_left, fit(x, !has_axis));
+        const double left = fit(x, !has_axis);
+        // A fit that has strayed to another fringe says nothing of this one, unless it beats it.
+        const bool has_stayed =
+            std::abs(frequency_at(x) - fringe.frequency) * span < std::numbers::pi;
+        is_reached =
+            is_reached ||
+            left <= fringe.left * (1 + (has_stayed ? lag_ : 0) / spare_values_) + grid_share;
       }
     }
+    return is_reached;
   }
 
   Summary local_fit(const Problem& view, const arma::vec& start, bool is_rough) {
@@ -141,14 +156,16 @@ class Scanner {
     return composing::delegate(search_, problem_, inner_, view, task);
   }
 
-  /// Returns the share of the signal that the fit leaves. While its phase and gain are wrong, a
-  /// free frequency would move to another fringe, so it `holds_frequency` at first.
-  double fit(arma::vec x, bool holds_frequency) {
+  /// Moves x to a minimum, and returns the share of the signal that it leaves. While its phase and
+  /// gain are wrong, a free frequency would move to another fringe, so it `holds_frequency` at
+  /// first.
+  double fit(arma::vec& x, bool holds_frequency) {
     const Problem& gentle = problem_.view({.gentle = true});
     if (holds_frequency && x.n_elem > 1)
       x = local_fit(PinnedProblem(gentle, turning_[0], x[turning_[0]]), x, true).best.x;
     if (&gentle != &problem_) x = local_fit(gentle, x, true).best.x;
     Summary own = local_fit(problem_, x, false);
+    x = own.best.x;
     const auto* landscape = problem_.find<Landscape>();
     if (!std::isfinite(own.best.value) || search_.must_end()) {
       search_.consider(own.best);
