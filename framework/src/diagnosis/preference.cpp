@@ -129,10 +129,16 @@ std::size_t Preference::choose(std::span<const Candidate> equals, double toleran
       (problem_.traits().value_seconds < most_test_seconds && problem_.explains_data(lowest.x));
   // In a sweep, no one Hamiltonian holds all the parameters.
   const bool is_by_coordinates = problem_.is_swept() && guess_.empty();
+  // Within the band of even times, each frequency of one qubit has had the same chance to fit
+  // noise.
+  const bool are_alike =
+      problem_.qubits() == 1 && band_.is_even() && guess_.empty() &&
+      std::ranges::all_of(equals, [&](const Candidate& one) { return expects(one); });
+  const bool prefers_small = is_noise && !problem_.is_deceptive() && !are_alike;
   const auto score = [&](const Candidate& one, const PauliSum& sum) {
     double total =
         (one.value - lowest.value) / tolerance +
-        (is_noise && !problem_.is_deceptive() ? 1 : weight_for_ties) *
+        (prefers_small ? 1 : weight_for_ties) *
             std::log2((is_by_coordinates ? size_of_strengths(problem_, one.x) : size_of(sum)) +
                       least_size);
     if (shift_) {
