@@ -55,8 +55,8 @@ ReadOptions read_options(const Call& call) {
 
 void record_command(const Call& call, Provenance& provenance) {
   provenance.command = call.words;
-  for (const char* option :
-       {"state", "basis", "column", "observable", "sequences", "by", "init", "bootstrap", "max-time"}) {
+  for (const char* option : {"state", "basis", "column", "observable", "sequences", "by", "init",
+                             "bootstrap", "max-time"}) {
     std::string all;
     for (const std::string& value : call.arguments.texts(option))
       all += (all.empty() ? "" : " ") + value;

@@ -1,4 +1,4 @@
-"""The comparisons on lab-like data: our whole process, with the default optimizer and the diagnosis."""
+"""The comparisons on lab-like data. Ours is the whole process, with `auto` and the diagnosis."""
 
 import tempfile
 from pathlib import Path

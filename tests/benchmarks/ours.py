@@ -70,7 +70,7 @@ class Takens:
         return self.execute(line, threads, watch=watch)
 
     def quickest_fit(self, *arguments):
-        """The shortest time of the whole process, among the runs of a few seconds, and its result."""
+        """The shortest time of the whole process in a few seconds of runs, and its result."""
         end, runs = time.perf_counter() + 3, []
         while len(runs) < 2 or time.perf_counter() < end:
             runs.append(self.command("fit", *arguments, "--json", "-"))

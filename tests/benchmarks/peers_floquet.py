@@ -1,6 +1,6 @@
 """The peers' fit of a driven atom: `least_squares` from near the answer, with exact Jacobians.
 
-The unknowns are a, b and d in H = a Ω/2 X + (b Δ + d)/2 Z, a dephasing rate, and two readout errors.
+The unknowns are a, b and d in H = a Ω/2 X + (b Δ + d)/2 Z, a dephasing rate and two readout errors.
 """
 
 import csv

@@ -67,7 +67,9 @@ std::uint32_t ConditionReader::read(bool is_timed) {
 
 void ConditionReader::note_group() {
   if (const auto column = header_.filled(group_))
-    add({.controls = std::vector<double>(controls_.size()), .is_timed = false, .group = label(*column)});
+    add({.controls = std::vector<double>(controls_.size()),
+         .is_timed = false,
+         .group = label(*column)});
 }
 
 std::uint32_t ConditionReader::add(Condition condition) {

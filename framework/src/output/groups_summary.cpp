@@ -46,12 +46,12 @@ std::string named_groups(const GroupResults& groups, const std::vector<std::size
   if (places.size() > 1 && places.size() == groups.fits.size()) return "all groups";
   std::vector<std::string> names;
   for (const std::size_t place : places) {
-    if (names.size() < most_named) names.push_back(shortened(groups.fits[place].group, longest_name));
+    if (names.size() < most_named)
+      names.push_back(shortened(groups.fits[place].group, longest_name));
   }
-  return fmt::format("{} {}{}", groups.by, joined(names, ", "),
-                     places.size() > most_named
-                         ? fmt::format(" and {} more", places.size() - most_named)
-                         : "");
+  return fmt::format(
+      "{} {}{}", groups.by, joined(names, ", "),
+      places.size() > most_named ? fmt::format(" and {} more", places.size() - most_named) : "");
 }
 
 std::string cut_names(std::vector<std::string> names) {
@@ -174,9 +174,9 @@ std::vector<SharedFinding> shared_findings(const GroupResults& groups) {
     const GroupResult& first = groups.fits[places[0]];
     const Finding& finding = *std::ranges::find(first.result->findings, name, &Finding::name);
     all.push_back({fmt::format("Finding: {}, in {}", name, named_groups(groups, places)),
-                   places.size() == 1 ? finding.message
-                                      : fmt::format("For {} {}: {}", groups.by, first.group,
-                                                    finding.message),
+                   places.size() == 1
+                       ? finding.message
+                       : fmt::format("For {} {}: {}", groups.by, first.group, finding.message),
                    finding.advice});
   }
   return all;

@@ -54,7 +54,8 @@ std::string chart_across(const AcrossGroups& quantity, const GroupResults& group
     if (!groups.fits[k].result->findings.empty()) flagged[k] = own->value;
     range.add(values[k]).add(values[k] - errors[k]).add(values[k] + errors[k]);
   }
-  const bool are_whole = std::ranges::all_of(axis.places, [](double x) { return x == std::round(x); });
+  const bool are_whole =
+      std::ranges::all_of(axis.places, [](double x) { return x == std::round(x); });
   Chart chart(quantity.name, half_width, 220,
               linear_scale(axis.title, Range().add(axis.places), are_whole ? 1 : 0),
               linear_scale(quantity.unit, range));

@@ -15,7 +15,8 @@
 namespace takens {
 namespace {
 
-/// A fit whose Jacobian takes more nominal seconds fills the threads, and much of the memory, alone.
+/// A fit whose Jacobian takes more nominal seconds fills the threads, and much of the memory,
+/// alone.
 constexpr double seconds_to_fit_alone = 0.5;
 
 /// A group's result or error travels between ranks as numbers: which of the two it is, the length

@@ -40,7 +40,8 @@ void TimeLimit::report(const std::string& part, const std::string& consequence,
                        Result& result) const {
   const std::string name = "unconverged";
   auto finding = std::ranges::find(result.findings, name, &Finding::name);
-  if (finding == result.findings.end()) finding = result.findings.insert(result.findings.begin(), {name});
+  if (finding == result.findings.end())
+    finding = result.findings.insert(result.findings.begin(), {name});
   finding->message += fmt::format("{}The time limit ended {}, so {}.",
                                   finding->message.empty() ? "" : " ", part, consequence);
   finding->advice = {fmt::format("Give it more time with {}, or continue from this result with {}.",

@@ -218,7 +218,8 @@ struct SoFar {
 Result choose_and_fit(const Scope& scope, SoFar& so_far) {
   const Progress progress("");
   progress.advance(0, 0.7);
-  SubsetSearch search(scope, [&](const SubsetFit& fit) { so_far = {fit.subset, bare_result(scope, fit)}; });
+  SubsetSearch search(
+      scope, [&](const SubsetFit& fit) { so_far = {fit.subset, bare_result(scope, fit)}; });
   search.run();
   progress.advance(0.7, 0.9);
   Result result = plain_fit(scope, search);
