@@ -96,6 +96,19 @@ BOOST_AUTO_TEST_CASE(a_scan_keeps_to_a_bound_and_to_a_fixed_term) {
   BOOST_TEST(result.findings.empty());
 }
 
+BOOST_AUTO_TEST_CASE(a_fringe_that_fades_early_is_found_among_single_shots_at_random_times) {
+  Random random(14);
+  std::vector<double> times(2500);
+  std::ranges::generate(times, [&] { return random.uniform(0, 100); });
+  Dataset data;
+  add_trace(
+      data, "+", "X", times, [](double t) { return std::exp(-t / 9) * std::cos(40 * t); }, 1, 15);
+  FitOptions options{.model = fringe_options().model, .optimizer = "scan", .diagnose = false};
+  options.constraints.bound = {"Z=0.."};
+  // The standard error is about 0.012.
+  BOOST_TEST(std::abs(parameter(fit(data, options), "Z").value - 20) < 0.06);
+}
+
 BOOST_AUTO_TEST_CASE(a_slight_misfit_does_not_make_the_search_long) {
   Lab lab{{{"IX", -4.6}, {"IY", -1.5}, {"IZ", -0.3}, {"ZX", 6.5}, {"ZY", 1.4}, {"ZZ", 0.4}},
           {"00", "10"},

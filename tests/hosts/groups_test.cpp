@@ -60,7 +60,7 @@ BOOST_AUTO_TEST_CASE(the_summary_has_a_row_for_each_group) {
              row_of("b"));
   CHECK_CONTAINS(row_of("drifts"), "misfit");
   CHECK_CONTAINS(row_of("dead"), "not fitted");
-  CHECK_CONTAINS(text, "Finding: misfit, in qubit drifts");
+  CHECK_CONTAINS(text, "Finding: misfit, in qubit = drifts");
   BOOST_CHECK_EQUAL(takens(bench.command(by_qubit({"--strict"}))).status, 3);
 }
 
@@ -86,6 +86,7 @@ BOOST_AUTO_TEST_CASE(each_group_has_the_time_limit_to_itself) {
     BOOST_CHECK_EQUAL(fits[k]["findings"][0], "unconverged");
     BOOST_TEST(value_of(fits[k], "X") == (k == 0 ? 0.7 : 1.6), boost::test_tools::tolerance(0.01));
   }
+  BOOST_TEST(!contains(bench.refusal(by_qubit({"--max-time=0"})), "group"));
   CHECK_CONTAINS(bench.refusal(by_qubit({"--max-time=soon"})), "a number of seconds");
 }
 

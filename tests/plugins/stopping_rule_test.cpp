@@ -114,11 +114,15 @@ BOOST_AUTO_TEST_CASE(a_fit_within_the_stated_noise_stops_once_a_few_starts_agree
   }
 }
 
-BOOST_AUTO_TEST_CASE(a_fit_within_an_unstated_noise_needs_more) {
+BOOST_AUTO_TEST_CASE(a_fit_within_an_unstated_or_overwhelming_noise_needs_more) {
   for (const Threshold& least :
        {Threshold{.agreeing_starts = 8, .seconds = 0.7, .needs_stagnation = true},
         Threshold{.agreeing_starts = 2, .seconds = 4}, Threshold{.seconds = 10}}) {
     check_threshold(fit(noiseless, 0.01, true), least, StopReason::explained);
+    SearchStatistics faded = fit(noisy, 40, true);
+    faded.noise_share = 0.81;
+    faded.signal_left = 0;
+    check_threshold(faded, least, StopReason::explained);
   }
 }
 

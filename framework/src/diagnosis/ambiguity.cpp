@@ -67,10 +67,15 @@ Dataset possible_measurements(const FitProblem& problem, const std::vector<Candi
   for (const Record& record : data.records) distinct.emplace(record.time, record.condition);
   const std::vector times(distinct.begin(), distinct.end());
   const std::size_t count = std::min(most_times, times.size());
+  std::vector<std::size_t> places;
+  for (std::size_t k = 1; k <= count; ++k) places.push_back(k * times.size() / count - 1);
+  // Among very many times, the signal may have faded before the first of those.
+  for (std::size_t place = places[0] / 2; place >= most_times / 2; place /= 2)
+    places.push_back(place);
   for (std::size_t state = 0; state < possible.states.size(); ++state) {
-    for (std::size_t k = 1; k <= count; ++k) {
+    for (const std::size_t place : places) {
       for (std::size_t measurement = 0; measurement < possible.measurements.size(); ++measurement) {
-        const auto [time, condition] = times[k * times.size() / count - 1];
+        const auto [time, condition] = times[place];
         possible.records.push_back(
             {.state = state, .measurement = measurement, .time = time, .condition = condition});
       }

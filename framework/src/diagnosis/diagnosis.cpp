@@ -122,7 +122,9 @@ void add_bootstrap(const FitSetup& setup, const Candidate& at, const LocalAnalys
   } catch (const Error&) {
     if (!stop_requested()) throw;
     result.notes.emplace_back(
-        "The run was interrupted in the bootstrap, which is left out. The fit itself is complete.");
+        "The run was interrupted in the bootstrap, by a signal or its time limit, so that is left "
+        "out. "
+        "The fit itself is complete.");
   }
 }
 

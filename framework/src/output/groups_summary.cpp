@@ -39,7 +39,7 @@ std::string concise(const Quantity& quantity) {
                      first_digit == std::string::npos ? "0" : shown.error.substr(first_digit));
 }
 
-/// "3 groups (trace 0, 4, 7)".
+/// "trace = 0, 4, 7".
 std::string named_groups(const GroupResults& groups, const std::vector<std::size_t>& places) {
   constexpr std::size_t most_named = 12;
   constexpr std::size_t longest_name = 32;
@@ -50,7 +50,7 @@ std::string named_groups(const GroupResults& groups, const std::vector<std::size
       names.push_back(shortened(groups.fits[place].group, longest_name));
   }
   return fmt::format(
-      "{} {}{}", groups.by, joined(names, ", "),
+      "{} = {}{}", groups.by, joined(names, ", "),
       places.size() > most_named ? fmt::format(" and {} more", places.size() - most_named) : "");
 }
 
@@ -78,6 +78,7 @@ std::vector<AcrossGroups> across_groups(const GroupResults& groups) {
       const auto own = std::ranges::find(of_fits[fit], kind, &Group::kind);
       if (own == of_fits[fit].end()) continue;
       for (const Quantity& quantity : own->quantities) {
+        if (kind == Kind::set && quantity.error == 0.0) continue;  // The user has fixed it.
         const auto [place, is_new] = places.try_emplace(quantity.name, all.size());
         if (is_new) all.push_back({quantity.name, quantity.unit});
         all[place->second].values.resize(of_fits.size());
@@ -107,7 +108,12 @@ std::string findings_of(const GroupResult& one) {
   for (const std::string_view name : gravest_findings) {
     if (one.result->has(name)) names.emplace_back(name);
   }
-  return joined(names, ", ");
+  // A cell of a table has room for two of any names, and often for three.
+  constexpr std::size_t longest_cell = 32;
+  const std::string all = joined(names, ", ");
+  return all.size() <= longest_cell
+             ? all
+             : fmt::format("{}, {} +{}", names[0], names[1], names.size() - 2);
 }
 
 Table groups_table(const GroupResults& groups, std::size_t width) {
@@ -176,7 +182,7 @@ std::vector<SharedFinding> shared_findings(const GroupResults& groups) {
     all.push_back({fmt::format("Finding: {}, in {}", name, named_groups(groups, places)),
                    places.size() == 1
                        ? finding.message
-                       : fmt::format("For {} {}: {}", groups.by, first.group, finding.message),
+                       : fmt::format("For {} = {}: {}", groups.by, first.group, finding.message),
                    finding.advice});
   }
   return all;

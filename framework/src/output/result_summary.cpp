@@ -262,7 +262,8 @@ std::string goodness_sentence(const Result& result) {
   }
   const auto& [statistic, dof, p_value] = *result.goodness;
   std::string text =
-      fmt::format("χ² = {} for {} of freedom", number(statistic, 5), counted(dof, "degree"));
+      fmt::format("χ² = {} for {} of freedom", number(statistic, 5),
+                  counted(dof, dof > result.data_values ? "effective degree" : "degree"));
   if (dof > 0) {
     text += fmt::format(" (χ²/dof = {}, p {})", number(statistic / static_cast<double>(dof)),
                         p_value < 1e-300 ? "< 1e-300" : "= " + number(p_value, 2));

@@ -4,6 +4,7 @@
 #include <ranges>
 
 #include "output/groups_summary.hpp"
+#include "output/numbers.hpp"
 #include "output/result_summary.hpp"
 #include "output/strings.hpp"
 #include "report/chart.hpp"
@@ -45,14 +46,21 @@ std::string chart_across(const AcrossGroups& quantity, const GroupResults& group
   std::vector<double> values(axis.places.size(), NAN);
   std::vector<double> errors = values;
   std::vector<double> flagged = values;
-  Range range;
   for (std::size_t k = 0; k < values.size(); ++k) {
     const std::optional<Quantity>& own = quantity.values[k];
     if (!own || own->is_blind || own->is_lower_limit) continue;
     values[k] = own->value;
     errors[k] = own->error.value_or(NAN);
     if (!groups.fits[k].result->findings.empty()) flagged[k] = own->value;
-    range.add(values[k]).add(values[k] - errors[k]).add(values[k] + errors[k]);
+  }
+  // One huge bar must not flatten the others, so a bar sets the range only up to so many typical
+  // ones.
+  constexpr double most_typical_errors = 5;
+  const double longest = most_typical_errors * quantile(errors, 0.5);
+  Range range;
+  for (std::size_t k = 0; k < values.size(); ++k) {
+    const double reach = std::min(errors[k], longest);
+    range.add(values[k]).add(values[k] - reach).add(values[k] + reach);
   }
   const bool are_whole =
       std::ranges::all_of(axis.places, [](double x) { return x == std::round(x); });

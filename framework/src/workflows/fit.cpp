@@ -6,6 +6,7 @@
 #include "takens/messages.hpp"
 #include "workflows/plain_fit.hpp"
 #include "workflows/selection/select.hpp"
+#include "workflows/time_limit.hpp"
 
 namespace takens {
 namespace {
@@ -24,10 +25,7 @@ Result fit(const Dataset& data, const FitOptions& options, const Registry& regis
     throw InputError(fmt::format("{} is {}, and the limit is {}; 200 fits give error bars to 5%",
                                  option_text("bootstrap"), options.bootstrap, most_bootstrap_fits));
   }
-  if (!(options.max_time > 0)) {
-    throw InputError(fmt::format("{} is {}; give a number of seconds above 0",
-                                 option_text("max-time"), options.max_time));
-  }
+  check_time_limit(options.max_time);
   if (options.select) return select_and_fit(data, options, registry, inputs);
   Result result = fit_plainly(data, options, registry, inputs);
   suggest_selection(result);

@@ -11,6 +11,7 @@
 #include "takens/parallel.hpp"
 #include "takens/progress.hpp"
 #include "workflows/first_task.hpp"
+#include "workflows/time_limit.hpp"
 
 namespace takens {
 namespace {
@@ -71,7 +72,7 @@ class Batch {
     if (std::ranges::any_of(all_.fits, [](const auto& one) { return one.result.has_value(); }))
       return std::move(all_);
     throw_if_stopped();
-    throw InputError(fmt::format("no group could be fitted. For {} {}: {}", all_.by,
+    throw InputError(fmt::format("no group could be fitted. For {} = {}: {}", all_.by,
                                  all_.fits[0].group, all_.fits[0].error));
   }
 
@@ -148,6 +149,7 @@ class Batch {
 GroupResults fit_groups(const Dataset& data, const std::string& by, const FitOptions& options,
                         const Registry& registry, Inputs& inputs) {
   const CallScope call;
+  check_time_limit(options.max_time);
   return Batch(data, by, options, registry, inputs).run();
 }
 

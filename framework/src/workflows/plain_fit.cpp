@@ -128,11 +128,12 @@ Candidate judge(FitSetup& setup, Summary& search, bool is_global, const TimeLimi
   });
   if (!is_judged) {
     result = std::move(fallback);
-    limit.report("the diagnosis",
-                 has_error_bars ? "the error bars come from the curvature alone, and nothing is "
-                                  "known of other solutions, aliases or small flaws of the model"
-                                : "there are no error bars, and the fit is not tested",
-                 result);
+    report_time_limit("the diagnosis",
+                      has_error_bars
+                          ? "the error bars come from the curvature alone, and nothing is "
+                            "known of other solutions, aliases or small flaws of the model"
+                          : "there are no error bars, and the fit is not tested",
+                      result);
   }
   return at;
 }
@@ -145,7 +146,10 @@ void finish(FitSetup& setup, Summary& search, bool is_global, const TimeLimit& l
                                   setup.problem().model().origin(), search.message));
   }
   const Candidate at = judge(setup, search, is_global, limit, progress, result);
-  if (is_cut_short) limit.report("the search", "a better fit may well exist", result);
+  if (is_cut_short) {
+    report_time_limit("the search", "a better fit may well exist", result);
+    excuse_misfit(result);
+  }
   const FitProblem& problem = setup.problem();
   if (!setup.options().lists_correlations) output::fill_correlations(result);
   if (setup.options().plots) add_plots(problem, at, result);

@@ -36,8 +36,13 @@ bool TimeLimit::run_until(double share, const std::function<void()>& work) const
   return is_whole;
 }
 
-void TimeLimit::report(const std::string& part, const std::string& consequence,
-                       Result& result) const {
+void check_time_limit(double seconds) {
+  if (seconds > 0) return;
+  throw InputError(
+      fmt::format("{} is {}; give a number of seconds above 0", option_text("max-time"), seconds));
+}
+
+void report_time_limit(const std::string& part, const std::string& consequence, Result& result) {
   const std::string name = "unconverged";
   auto finding = std::ranges::find(result.findings, name, &Finding::name);
   if (finding == result.findings.end())
@@ -46,6 +51,14 @@ void TimeLimit::report(const std::string& part, const std::string& consequence,
                                   finding->message.empty() ? "" : " ", part, consequence);
   finding->advice = {fmt::format("Give it more time with {}, or continue from this result with {}.",
                                  option_text("max-time"), option_text("init"))};
+}
+
+void excuse_misfit(Result& result) {
+  const auto misfit = std::ranges::find(result.findings, "misfit", &Finding::name);
+  if (misfit == result.findings.end()) return;
+  misfit->advice = {
+      "The fit is unfinished, which may be the whole cause. Give it more time first."};
+  result.outliers.clear();
 }
 
 }  // namespace takens

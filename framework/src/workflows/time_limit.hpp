@@ -20,12 +20,18 @@ class TimeLimit {
   /// before any stop. If a stop by the user makes the work throw, so does this.
   bool run_until(double share, const std::function<void()>& work) const;
 
-  /// Adds to the finding `unconverged` that the limit ended this part, and what follows from that.
-  void report(const std::string& part, const std::string& consequence, Result& result) const;
-
  private:
   double seconds_;
   std::chrono::steady_clock::time_point began_ = std::chrono::steady_clock::now();
 };
+
+/// Throws InputError unless it is above 0.
+void check_time_limit(double seconds);
+
+/// Adds to the finding `unconverged` that the limit ended this part, and what follows from that.
+void report_time_limit(const std::string& part, const std::string& consequence, Result& result);
+
+/// Where a search was cut short, a misfit is no reason to doubt the data or the model.
+void excuse_misfit(Result& result);
 
 }  // namespace takens

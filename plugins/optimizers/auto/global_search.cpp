@@ -144,7 +144,7 @@ std::optional<Route> GlobalSearch::due_strategy() const {
     return std::nullopt;
   const double seconds = search_.summary().seconds;
   const bool is_lost =
-      !is_explained_.value_or(false) && left_by_winner_ > stopping::most_signal_left;
+      !is_explained_.value_or(false) && left_by_winner_.beyond_noise() > stopping::most_signal_left;
   const bool is_late = composing::begin_late(problem_.times());
   if (strategy_starts_ == 0) {
     const bool is_costly = problem_.traits().jacobian_seconds > linear_seconds && !task_.warm;
@@ -261,16 +261,16 @@ std::size_t GlobalSearch::agreement() const {
   return std::max(agreeing_starts_, is_futile ? agreeing_in_band_ : 0);
 }
 
-double GlobalSearch::signal_left(const Problem& view, const arma::vec& x) {
+Landscape::SignalLeft GlobalSearch::signal_left(const Problem& view, const arma::vec& x) {
   const auto* landscape = view.find<Landscape>();
-  if (landscape == nullptr || views_.levels.size() > 1 || search_.must_end()) return 1;
+  if (landscape == nullptr || views_.levels.size() > 1 || search_.must_end()) return {};
   search_.charge(0, view.traits().value_seconds);
-  return landscape->signal_left(x).beyond_noise();
+  return landscape->signal_left(x);
 }
 
 void GlobalSearch::note_ending(const Candidate& rough) {
   if (!std::isfinite(rough.value) || rough.value <= views_.rough.traits().exact_value) return;
-  if (const double left = signal_left(views_.rough, rough.x); left < most_left_by_a_rival)
+  if (signal_left(views_.rough, rough.x).beyond_noise() < most_left_by_a_rival)
     good_endings_.push_back(rough);
 }
 
@@ -314,8 +314,7 @@ std::optional<StopReason> GlobalSearch::check_stop() {
     const bool is_exact = winner_.best.value <= traits.exact_value;
     is_explained_ = is_exact || problem_.explains_data(winner_.best.x);
     if (!is_exact) search_.charge(1, traits.value_seconds);
-    const bool is_confirmed = is_exact || (*is_explained_ && traits.noise_unit > 0);
-    left_by_winner_ = is_confirmed ? 0 : signal_left(problem_, winner_.best.x);
+    if (!is_exact) left_by_winner_ = signal_left(problem_, winner_.best.x);
   }
   return stop_reason({.parameters = problem_.size(),
                       .residuals = traits.residuals,
@@ -327,7 +326,8 @@ std::optional<StopReason> GlobalSearch::check_stop() {
                       .best_value = winner_.best.value,
                       .explains_data = is_explained_.value_or(false),
                       .is_deceptive = landscape_ != nullptr && landscape_->is_deceptive(),
-                      .signal_left = left_by_winner_,
+                      .signal_left = left_by_winner_.beyond_noise(),
+                      .noise_share = left_by_winner_.noise,
                       .rival_starts = rival_starts()},
                      effort_);
 }

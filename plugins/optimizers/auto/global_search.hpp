@@ -42,8 +42,8 @@ class GlobalSearch {
   void count_agreement_in_band(const Candidate& rough);
   /// How many independent starts confirm the minimum that will be reported.
   std::size_t agreement() const;
-  /// The share of the signal that a fit leaves beyond the noise; 1 if it is too costly to tell.
-  double signal_left(const Problem& view, const arma::vec& x);
+  /// All of it, if that is too costly to tell.
+  Landscape::SignalLeft signal_left(const Problem& view, const arma::vec& x);
   void note_ending(const Candidate& rough);
   /// How many independent starts explained most of the signal, but not as the best one does.
   std::size_t rival_starts() const;
@@ -70,7 +70,7 @@ class GlobalSearch {
   Summary winner_;
   /// Whether the winner explains the data. Empty until check_stop() has tested it.
   std::optional<bool> is_explained_;
-  double left_by_winner_ = 1;
+  Landscape::SignalLeft left_by_winner_;
   std::size_t attempts_ = 0;
   std::size_t drawn_starts_ = 0;
   double first_start_seconds_ = arma::datum::inf;

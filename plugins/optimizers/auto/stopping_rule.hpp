@@ -109,6 +109,8 @@ struct SearchStatistics {
   bool is_deceptive = false;
   /// The share of the signal that the best fit leaves beyond the stated noise.
   double signal_left = 1;
+  /// The share of the data's variance that is stated noise.
+  double noise_share = 0;
   /// The independent starts that explained most of the signal, but ended above the best value.
   std::size_t rival_starts = 0;
 };
@@ -173,8 +175,11 @@ constexpr std::array explained_but_deceptive{
     explained_work_limit,
 };
 
-/// The residuals look like noise, but the data don't say how large that is. A false minimum passes
-/// such a test more easily, so it takes more agreement or more work.
+/// Data with a larger share of noise, as long after a signal has faded, let most minima pass.
+constexpr double most_noise_share = 0.8;
+
+/// The residuals look like noise, but the data don't say how large that is, or hold little else. A
+/// false minimum passes such a test more easily, so it takes more agreement or more work.
 constexpr std::array explained_without_noise{
     // Fast starts: ask for twice the agreement that a χ² test needs.
     Condition{.agreeing_starts = 8, .seconds = 0.7, .needs_stagnation = true},
@@ -241,7 +246,10 @@ inline std::optional<StopReason> stop_reason(const SearchStatistics& search, dou
   }
   const bool is_unrivalled =
       search.agreeing_starts >= stopping::agreeing_per_rival * search.rival_starts;
-  if (!search.is_deceptive && !is_scarce && search.signal_left <= stopping::most_signal_left &&
+  // Where the noise dwarfs the signal, what is left of that is mostly chance.
+  const bool has_signal = search.noise_share <= stopping::most_noise_share;
+  if (has_signal && !search.is_deceptive && !is_scarce &&
+      search.signal_left <= stopping::most_signal_left &&
       (is_unrivalled ? std::ranges::any_of(stopping::unrivalled, is_met)
                      : is_met(stopping::rivalled))) {
     return search.explains_data ? StopReason::explained : StopReason::unexplained;
@@ -253,7 +261,7 @@ inline std::optional<StopReason> stop_reason(const SearchStatistics& search, dou
   }
   if (search.is_deceptive)
     return if_any_is_met(stopping::explained_but_deceptive, StopReason::explained);
-  if (search.scale.states_noise()) {
+  if (search.scale.states_noise() && has_signal) {
     return if_any_is_met(stopping::explained_with_noise, StopReason::explained);
   }
   return if_any_is_met(stopping::explained_without_noise, StopReason::explained);

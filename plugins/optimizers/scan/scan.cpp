@@ -39,13 +39,10 @@ class Scanner {
   }
 
   Summary run() {
-    // The grid has about four points for each time, and the waves on it are held at once.
-    constexpr double most_waves = 4e6;
     // A time that is this share of a step off the grid may tell a frequency from its aliases. The
     // scan then goes so far past the band.
     constexpr double off_grid_share = 0.01;
     constexpr double uneven_band_factor = 6.5;
-    constexpr std::size_t most_traces = 24;
     const std::vector<double> times = problem_.times();
     const std::vector<Trace> traces = quantum_.traces(most_traces);
     if (arma::vec x = task_.start; task_.warm || times.size() < 2 || turning_.is_empty())
@@ -55,8 +52,7 @@ class Scanner {
     const double band =
         composing::nyquist_frequency(times) *
         (composing::times_off_grid(times, off_grid_share) > 0 ? uneven_band_factor : 1);
-    const double affordable = most_waves * std::numbers::pi /
-                              (FringeScan::oversampling * span * static_cast<double>(times.size()));
+    const double affordable = highest_affordable(times);
     const FringeScan scan(traces, span, std::min(band, affordable));
     search_.charge(0, scan.seconds());
     const auto values = static_cast<double>(scan.values());
@@ -71,6 +67,7 @@ class Scanner {
       const bool is_reached = fit_at(fringe, span);
       if (tried++ == 0) is_best_reached = is_reached;
     }
+    if (band > affordable) scan_early_times(times, band);
     // A guess beyond the band asks for an alias.
     const bool is_guess_covered = !task_.warm || frequency_at(task_.start) <= band;
     const bool is_complete = band <= affordable && traces.size() < most_traces &&
@@ -88,6 +85,32 @@ class Scanner {
   static constexpr double grid_share = 0.02;
   /// With fewer, a sinusoid fits at too many frequencies to rule any out.
   static constexpr double least_values_per_unknown = 2.5;
+
+  static constexpr std::size_t most_traces = 24;
+
+  /// The waves on the grid are held at once, which limits how far it goes.
+  static double highest_affordable(const std::vector<double>& times) {
+    constexpr double most_waves = 4e6;
+    const double span = times.back() - times.front();
+    return most_waves * std::numbers::pi /
+           (FringeScan::oversampling * span * static_cast<double>(times.size()));
+  }
+
+  /// Ever fewer of the first times reach ever higher frequencies, and show fringes that fade early.
+  void scan_early_times(std::vector<double> times, double band) {
+    constexpr std::size_t shortening = 4;
+    constexpr std::size_t fewest_times = 40;
+    while (times.size() >= shortening * fewest_times && !search_.must_end()) {
+      times.resize(times.size() / shortening);
+      const auto* early = problem_.view({.until = times.back()}).find<QuantumProblem>();
+      const double span = times.back() - times.front();
+      const FringeScan scan(early->traces(most_traces), span,
+                            std::min(band, highest_affordable(times)));
+      search_.charge(0, scan.seconds());
+      // Its share of the early signal can't be compared with that of a fit to all of it.
+      if (!scan.fringes().empty()) fit_at({scan.fringes()[0].frequency, 1}, span);
+    }
+  }
 
   static const QuantumProblem& one_qubit_of(const Problem& problem) {
     const auto* quantum = problem.find<QuantumProblem>();

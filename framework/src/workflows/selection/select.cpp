@@ -257,9 +257,10 @@ Result fit_in_haste(const Scope& scope, const SoFar& so_far, const TimeLimit& li
     result.selection = so_far.result->selection;
     drop_unfitted(scope, result);
   }
-  limit.report("the selection",
-               is_empty ? "this is a fit of all candidates" : "terms may be missing or spare",
-               result);
+  report_time_limit("the selection",
+                    is_empty ? "this is a fit of all candidates" : "terms may be missing or spare",
+                    result);
+  excuse_misfit(result);
   return result;
 }
 
