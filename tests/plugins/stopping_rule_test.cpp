@@ -154,6 +154,9 @@ BOOST_AUTO_TEST_CASE(a_slight_misfit_stops_soon_unless_other_minima_rival_it) {
   search.is_deceptive = true;
   BOOST_CHECK(!automatic::stop_reason(search, 1));
   search.is_deceptive = false;
+  search.residuals = 5 * search.parameters - 1;
+  BOOST_CHECK(!automatic::stop_reason(search, 1));
+  search.residuals = 5 * search.parameters;
   search.signal_left = 0.11;
   BOOST_CHECK(!automatic::stop_reason(search, 1));
 }

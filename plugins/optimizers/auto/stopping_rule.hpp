@@ -211,6 +211,8 @@ constexpr double most_signal_left = 0.1;
 /// ... and if so many starts reach it for each that ends at another such fit, the landscape near it
 /// is simple. More starts would then only agree, and the scan for rivals sees to the weak terms.
 constexpr std::size_t agreeing_per_rival = 3;
+/// With fewer residuals for each parameter, a false minimum leaves as little.
+constexpr std::size_t ample_residuals_per_parameter = 5;
 constexpr std::array unrivalled{
     // Fast starts: twice the agreement that a χ² test needs.
     Condition{.agreeing_starts = 8, .starts = 32, .needs_stagnation = true},
@@ -246,9 +248,11 @@ inline std::optional<StopReason> stop_reason(const SearchStatistics& search, dou
   }
   const bool is_unrivalled =
       search.agreeing_starts >= stopping::agreeing_per_rival * search.rival_starts;
+  const bool is_ample =
+      search.residuals >= stopping::ample_residuals_per_parameter * search.parameters;
   // Where the noise dwarfs the signal, what is left of that is mostly chance.
   const bool has_signal = search.noise_share <= stopping::most_noise_share;
-  if (has_signal && !search.is_deceptive && !is_scarce &&
+  if (has_signal && is_ample && !search.is_deceptive &&
       search.signal_left <= stopping::most_signal_left &&
       (is_unrivalled ? std::ranges::any_of(stopping::unrivalled, is_met)
                      : is_met(stopping::rivalled))) {
