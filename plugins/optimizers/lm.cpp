@@ -72,7 +72,8 @@ void correct_gram(const QuadraticModel& from, QuadraticModel& to) {
   // A curvature further off than this factor is rounding error, or too far from a quadratic's.
   constexpr double largest_ratio = 10;
   const double ratio = actual_curvature / expected_curvature;
-  if (from.gram.is_sparse() || !(ratio > 1 / largest_ratio && ratio < largest_ratio)) return;
+  const bool is_plausible = ratio > 1 / largest_ratio && ratio < largest_ratio;
+  if (from.gram.is_sparse() || !is_plausible) return;
   to.gram.dense() +=
       change * change.t() / actual_curvature - expected * expected.t() / expected_curvature;
 }

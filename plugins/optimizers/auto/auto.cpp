@@ -46,7 +46,7 @@ class Automatic final : public Optimizer {
                           make("window:phase=12"),
                           if_few_qubits("linear:otherwise=fail"),
                           if_few_qubits("linear:otherwise=fail,inner=shooting"),
-                          if_few_qubits("shooting")};
+                          if_few_qubits("shooting:otherwise=fail")};
     // Approximate derivatives can make a fit crawl, so these two get few iterations.
     optimizers_.preview_jacobian = make("lm:jacobian=preview,iterations=30");
     optimizers_.mixed_jacobian = make("lm:jacobian=mixed,iterations=30");

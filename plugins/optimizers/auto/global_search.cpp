@@ -153,8 +153,8 @@ std::optional<Route> GlobalSearch::due_strategy() const {
     return std::nullopt;
   }
   // Late times get half of the work, until the best fit is a good one and has been confirmed.
-  const bool is_due = is_late && drawn_starts_ > 0 && (is_lost || agreeing_starts_ < 2) &&
-                      strategy_seconds_ < seconds / 2;
+  const bool is_due = is_late && can_shoot_ && drawn_starts_ > 0 &&
+                      (is_lost || agreeing_starts_ < 2) && strategy_seconds_ < seconds / 2;
   return is_due ? std::optional(Route::shooting) : std::nullopt;
 }
 
@@ -170,6 +170,7 @@ void GlobalSearch::run_strategy(Route route) {
   const std::size_t first = std::exchange(strategy_starts_, strategy_starts_ + count);
   for (Summary& summary : run_attempts(problem_, task_, "auto strategies", first, count, attempt)) {
     strategy_seconds_ += summary.seconds;
+    if (route == Route::shooting && summary.reason == Stop::failed) can_shoot_ = false;
     record_attempt(std::move(summary), true);
   }
 }

@@ -76,6 +76,7 @@ class GlobalSearch {
   double first_start_seconds_ = arma::datum::inf;
   std::size_t strategy_starts_ = 0;
   double strategy_seconds_ = 0;
+  bool can_shoot_ = true;
   std::size_t attempts_at_best_ = 0;
   double seconds_at_best_ = 0;
   std::size_t agreeing_starts_ = 0;   ///< the independent starts that reached the best value

@@ -124,13 +124,17 @@ class Shooting final : public Optimizer {
                 "problem itself. It needs up to 5 qubits, and measurements that leave no rotation "
                 "of them unseen. Data that begin early go to `inner` at once.",
             .options = {Option::plugin("inner", Kind::optimizer, "goes on from its Hamiltonian")
-                            .or_else("lm")},
+                            .or_else("lm"),
+                        Option::choice("otherwise", {"go-on", "fail"},
+                                       "what to do with data that it can't take")
+                            .or_else("go-on")},
             .examples = {{}}};
   }
 
   Shooting(const Options& options, const Context& context)
       : inner_(context.create<Optimizer>(options.plugin("inner"))),
-        local_(context.create<Optimizer>(Spec::parse("lm"))) {}
+        local_(context.create<Optimizer>(Spec::parse("lm"))),
+        may_fail_(options.text("otherwise") == "fail") {}
 
   OptimizerTraits traits() const override { return inner_->traits(); }
 
@@ -138,17 +142,20 @@ class Shooting final : public Optimizer {
   Summary run(const Problem& problem, const Task& task) const override {
     Search search(problem, task);
     Task rest = search.subtask(task.start, 0);
-    if (composing::begin_late(problem.times()) && !search.must_end()) {
-      if (std::vector<Path> paths = paths_of(problem); !paths.empty()) {
-        rest.start = Shooter(problem, std::move(paths), *local_, search, task).run();
-        rest.warm = true;
-      }
+    std::vector<Path> paths;
+    if (composing::begin_late(problem.times())) paths = paths_of(problem);
+    if (paths.empty() && may_fail_)
+      return search.finish(Stop::failed, "the data don't suit shooting");
+    if (!paths.empty() && !search.must_end()) {
+      rest.start = Shooter(problem, std::move(paths), *local_, search, task).run();
+      rest.warm = true;
     }
     return composing::hand_over(search, problem, *inner_, rest);
   }
 
   std::unique_ptr<Optimizer> inner_;
   std::unique_ptr<Optimizer> local_;
+  bool may_fail_;
 };
 
 }  // namespace
