@@ -149,8 +149,8 @@ BOOST_AUTO_TEST_CASE(the_page_on_calibration_shows_the_table_that_its_command_pr
   const Checkout checkout;
   BOOST_REQUIRE_EQUAL(checkout.follow("docs/calibration.md", "examples/cookbook"), 2);
   const std::string summary =
-      output_of(takens({"fit", source_path("examples/cookbook/cross-resonance.csv"), "--by=amp",
-                        "--model=pauli:terms=IX+IZ+ZX+ZZ"}));
+      output_of(::takens::test::takens({"fit", source_path("examples/cookbook/cross-resonance.csv"),
+                                        "--by=amp", "--model=pauli:terms=IX+IZ+ZX+ZZ"}));
   CHECK_CONTAINS(read_text(source_path("docs/calibration.md")),
                  summary.substr(0, summary.find("  A standard error")));
 }

@@ -164,6 +164,29 @@ BOOST_AUTO_TEST_CASE(derivatives_agree_for_signals_sweeps_and_pulses) {
   }
 }
 
+// So many repeats go by one matrix for each pulse, and so many unknowns need two passes for it.
+BOOST_AUTO_TEST_CASE(derivatives_agree_for_repeated_pulses) {
+  std::string steps = "sequence,duration,gate,angle,u\nb,0.3,,,1\nc,0.7,,,1\n";
+  for (int k = 0; k < 24; ++k) {
+    steps +=
+        "a,0.05 + wait^2,,,exp(-(s - 0.4)^2*(1 + sharp^2))\n"
+        "a,,YII,turn/8,\n"
+        "a,0.1,,,from..to\n";
+  }
+  std::string rows = "sequence,state,observable,value,sigma\n";
+  for (const char* sequence : {"a", "b", "c"}) {
+    for (const char* end : {",0+r,XII,0.3,0.1\n", ",l1-,ZII,-0.2,0.1\n", ",l1-,IIX,0.1,0.1\n"})
+      rows.append(sequence).append(end);
+  }
+  Inputs inputs;
+  inputs.provide("steps", steps);
+  inputs.provide("rows", rows);
+  const Dataset data = read_data(inputs, {"rows"}, {.sequences_file = "steps"});
+  for (const char* model :
+       {"pauli:terms=XII+ZII+ZIZ", "lindblad:inner=pauli,inner.terms=XII+ZII+IIZ"})
+    check_derivatives(data, {.model = model, .constraints = {.set = {"XII = g*u + c"}}});
+}
+
 double loss_value(const char* spec, const Observation& data, const std::vector<double>& predicted) {
   Inputs inputs;
   const auto loss = PluginFactory(plugins(), inputs, {{1}}).make<Loss>(spec);

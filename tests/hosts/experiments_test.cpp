@@ -2,6 +2,7 @@
 // from Runge-Kutta steps on the plain reference implementation.
 #include <fmt/core.h>
 
+#include <array>
 #include <boost/test/unit_test.hpp>
 #include <functional>
 #include <numbers>
@@ -51,6 +52,33 @@ BOOST_AUTO_TEST_CASE(a_gaussian_pulse_of_swept_amplitude_comes_back) {
       bench.fit({"--control=amp", "--model=pauli:terms=X+Z", "--set=X = g*drive/2"});
   check_exact(result, {{"g", 0.61}, {"Z", -0.017}});
   BOOST_CHECK_EQUAL(result["time_unit"], "ns");
+}
+
+// Two of the three pulses are the same wherever they stand, and the third depends on its start.
+BOOST_AUTO_TEST_CASE(trains_of_a_few_pulses_in_any_order_come_back) {
+  constexpr double length = 0.2;
+  const std::array cells{"sin(pi*s)^2,0", "0,0..1", "cos(3*t),0"};
+  const Notation one{1};
+  Bench bench{.data = "sequence,state,observable,value\n", .steps = "sequence,duration,u,v\n"};
+  Random random(0);
+  for (int count = 1; count <= 12; ++count) {
+    Amplitudes ket{1, 0};
+    for (int k = 0; k < count; ++k) {
+      const auto pulse = static_cast<std::size_t>(random.uniform(0, 3));
+      bench.steps += fmt::format("train{},{},{}\n", count, length, cells.at(pulse));
+      const auto hamiltonian = [&](double s) -> PauliSum {
+        const std::array u{std::pow(std::sin(std::numbers::pi * s), 2), 0.0,
+                           std::cos(3 * length * (k + s))};
+        return {{one.parse("X"), 1.3 * u.at(pulse)},
+                {one.parse("Y"), pulse == 1 ? -0.8 * s : 0},
+                {one.parse("Z"), 0.4}};
+      };
+      ket = integrated(hamiltonian, ket, length, 200);
+    }
+    for (const char* axis : {"X", "Y", "Z"})
+      bench.row("train{},0,{},{}", count, axis, mean_of(one.parse(axis), ket));
+  }
+  check_exact(bench.fit({"--set=X = g*u", "--set=Y = h*v"}), {{"g", 1.3}, {"h", -0.8}, {"Z", 0.4}});
 }
 
 /// Ramsey fringes at a frequency that depends on the control v.

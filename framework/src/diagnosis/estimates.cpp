@@ -29,6 +29,8 @@ std::vector<std::pair<std::string, double>> controls_of(const FitProblem& proble
 void set_correlations(const Coordinates& coordinates, const SymmetricMatrix& covariance,
                       Result& result) {
   const auto correlation_of = [&](std::size_t a, std::size_t b) {
+    // In one order, so that rounding leaves the matrix symmetric.
+    if (a > b) std::swap(a, b);
     const bool known = result.parameters[a].error && result.parameters[b].error;
     const double correlation =
         covariance.at(b, a) / std::sqrt(covariance.at(a, a)) / std::sqrt(covariance.at(b, b));

@@ -154,11 +154,12 @@ bool Solutions::is_fresh(const arma::vec& x) {
   return true;
 }
 
-bool Solutions::try_point(const arma::vec& start, double highest, double hopeless) {
+bool Solutions::try_point(const arma::vec& start, double highest, double hopeless,
+                          std::optional<double> of_original) {
   constexpr std::size_t evaluations = 60;
   // A fit is charged as this many Jacobians: most end early.
   constexpr double jacobians_per_fit = 15;
-  // A loss within this many tolerances of the best needs no fit.
+  // A loss within this many tolerances of the best, or of its original, needs no fit.
   constexpr double same_loss = 1e-4;
   const arma::vec x = gauge_.settled(start);
   if (all_.size() >= most_solutions || !x.is_finite() || is_known(x) || !afford(1)) {
@@ -166,7 +167,9 @@ bool Solutions::try_point(const arma::vec& start, double highest, double hopeles
   }
   Candidate point{x, problem_.value(x)};
   // A symmetry that holds only nearly leaves the image next to a minimum.
-  const bool is_same = std::abs(point.value - reference_) <= same_loss * tolerance();
+  const bool is_same =
+      std::min(std::abs(point.value - reference_),
+               std::abs(point.value - of_original.value_or(reference_))) <= same_loss * tolerance();
   const double cost = jacobians_per_fit * problem_.traits().jacobian_seconds;
   if (is_converged_ && !is_same && point.value <= hopeless &&
       seconds_ + cost < most_image_seconds) {
@@ -203,7 +206,7 @@ void Solutions::try_images(const Candidate& of) {
   images.push_back(of.x);
   for (const arma::vec& image : images) {
     for (const arma::vec& x : likely_signs(image, hopeless)) {
-      if (try_point(x, reference_ + tolerance(), hopeless)) all_.back().is_image = true;
+      if (try_point(x, reference_ + tolerance(), hopeless, of.value)) all_.back().is_image = true;
     }
   }
 }

@@ -63,8 +63,9 @@ class Solutions {
   std::vector<arma::vec> likely_signs(const arma::vec& image, double hopeless);
   void keep(Candidate fit);
   /// Keeps the point, fitted again if need be, unless its loss ends above `highest`. A point that
-  /// starts above `hopeless` isn't fitted.
-  bool try_point(const arma::vec& start, double highest, double hopeless);
+  /// starts above `hopeless` isn't fitted, nor is an image with the loss `of_original`.
+  bool try_point(const arma::vec& start, double highest, double hopeless,
+                 std::optional<double> of_original = {});
   std::vector<arma::vec> images_of(const arma::vec& x) const;
   void try_images(const Candidate& of);
   void try_shifts(const Candidate& of);

@@ -91,6 +91,15 @@ Jacobian AffineLink::differentiate(const Point& point, std::span<double> values)
     const auto columns = jacobian.pattern(outer.first);
     const auto own_columns = unknowns_of(tag);
     const std::size_t width = columns.size() - (is_dense ? unknowns() : own_columns.size());
+    if (is_dense && outer.count == 1 && inner.count == 1) {
+      // A trace has a block for each value, and copying would take most of its time.
+      const Out row = jacobian.row(outer.first);
+      if (width > 0)
+        push_forward(tag, own, inner_jacobian.row(inner.first), width, row.first(width));
+      for (const std::size_t k : own_columns)
+        vary(tag, own, inner.of(inner_values), k, row.subspan(width + k, 1));
+      continue;
+    }
     if (width > 0) {
       const In in =
           rows_over(inner_jacobian, inner.first, inner.count, columns.first(width), scratch);

@@ -51,15 +51,18 @@ class MixtureLink final : public StageLink {
     const std::vector<double> weights = weights_at(point);
     mix(weights, terms, values);
     Jacobian jacobian(rows(), point.parameters.size());
+    const std::size_t width = of_terms.columns();
     for_each_row(weights.size(), [&](std::size_t row, std::size_t term, std::size_t inner_row) {
-      of_terms.add_rows(inner_row, {&weights[term], 1},
-                        jacobian.row(row).first(of_terms.columns()));
+      double* to = jacobian.values().data() + row * point.parameters.size();
+      const double weight = weights[term];
+      if (!of_terms.is_dense()) return of_terms.add_rows(inner_row, {&weight, 1}, {to, width});
+      const double* from = of_terms.values().data() + inner_row * width;
+      for (std::size_t k = 0; k < width; ++k) to[k] += weight * from[k];
     });
     std::vector<double> column(rows());
     for (std::size_t k = 0; k < unknowns(); ++k) {
       mix(weights_at(point, k), terms, column);
-      for (std::size_t row = 0; row < rows(); ++row)
-        jacobian.row(row)[of_terms.columns() + k] = column[row];
+      for (std::size_t row = 0; row < rows(); ++row) jacobian.row(row)[width + k] = column[row];
     }
     return jacobian;
   }

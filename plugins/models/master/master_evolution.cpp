@@ -17,7 +17,8 @@ MasterEvolution::MasterEvolution(const Equation& equation, const Experiment& exp
       sectors_(equation, experiment.runs, measurements_.strings()),
       time_scale_(experiment.time_scale()),
       rows_(experiment.rows()),
-      schedules_(sectors_.all.size()) {
+      schedules_(sectors_.all.size()),
+      constants_(rows_) {
   std::size_t row = 0;
   for (std::size_t run = 0; run < experiment.runs.size(); ++run) {
     for (const auto [time, measurement] : experiment.runs[run].probes) {
@@ -41,6 +42,8 @@ MasterEvolution::MasterEvolution(const Equation& equation, const Experiment& exp
         own.uses.back().push_back({row + term.row, place, term.weight});
       }
       probes_.push_back({measurement, row, experiment.measurements[measurement].size()});
+      if (probes_.back().rows > 1) joint_probes_.push_back(probes_.back());
+      constants_[row] = measurements_.constant(measurement);
       row += probes_.back().rows;
     }
   }
@@ -144,6 +147,7 @@ void MasterEvolution::read_values(const std::optional<Histories>& histories, boo
                                   std::span<double> values) const {
   std::ranges::fill(values, histories ? 0 : NAN);
   if (!histories) return;
+  if (!by_time) std::ranges::copy(constants_, values.begin());
   for (std::size_t sector = 0; sector < schedules_.size(); ++sector) {
     for (std::size_t k = 0; k < schedules_[sector].uses.size(); ++k) {
       const History& history = (*histories)[sector][k];
@@ -151,10 +155,7 @@ void MasterEvolution::read_values(const std::optional<Histories>& histories, boo
         values[row] += weight * history.values[place * history.width];
     }
   }
-  for (const auto [measurement, first, rows] : probes_) {
-    if (!by_time) values[first] += measurements_.constant(measurement);
-    walsh_hadamard(&values[first], rows, 1);
-  }
+  for (const ProbeRows& probe : joint_probes_) walsh_hadamard(&values[probe.first], probe.rows, 1);
   if (!std::ranges::all_of(values, [](double value) { return std::isfinite(value); }))
     std::ranges::fill(values, NAN);
 }
@@ -168,8 +169,12 @@ void MasterEvolution::read_derivatives(const Histories& histories,
       const History& history = histories[sector][k];
       for (const auto [row, place, weight] : schedules_[sector].uses[k]) {
         const double* from = &history.values[place * history.width];
-        const auto pattern = jacobian.pattern(row);
         double* to = jacobian.row(row).data();
+        if (jacobian.is_dense()) {
+          for (const std::size_t column : columns) to[column] += weight * *++from;
+          continue;
+        }
+        const auto pattern = jacobian.pattern(row);
         std::size_t stored = 0;
         for (const std::size_t column : columns) {
           while (pattern[stored] != column) ++stored;
@@ -178,7 +183,7 @@ void MasterEvolution::read_derivatives(const Histories& histories,
       }
     }
   }
-  for (const auto [measurement, first, rows] : probes_) {
+  for (const auto [measurement, first, rows] : joint_probes_) {
     const std::span<double> top = jacobian.row(first);
     walsh_hadamard(top.data(), rows, top.size());
   }
@@ -264,7 +269,7 @@ void MasterEvolution::gradient(const At& at, const Weigh& weigh, std::span<doubl
     adjoint_sources.push_back(blank(sector, at.time_offset, 1));
     for (std::size_t k = 0; k < adjoint_sources.back().size(); ++k) tasks.emplace_back(sector, k);
   }
-  for (const ProbeRows& probe : probes_) walsh_hadamard(&weights[probe.first], probe.rows, 1);
+  for (const ProbeRows& probe : joint_probes_) walsh_hadamard(&weights[probe.first], probe.rows, 1);
   for (const auto& [sector, k] : tasks) {
     for (const auto [row, place, weight] : schedules_[sector].uses[k])
       adjoint_sources[sector][k].values[place] += weight * weights[row];

@@ -79,6 +79,8 @@ class MasterEvolution final : public Evolution {
   std::size_t rows_;
   std::vector<Schedule> schedules_;
   std::vector<ProbeRows> probes_;
+  std::vector<ProbeRows> joint_probes_;  ///< those with several outcomes
+  std::vector<double> constants_;        ///< the identity's part in each row
   bool is_worth_threads_ = false;
 };
 

@@ -1,6 +1,7 @@
 #include "methods.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 namespace takens::lindblad {
 
@@ -30,7 +31,9 @@ std::optional<double> evolve_cheaply(const Generator& generator, const Starts& s
   if (starts.empty()) return 0;
   if (!(work.phase <= largest_phase)) return std::nullopt;
   const double stepping = stepping_seconds(sector, work);
-  if (const double by_modes = modes_seconds(sector, work); by_modes < stepping) {
+  // The modes of a pair have a closed form, which is cheaper than its nominal cost.
+  if (const double by_modes = modes_seconds(sector, work);
+      by_modes < stepping || (sector.size() == 2 && std::isfinite(by_modes))) {
     if (evolve_by_modes(generator, starts, along, histories, latest)) return by_modes;
     if (generator.damping * latest > most_stepped_decays) return std::nullopt;
   }

@@ -71,7 +71,7 @@ class KetState final : public Traveller {
   }
 
   void advance(std::size_t step) override {
-    for (const Piece& piece : compiled_.steps[step]) {
+    for (const Piece& piece : compiled_.pulses[compiled_.pulse_of_step[step]].pieces) {
       Substeps substeps(piece, weighing_);
       for (std::size_t index = 0; index < substeps.count(); ++index) {
         const Piece& part = substeps.at(index);
@@ -207,8 +207,8 @@ class KetPredictor final : public TreePredictor {
     // Besides its terms, a lane has its sum and the copies at a few forks of the tree.
     constexpr std::size_t further_kets = 6;
     std::size_t degree = 0;
-    for (const std::vector<Piece>& step : compiled.steps) {
-      for (const Piece& piece : step) degree = std::max(degree, piece.degree);
+    for (const CompiledProgram::Pulse& pulse : compiled.pulses) {
+      for (const Piece& piece : pulse.pieces) degree = std::max(degree, piece.degree);
     }
     const std::size_t lanes = 1 + std::min(program.columns, most_columns());
     if (overlap() == Overlap::one_by_one) {
@@ -219,16 +219,17 @@ class KetPredictor final : public TreePredictor {
     return std::make_unique<KetIntegrator>(system_, weighing(), experiment(), compiled);
   }
 
-  std::vector<double> step_seconds(const PulseProgram& /*program*/, const CompiledProgram& compiled,
-                                   std::size_t columns) const override {
+  std::vector<double> pulse_seconds(const PulseProgram& /*program*/,
+                                    const CompiledProgram& compiled,
+                                    std::size_t columns) const override {
     // For one amplitude and one term; and in terms, for loading and storing a ket.
     constexpr double term_seconds = 1.2e-10;
     constexpr std::size_t overhead_terms = 8;
     constexpr double call_seconds = 2e-7;
     std::vector<double> seconds;
-    for (const std::vector<Piece>& step : compiled.steps) {
+    for (const CompiledProgram::Pulse& pulse : compiled.pulses) {
       double& sum = seconds.emplace_back();
-      for (const Piece& piece : step) {
+      for (const Piece& piece : pulse.pieces) {
         std::size_t terms = overhead_terms * (piece.degree + 2);
         for (std::size_t k = 0; k < (piece.degree + 1) * piece.parts; ++k) {
           const std::size_t part = k % piece.parts;

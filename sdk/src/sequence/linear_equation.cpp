@@ -9,49 +9,63 @@
 namespace takens::sequence {
 namespace {
 
-/// Which steps go by Squarings, and what each step costs.
+/// How each pulse is taken, and what a step of it costs.
 struct Methods {
+  enum class Way : std::uint8_t { series, propagator, squarings };
+
   /// The longest wait of each drive that is squared.
   std::map<std::size_t, double> squared;
-  std::vector<bool> is_squared;
+  std::vector<Way> ways;
   std::vector<double> seconds;
 
   Methods(const SparseEquation& equation, const PulseProgram& program,
           const CompiledProgram& compiled, std::size_t columns)
-      : is_squared(program.steps.size()), seconds(program.steps.size()) {
+      : ways(compiled.pulses.size(), Way::series), seconds(compiled.pulses.size()) {
     // A shorter wait takes hardly more terms than the rest that squaring leaves.
     constexpr double least_squared_phase = 4;
     std::map<std::size_t, std::vector<std::size_t>> waits;
     for (std::size_t k = 0; k < seconds.size(); ++k) {
+      const CompiledProgram::Pulse& pulse = compiled.pulses[k];
       double phase = 0;
-      for (const Piece& piece : compiled.steps[k]) {
+      for (const Piece& piece : pulse.pieces) {
         seconds[k] += integration_seconds(equation, piece, columns);
         phase += piece.phase;
       }
-      if (!(phase < longest_stepped_phase)) seconds[k] = INFINITY;
-      const PulseProgram::Step& step = program.steps[k];
+      if (!(phase < longest_stepped_phase)) {
+        seconds[k] = INFINITY;
+      } else if (pulse.repeats > equation.size) {
+        const double each =
+            Propagator::setup_seconds(equation, pulse.pieces) / static_cast<double>(pulse.repeats) +
+            Propagator::step_seconds(equation, columns);
+        if (each < seconds[k]) choose(k, Way::propagator, each);
+      }
+      const PulseProgram::Step& step = program.steps[pulse.step];
       if (!step.gate && compiled.constant_drives[step.drive] && step.length > 0 &&
           phase > least_squared_phase)
         waits[step.drive].push_back(k);
     }
-    for (const auto& [index, steps] : waits) {
+    for (const auto& [index, pulses] : waits) {
       const Piece& drive = *compiled.constant_drives[index];
       double longest = 0;
-      double stepped = 0;
-      for (const std::size_t k : steps) {
-        longest = std::max(longest, program.steps[k].length);
-        stepped += seconds[k];
+      double count = 0;
+      double otherwise = 0;
+      for (const std::size_t k : pulses) {
+        const auto repeats = static_cast<double>(compiled.pulses[k].repeats);
+        longest = std::max(longest, program.steps[compiled.pulses[k].step].length);
+        count += repeats;
+        otherwise += repeats * seconds[k];
       }
-      const auto count = static_cast<double>(steps.size());
       const double setup = Squarings::setup_seconds(equation, drive, longest);
       const double each = Squarings::step_seconds(equation, drive, longest, columns);
-      if (!(setup + count * each < stepped)) continue;
+      if (!(setup + count * each < otherwise)) continue;
       squared[index] = longest;
-      for (const std::size_t k : steps) {
-        is_squared[k] = true;
-        seconds[k] = setup / count + each;
-      }
+      for (const std::size_t k : pulses) choose(k, Way::squarings, setup / count + each);
     }
+  }
+
+  void choose(std::size_t pulse, Way way, double cost) {
+    ways[pulse] = way;
+    seconds[pulse] = cost;
   }
 };
 
@@ -66,6 +80,12 @@ class EquationIntegrator final : public Integrator {
         methods_(equation, program, compiled, std::min(program.columns, Bundle::most_columns)) {
     for (const auto& [drive, longest] : methods_.squared)
       squarings_.try_emplace(drive, equation, weighing, *compiled.constant_drives[drive], longest);
+    propagators_.resize(compiled.pulses.size());
+    for (std::size_t k = 0; k < propagators_.size(); ++k) {
+      if (methods_.ways[k] == Methods::Way::propagator)
+        propagators_[k] =
+            std::make_unique<Propagator>(equation, weighing, compiled.pulses[k].pieces);
+    }
   }
 
   std::unique_ptr<Traveller> start(std::size_t run, Columns columns) const override {
@@ -83,9 +103,11 @@ class EquationIntegrator final : public Integrator {
     void advance(std::size_t index) override {
       packed_.clear();
       const PulseProgram::Step& step = owner_.program_.steps[index];
-      if (owner_.methods_.is_squared[index])
+      const std::size_t pulse = owner_.compiled_.pulse_of_step[index];
+      if (owner_.propagators_[pulse]) return owner_.propagators_[pulse]->apply(bundle_);
+      if (owner_.methods_.ways[pulse] == Methods::Way::squarings)
         return owner_.squarings_.at(step.drive).advance(step, bundle_);
-      for (const Piece& piece : owner_.compiled_.steps[index])
+      for (const Piece& piece : owner_.compiled_.pulses[pulse].pieces)
         integrate(owner_.equation_, owner_.weighing_, piece, bundle_);
     }
 
@@ -111,6 +133,7 @@ class EquationIntegrator final : public Integrator {
   const CompiledProgram& compiled_;
   Methods methods_;
   std::map<std::size_t, Squarings> squarings_;
+  std::vector<std::unique_ptr<Propagator>> propagators_;  ///< of the pulses that have one
 };
 
 Weighing weighing_of(const Model& model, const SparseEquation& equation, std::size_t gates) {
@@ -146,8 +169,8 @@ class EquationPredictor final : public TreePredictor {
     return std::make_unique<EquationIntegrator>(equation_, weighing(), program, compiled);
   }
 
-  std::vector<double> step_seconds(const PulseProgram& program, const CompiledProgram& compiled,
-                                   std::size_t columns) const override {
+  std::vector<double> pulse_seconds(const PulseProgram& program, const CompiledProgram& compiled,
+                                    std::size_t columns) const override {
     return Methods(equation_, program, compiled, columns).seconds;
   }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <boost/container_hash/hash.hpp>
 #include <cmath>
 #include <numbers>
 #include <unordered_map>
@@ -143,13 +144,15 @@ class Compiler {
   Compiler(const PulseProgram& program, const Weighing& weighing)
       : program_(program), weighing_(weighing), sampler_(weighing, program.columns) {
     compiled_.constant_drives.resize(program.drives.size());
-    compiled_.steps.reserve(program.steps.size());
+    compiled_.pulse_of_step.reserve(program.steps.size());
   }
 
   std::optional<CompiledProgram> run() {
     for (const PulseProgram::Step& step : program_.steps) {
+      CompiledProgram::Pulse& pulse = pulse_of(step);
+      if (pulse.repeats++ > 0) continue;
       sampler_.begin_step();
-      std::vector<Piece>& pieces = compiled_.steps.emplace_back();
+      std::vector<Piece>& pieces = pulse.pieces;
       if (step.gate || program_.drives.at(step.drive).shape == Shape::constant) {
         pieces.push_back(constant(sampler_.stretched(unit_sample(step), step)));
       } else if (auto line = straight(step)) {
@@ -164,6 +167,25 @@ class Compiler {
 
  private:
   using Shape = PulseProgram::Drive::Shape;
+
+  /// Hashes and compares steps by what they do, wherever they stand.
+  struct Alike {
+    std::size_t operator()(const PulseProgram::Step* step) const {
+      return boost::hash_value(std::pair(step->gate.value_or(step->drive), step->length));
+    }
+    bool operator()(const PulseProgram::Step* a, const PulseProgram::Step* b) const {
+      const auto slope = [](const Entry& entry) { return std::pair(entry.column, entry.value); };
+      return a->gate == b->gate && a->drive == b->drive && a->length == b->length &&
+             std::ranges::equal(a->length_derivatives, b->length_derivatives, {}, slope, slope);
+    }
+  };
+
+  CompiledProgram::Pulse& pulse_of(const PulseProgram::Step& step) {
+    const auto [place, is_new] = pulse_places_.try_emplace(&step, compiled_.pulses.size());
+    if (is_new) compiled_.pulses.push_back({.step = compiled_.pulse_of_step.size()});
+    compiled_.pulse_of_step.push_back(place->second);
+    return compiled_.pulses[place->second];
+  }
 
   static bool is_finite(const Piece& piece) {
     return std::ranges::all_of(piece.coefficients, [](double x) { return std::isfinite(x); });
@@ -303,6 +325,7 @@ class Compiler {
   const Weighing& weighing_;
   Sampler sampler_;
   CompiledProgram compiled_;
+  std::unordered_map<const PulseProgram::Step*, std::size_t, Alike, Alike> pulse_places_;
   std::vector<double> largest_slopes_;                  ///< of each column, in the step at hand
   std::vector<std::pair<double, double>> last_pieces_;  ///< the start and share of each
   std::size_t curves_ = 0;

@@ -48,8 +48,15 @@ struct CompiledProgram {
   /// Nothing if a number isn't finite, or a pulse is too ragged to follow.
   static std::optional<CompiledProgram> of(const PulseProgram& program, const Weighing& weighing);
 
-  /// Of each step, in order of time.
-  std::vector<std::vector<Piece>> steps;
+  /// What the steps with one drive or gate, and one length, have in common.
+  struct Pulse {
+    std::vector<Piece> pieces;  ///< in order of time
+    std::size_t step = 0;       ///< the first of them
+    std::size_t repeats = 0;    ///< their number
+  };
+
+  std::vector<Pulse> pulses;
+  std::vector<std::size_t> pulse_of_step;
   /// Of each constant drive that is used, for a length of 1.
   std::vector<std::optional<Piece>> constant_drives;
 };

@@ -1,8 +1,6 @@
 #pragma once
 
-#include <armadillo>
-
-#include "sequence/sparse_series.hpp"
+#include "sequence/propagator.hpp"
 
 namespace takens::sequence {
 
@@ -24,20 +22,11 @@ class Squarings {
                              std::size_t columns);
 
  private:
-  struct Power {
-    arma::mat matrix;
-    std::vector<arma::mat> derivatives;  ///< by each of columns_
-  };
-
-  Power first_power() const;
-  void apply(const Power& power, Bundle& bundle) const;
-
   const SparseEquation& equation_;
   const Weighing& weighing_;
   const Piece& drive_;
   double unit_;  ///< τ
-  std::vector<std::size_t> columns_;
-  std::vector<Power> powers_;
+  std::vector<Propagator> powers_;
 };
 
 }  // namespace takens::sequence

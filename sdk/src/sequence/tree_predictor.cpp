@@ -89,7 +89,10 @@ struct TreePredictor::Plan {
     const std::size_t most = predictor.most_columns();
     const std::size_t groups = std::max<std::size_t>(1, (program.columns + most - 1) / most);
     const std::size_t group_size = (program.columns + groups - 1) / groups;
-    const std::vector<double> step_seconds = predictor.step_seconds(program, compiled, group_size);
+    const std::vector<double> of_pulses = predictor.pulse_seconds(program, compiled, group_size);
+    std::vector<double> step_seconds;
+    step_seconds.reserve(program.steps.size());
+    for (const std::size_t pulse : compiled.pulse_of_step) step_seconds.push_back(of_pulses[pulse]);
     const Experiment& experiment = predictor.experiment();
     std::size_t probes = 0;
     std::size_t row = 0;
@@ -163,9 +166,9 @@ double TreePredictor::seconds(const PulseProgram& program) const {
   const auto compiled = CompiledProgram::of(program, weighing_);
   if (!compiled) return INFINITY;
   double seconds = Plan(*this, program, *compiled).seconds;
-  for (const std::vector<Piece>& step : compiled->steps) {
-    seconds += seconds_per_step;
-    for (const Piece& piece : step)
+  seconds += seconds_per_step * static_cast<double>(program.steps.size());
+  for (const CompiledProgram::Pulse& pulse : compiled->pulses) {
+    for (const Piece& piece : pulse.pieces)
       seconds += seconds_per_coefficient * static_cast<double>(piece.coefficients.size());
   }
   return seconds;

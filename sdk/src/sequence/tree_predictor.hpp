@@ -47,10 +47,10 @@ class TreePredictor : public SequencePredictor {
   /// Both arguments outlive it.
   virtual std::unique_ptr<Integrator> integrator(const PulseProgram& program,
                                                  const CompiledProgram& compiled) const = 0;
-  /// The nominal seconds of each step, for a state with this many derivatives.
-  virtual std::vector<double> step_seconds(const PulseProgram& program,
-                                           const CompiledProgram& compiled,
-                                           std::size_t columns) const = 0;
+  /// The nominal seconds of a step of each pulse, for a state with this many derivatives.
+  virtual std::vector<double> pulse_seconds(const PulseProgram& program,
+                                            const CompiledProgram& compiled,
+                                            std::size_t columns) const = 0;
   /// The most derivatives that travel together.
   virtual std::size_t most_columns() const = 0;
   virtual Overlap overlap() const { return Overlap::together; }

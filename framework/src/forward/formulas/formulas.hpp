@@ -88,6 +88,7 @@ struct Formulas {
     std::vector<Control> controls;
     PulseProgram::Drive::Shape shape = PulseProgram::Drive::Shape::constant;
     bool uses_time = false;
+    bool uses_t = false;         ///< so that it depends on when its step begins
     bool uses_controls = false;  ///< those of the row, by itself or through the model's parameters
   };
   struct Sequence {

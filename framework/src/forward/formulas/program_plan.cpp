@@ -58,7 +58,7 @@ class ProgramPlan::Builder {
         formulas_(plan.formulas_),
         offset_{time_offset},
         scope_(std::make_shared<Scope>(Scope{unknowns, wanted == Derivatives::unknowns})),
-        constant_drives_(plan.drives_) {
+        shared_drives_(plan.drives_) {
     if (wanted == Derivatives::time_offset) offset_.slopes.push_back({0, 1});
     program_.columns = scope_->differentiates ? unknowns.size() : offset_.slopes.size();
   }
@@ -143,27 +143,30 @@ class ProgramPlan::Builder {
     Dual reached;
     for (std::size_t k = 0; k < cuts.size(); ++k) {
       if (k == 0 || cuts[k].time.value != reached.value) {
-        previous = add_step(node, previous, reached, cuts[k].time);
+        previous = add_step(node, previous, reached, cuts[k].time, /*is_whole=*/false);
         reached = cuts[k].time;
       }
       program_.ends[cuts[k].row] = previous;
     }
-    return add_step(node, previous, reached, lengths_[node]);
+    return add_step(node, previous, reached, lengths_[node], cuts.empty());
   }
 
-  std::size_t add_step(std::size_t index, std::size_t previous, const Dual& from, const Dual& to) {
+  std::size_t add_step(std::size_t index, std::size_t previous, const Dual& from, const Dual& to,
+                       bool is_whole) {
     const Node& node = plan_.nodes_[index];
     const Dual length = to.plus(-1, from);
     PulseProgram::Step step{previous, node.step->gate, 0, length.value};
     for (const auto [column, slope] : length.slopes)
       step.length_derivatives.push_back({0, column, slope});
     if (!step.gate) {
-      const bool is_constant =
-          formulas_.drives[node.step->drive].shape == PulseProgram::Drive::Shape::constant;
-      std::optional<std::size_t>& shared = constant_drives_[node.drive];
-      step.drive = shared.value_or(program_.drives.size());
-      if (!shared) program_.drives.push_back(drive_of(index, from, length));
-      if (is_constant) shared = step.drive;
+      const Formulas::Drive& drive = formulas_.drives[node.step->drive];
+      const bool is_same_anywhere =
+          drive.shape == PulseProgram::Drive::Shape::constant || (is_whole && !drive.uses_t);
+      std::optional<std::size_t>& shared = shared_drives_[node.drive];
+      step.drive = is_same_anywhere && shared ? *shared : program_.drives.size();
+      if (step.drive == program_.drives.size())
+        program_.drives.push_back(drive_of(index, from, length));
+      if (is_same_anywhere) shared = step.drive;
     }
     program_.steps.push_back(std::move(step));
     return program_.steps.size() - 1;
@@ -198,7 +201,7 @@ class ProgramPlan::Builder {
   const Formulas& formulas_;
   Dual offset_;
   std::shared_ptr<Scope> scope_;
-  std::vector<std::optional<std::size_t>> constant_drives_;
+  std::vector<std::optional<std::size_t>> shared_drives_;
   std::vector<Dual> lengths_;  ///< of each node
   std::vector<Dual> starts_;
   PulseProgram program_;

@@ -29,7 +29,7 @@ class ProgramPlan {
     std::size_t previous = PulseProgram::no_step;
     const Formulas::Step* step = nullptr;
     Timing row;             ///< one of those that take it
-    std::size_t drive = 0;  ///< nodes with the same constant drive share this number
+    std::size_t drive = 0;  ///< nodes with the same drive share this number
   };
   struct End {
     std::size_t node = 0;

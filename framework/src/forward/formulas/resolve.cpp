@@ -214,6 +214,7 @@ class Resolver {
     Formulas::Drive drive;
     const auto note = [&](const Formula& formula) {
       drive.uses_time |= formula.uses(Kind::time);
+      drive.uses_t |= formula.uses(Kind::t);
       drive.uses_controls |= formula.uses(Kind::control);
     };
     for (const std::string& cell : cells) {
