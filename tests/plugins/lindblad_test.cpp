@@ -108,15 +108,44 @@ BOOST_FIXTURE_TEST_CASE(one_qubit_decays_with_t1_and_t2, Bench) {
 
 BOOST_FIXTURE_TEST_CASE(critical_damping_has_no_eigenbasis_and_is_still_exact, Bench) {
   // z'' + 4 z' + 4 z = 0
-  const auto model = make("lindblad:inner=pauli,inner.terms=X,rates=dephasing", 1);
   const Values times{0.5, 2, 300};
   const auto experiment = grid({State::from_label("0")}, {expect("Z")}, times);
   Values expected;
   for (const double time : times) expected.push_back((1 + 2 * time) * std::exp(-2 * time));
-  BOOST_CHECK_SMALL(largest_difference(predict(*model->prepare(experiment), {1, 4}), expected),
-                    1e-12);
-  for (const double beyond : {0.0, 1e-9, 1e-4})
-    check_derivatives(*model, experiment, {1, 4 + beyond});
+  // With a term in Z there are three strings, which have no closed form.
+  for (const auto& [terms, point] : {std::pair("X", Values{1, 4}), {"X+Z", Values{1, 0, 4}}}) {
+    const auto model =
+        make(std::string("lindblad:rates=dephasing,inner=pauli,inner.terms=") + terms, 1);
+    BOOST_CHECK_SMALL(largest_difference(predict(*model->prepare(experiment), point), expected),
+                      1e-12);
+    for (const double beyond : {0.0, 1e-9, 1e-4}) {
+      Values moved = point;
+      moved.back() += beyond;
+      check_derivatives(*model, experiment, moved);
+    }
+  }
+}
+
+BOOST_FIXTURE_TEST_CASE(a_damped_rabi_oscillation_is_exact_along_many_even_times, Bench) {
+  const auto model = make("lindblad:inner=pauli,inner.terms=X,rates=dephasing", 1);
+  Values times;
+  for (int k = 0; k < 110; ++k) times.push_back(0.03 * k);
+  times.insert(times.end(), {3.5, 4.1, 6});
+  const auto experiment = grid({State::from_label("0")}, {expect("Z")}, times);
+  for (const double rate : {0.1, 3.9, 4.1, 60.0}) {
+    // z'' + rate z' + 4 z = 0
+    const Complex root = std::sqrt(Complex(rate * rate / 4 - 4));
+    Values expected;
+    for (const double time : times) {
+      const double t = time - 0.02;
+      expected.push_back(std::exp(-rate * t / 2) *
+                         (std::cosh(root * t) + rate / 2 * std::sinh(root * t) / root).real());
+    }
+    BOOST_CHECK_SMALL(
+        largest_difference(predict(*model->prepare(experiment), {1, rate}, -0.02), expected),
+        1e-12);
+    check_derivatives(*model, experiment, {1, rate});
+  }
 }
 
 BOOST_FIXTURE_TEST_CASE(without_rates_it_is_the_schroedinger_equation, Bench) {

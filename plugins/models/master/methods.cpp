@@ -5,6 +5,18 @@
 
 namespace takens::lindblad {
 
+EvenTimes::EvenTimes(const std::vector<double>& times, std::size_t first, double latest) {
+  // Each product along them adds rounding error, so their number has a limit.
+  constexpr std::size_t most_times = 48;
+  constexpr double time_rounding = 1e-15;
+  last = std::min(first + most_times, times.size()) - 1;
+  step = (times[last] - times[first]) / static_cast<double>(std::max<std::size_t>(last - first, 1));
+  for (std::size_t k = first + 1; k < last; ++k) {
+    const double even = times[first] + static_cast<double>(k - first) * step;
+    if (std::abs(times[k] - even) > time_rounding * latest) last = first;
+  }
+}
+
 bool can_step(const Sector& sector, const ProblemSize& work) {
   // In radians. Between the two, the nominal time of one run decides.
   constexpr double phase_always_stepped = 2e3;
@@ -30,10 +42,12 @@ std::optional<double> evolve_cheaply(const Generator& generator, const Starts& s
   const Sector& sector = generator.sector;
   if (starts.empty()) return 0;
   if (!(work.phase <= largest_phase)) return std::nullopt;
+  if (sector.size() == 2) {
+    evolve_pair(generator, starts, along, histories, latest);
+    return modes_seconds(sector, work);
+  }
   const double stepping = stepping_seconds(sector, work);
-  // The modes of a pair have a closed form, which is cheaper than its nominal cost.
-  if (const double by_modes = modes_seconds(sector, work);
-      by_modes < stepping || (sector.size() == 2 && std::isfinite(by_modes))) {
+  if (const double by_modes = modes_seconds(sector, work); by_modes < stepping) {
     if (evolve_by_modes(generator, starts, along, histories, latest)) return by_modes;
     if (generator.damping * latest > most_stepped_decays) return std::nullopt;
   }

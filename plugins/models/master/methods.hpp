@@ -7,9 +7,9 @@
 #include "liouvillian.hpp"
 #include "takens/evolution.hpp"
 
-/// Two ways to evolve a sector: a Taylor series in steps, and an eigendecomposition. Both add to
-/// the histories that they are given. For the weaknesses of each, see Moler and Van Loan, SIAM Rev.
-/// 45, 3 (2003).
+/// The ways to evolve a sector: a Taylor series in steps, an eigendecomposition, and a closed form
+/// for two strings. Each fills in histories of zeros. For the weaknesses of the first two, see
+/// Moler and Van Loan, SIAM Rev. 45, 3 (2003).
 namespace takens::lindblad {
 
 /// The measured strings of one sector and run, at each time: `width` numbers for each, the
@@ -57,6 +57,19 @@ bool evolve_by_modes(const Generator& generator, const Starts& starts,
                      double latest);
 /// Infinite for a sector that is too large.
 double modes_seconds(const Sector& sector, const ProblemSize& work);
+
+/// For a sector of two strings, as those of a Ramsey fringe are. modes_seconds() covers it too.
+void evolve_pair(const Generator& generator, const Starts& starts, std::span<const Direction> along,
+                 std::vector<History>& histories, double latest);
+
+/// The times from `first` on that are evenly spaced, if any. Along them each exponential is the one
+/// before, times that of the step.
+struct EvenTimes {
+  EvenTimes(const std::vector<double>& times, std::size_t first, double latest);
+
+  std::size_t last = 0;
+  double step = 0;
+};
 
 /// Shorter work would lose too much of its time to being handed to threads.
 inline constexpr double seconds_worth_threads = 2e-3;

@@ -1,6 +1,5 @@
 #include <algorithm>
 #include <armadillo>
-#include <array>
 #include <limits>
 
 #include "methods.hpp"
@@ -49,30 +48,6 @@ arma::cx_mat product(const arma::cx_mat& a, const arma::cx_mat& b) {
   return result;
 }
 
-/// The closed form for two strings, as those of a Ramsey fringe are.
-void decompose_pair(const arma::mat& a, Modes& modes) {
-  const double half_gap = (a[0] - a[3]) / 2;
-  const double discriminant = half_gap * half_gap + a[1] * a[2];
-  const double size = std::sqrt(std::abs(discriminant));
-  const Complex root = discriminant < 0 ? Complex(0, size) : Complex(size, 0);
-  modes.rates.set_size(2);
-  modes.right.eye(2, 2);
-  for (std::size_t j = 0; j < 2; ++j) {
-    const Complex shift = j == 0 ? root : -root;
-    modes.rates[j] = (a[0] + a[3]) / 2 + shift;
-    // Each row of A - λ gives the eigenvector, and the longer one has more digits.
-    const std::array<Complex, 2> first{a[2], shift - half_gap};
-    const std::array<Complex, 2> second{shift + half_gap, a[1]};
-    const auto length = [](const auto& v) { return std::sqrt(std::norm(v[0]) + std::norm(v[1])); };
-    const auto& longer = length(first) > length(second) ? first : second;
-    for (std::size_t i = 0; i < 2 && length(longer) > 0; ++i)
-      modes.right.at(i, j) = longer.at(i) / length(longer);
-  }
-  const arma::cx_mat& v = modes.right;
-  modes.left = {{v[3], -v[2]}, {-v[1], v[0]}};
-  modes.left /= v[0] * v[3] - v[1] * v[2];
-}
-
 /// Whether no entry is larger than this, or NaN.
 bool is_within(const arma::cx_mat& matrix, double limit) {
   return std::ranges::all_of(matrix,
@@ -87,12 +62,8 @@ bool decompose(const Generator& generator, double latest, Modes& modes) {
       matrix.at(row, sector.columns[at]) = generator.values[at] * latest;
     }
   }
-  if (sector.size() == 2) {
-    decompose_pair(matrix, modes);
-  } else if (!arma::eig_gen(modes.rates, modes.right, matrix) ||
-             !arma::inv(modes.left, modes.right)) {
+  if (!arma::eig_gen(modes.rates, modes.right, matrix) || !arma::inv(modes.left, modes.right))
     return false;
-  }
   if (!is_within(modes.left, worst_condition)) return false;
   // LAPACK's balancing can spoil the eigenvectors where entries differ by many powers of ten.
   const arma::cx_mat residual = product(arma::conv_to<arma::cx_mat>::from(matrix), modes.right) -
@@ -161,10 +132,6 @@ arma::cx_mat change_of(const Sector& sector, const Modes& modes, const Direction
 
 /// For each time (column), the real part and minus the imaginary part of each function.
 arma::mat functions_at(const Modes& modes, const std::vector<double>& times, double latest) {
-  // Along even times each exponential is the one before, times that of the step. A run of such
-  // products gathers rounding error, so it has a limit. The times are at most 1.
-  constexpr std::size_t longest_run = 48;
-  constexpr double time_rounding = 1e-15;
   const std::size_t size = modes.rates.n_elem;
   arma::mat functions(2 * size * modes.powers, times.size(), arma::fill::none);
   arma::cx_vec values(size);
@@ -176,15 +143,10 @@ arma::mat functions_at(const Modes& modes, const std::vector<double>& times, dou
     }
   };
   for (std::size_t first = 0, last = 0; first < times.size(); first = last + 1) {
-    last = std::min(first + longest_run, times.size()) - 1;
-    const double step =
-        (times[last] - times[first]) / static_cast<double>(std::max<std::size_t>(last - first, 1));
-    for (std::size_t k = first + 1; k < last; ++k) {
-      const double even = times[first] + static_cast<double>(k - first) * step;
-      if (std::abs(times[k] - even) > time_rounding * latest) last = first;
-    }
+    const EvenTimes even(times, first, latest);
+    last = even.last;
     set_exponentials(times[first] / latest, values);
-    if (last > first) set_exponentials(step / latest, turns);
+    if (last > first) set_exponentials(even.step / latest, turns);
     for (std::size_t k = first; k <= last; ++k) {
       double* column = functions.colptr(k);
       for (std::size_t j = 0; j < size; ++j) {
@@ -286,7 +248,8 @@ bool evolve_by_modes(const Generator& generator, const Starts& starts,
 double modes_seconds(const Sector& sector, const ProblemSize& work) {
   constexpr double most_functions_kept = 0x1p23;  // bounds the memory of functions_at()
   const auto size = static_cast<double>(sector.size());
-  if (sector.size() > largest_sector || size * work.times > most_functions_kept) {
+  if (sector.size() > largest_sector ||
+      (sector.size() != 2 && size * work.times > most_functions_kept)) {
     return std::numeric_limits<double>::infinity();
   }
   const auto measured = static_cast<double>(sector.measured.size());

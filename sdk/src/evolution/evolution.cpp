@@ -70,6 +70,14 @@ class EitherEvolution final : public Evolution, public ExactEvolution {
   double latest_;
 };
 
+void fill_directions(const std::vector<Entry>& derivatives, std::size_t parameters,
+                     std::vector<Direction>& along) {
+  along.resize(parameters);
+  for (Direction& direction : along) direction.components.clear();
+  for (const Entry& entry : derivatives)
+    along.at(entry.column).components.push_back({entry.row, entry.value});
+}
+
 class EvolutionPredictor final : public Predictor, public Sequencing {
  public:
   EvolutionPredictor(const Model& model, const Experiment& experiment,
@@ -83,9 +91,14 @@ class EvolutionPredictor final : public Predictor, public Sequencing {
   Jacobian differentiate(const Point& point, std::span<double> values) const override {
     const std::size_t count = point.parameters.size();
     Jacobian jacobian(values.size(), count);
-    evolution_->differentiate({coefficients(point), point.time_offset},
-                              directions(model().coefficient_derivatives(point.parameters), count),
-                              values, jacobian.values());
+    // For two qubits, allocating these anew would take a twentieth of the time. They are moved out,
+    // since a thread that waits may begin another Jacobian.
+    thread_local std::vector<Direction> spare;
+    std::vector<Direction> along = std::exchange(spare, {});
+    fill_directions(model().coefficient_derivatives(point.parameters), count, along);
+    evolution_->differentiate({coefficients(point), point.time_offset}, along, values,
+                              jacobian.values());
+    spare = std::move(along);
     return jacobian;
   }
 
@@ -141,10 +154,8 @@ std::unique_ptr<Evolution> Evolution::exact(const std::vector<PauliString>& term
 }
 
 std::vector<Direction> directions(const std::vector<Entry>& derivatives, std::size_t parameters) {
-  std::vector<Direction> result(parameters);
-  for (const Entry& entry : derivatives) {
-    result.at(entry.column).components.push_back({entry.row, entry.value});
-  }
+  std::vector<Direction> result;
+  fill_directions(derivatives, parameters, result);
   return result;
 }
 
