@@ -247,9 +247,13 @@ std::size_t Observations::free_values() const {
 }
 
 std::vector<double> Observations::times() const {
-  std::set<double> distinct;
-  for (const Item& item : items) distinct.insert(item.exposure);
-  return {distinct.begin(), distinct.end()};
+  std::vector<double> distinct;
+  for (const Item& item : items) {
+    if (distinct.empty() || distinct.back() != item.exposure) distinct.push_back(item.exposure);
+  }
+  std::ranges::stable_sort(distinct);
+  distinct.erase(std::ranges::unique(distinct).begin(), distinct.end());
+  return distinct;
 }
 
 Observations Observations::blank() const {

@@ -1,6 +1,7 @@
 #include "problem/goodness.hpp"
 
 #include <algorithm>
+#include <boost/container/small_vector.hpp>
 #include <boost/math/special_functions/gamma.hpp>
 #include <cmath>
 
@@ -39,14 +40,14 @@ Moments sum_over_counts(double expected, double most, double first, Ratio ratio,
   return sums;
 }
 
-/// The moments of shots · statistic(frequency), for an outcome whose probability is at most one
+/// The moments of shots · statistic(count), for an outcome whose probability is at most one
 /// half.
 template <class Statistic>
 Moments binomial_moments(double shots, double p, Statistic statistic) {
   return sum_over_counts(
       shots * p, shots, std::exp(shots * std::log1p(-p)),
       [&](double n) { return (shots - n) / (n + 1) * p / (1 - p); },
-      [&](double n) { return shots * statistic(n / shots); });
+      [&](int n) { return shots * statistic(n); });
 }
 
 /// The moments of the deviance of an outcome and its complement. For many counts, the mean is that
@@ -57,7 +58,8 @@ Moments paired_moments(double shots, double p) {
     const double excess = (1 / (p * (1 - p)) - 1) / (6 * shots);
     return {1 + excess, 2 + 4 * excess, 0};
   }
-  Moments moments = binomial_moments(shots, rare, [&](double f) {
+  Moments moments = binomial_moments(shots, rare, [&](int n) {
+    const double f = n / shots;
     return count_deviance(f, rare) + count_deviance(1 - f, 1 - rare);
   });
   if (rare != p) moments.covariance = -moments.covariance;
@@ -70,14 +72,18 @@ Moments cell_moments(double shots, double p) {
   const double expected = shots * p;
   const double rare = std::min(p, 1 - p);
   Moments moments{1 - p + (1 - p * p) / (6 * expected), 2 + 2 / (3 * expected), 0};
+  // The two sums go over the same counts, and their logarithms take most of the time.
+  boost::container::small_vector<double, 3 * static_cast<int>(many_counts)> known;
   if (expected < many_counts) {
     moments = sum_over_counts(
         expected, INFINITY, std::exp(-expected), [&](double n) { return expected / (n + 1); },
-        [&](double n) { return shots * count_deviance(n / shots, p); });
+        [&](double n) { return shots * known.emplace_back(count_deviance(n / shots, p)); });
   }
   if (shots * rare < many_counts) {
-    moments.mean = binomial_moments(shots, rare, [&](double f) {
-                     return count_deviance(rare == p ? f : 1 - f, p);
+    moments.mean = binomial_moments(shots, rare, [&](std::size_t n) {
+                     const double f = static_cast<double>(n) / shots;
+                     if (rare != p) return count_deviance(1 - f, p);
+                     return n < known.size() ? known[n] : count_deviance(f, p);
                    }).mean;
   }
   return moments;

@@ -61,33 +61,46 @@ std::vector<TraceGroup> group_by_times(const std::vector<Trace>& traces) {
   return groups;
 }
 
-/// The sum of squares that a sinusoid and a constant explain of a group's residuals, given
-/// exp(i ω t) at its times. This is the floating-mean Lomb-Scargle periodogram, not normalised, and
-/// summed over the traces: Zechmeister and Kürster, Astron. Astrophys. 496, 577 (2009).
-double power_of(const TraceGroup& group, const arma::cx_vec& phasors) {
-  const auto count = static_cast<double>(phasors.n_elem);
-  Complex sum = 0;
-  Complex squares = 0;
-  for (const Complex& phasor : phasors) {
-    sum += phasor;
-    squares += phasor * phasor;
-  }
-  // The Gram matrix of the centred cosine and sine. It is singular at 0 and at the Nyquist
-  // frequency, so it gets a ridge of this much for each time.
+/// Adds the sum of squares that a sinusoid and a constant explain of a group's residuals, at the
+/// frequencies first, first + spacing, ... This is the floating-mean Lomb-Scargle periodogram, not
+/// normalised, and summed over the traces: Zechmeister and Kürster, Astron. Astrophys. 496, 577
+/// (2009).
+void add_powers(const TraceGroup& group, double first, double spacing, arma::vec& powers) {
+  // The waves of so many frequencies stay in the cache, and meet all traces in one product.
+  constexpr arma::uword block = 16;
+  // The Gram matrix of the centred cosine and sine is singular at 0 and at the Nyquist frequency,
+  // so it gets a ridge of this much for each time.
   constexpr double ridge = 1e-6;
-  const double cc = (count + squares.real()) / 2 - sum.real() * sum.real() / count + ridge * count;
-  const double ss = (count - squares.real()) / 2 - sum.imag() * sum.imag() / count + ridge * count;
-  const double cs = squares.imag() / 2 - sum.real() * sum.imag() / count;
-  double power = 0;
-  for (arma::uword trace = 0; trace < group.residuals.n_cols; ++trace) {
-    Complex overlap = 0;
-    const double* residuals = group.residuals.colptr(trace);
-    for (arma::uword k = 0; k < phasors.n_elem; ++k) overlap += residuals[k] * phasors[k];
-    const double c = overlap.real();
-    const double s = overlap.imag();
-    power += (ss * c * c - 2 * cs * c * s + cc * s * s) / (cc * ss - cs * cs);
+  const arma::uword times = group.times.n_elem;
+  const auto count = static_cast<double>(times);
+  const arma::mat traces = arma::join_rows(arma::ones(times), group.residuals).t();
+  const arma::vec turn_cosine = arma::cos(spacing * group.times);
+  const arma::vec turn_sine = arma::sin(spacing * group.times);
+  arma::vec cosine = arma::cos(first * group.times);
+  arma::vec sine = arma::sin(first * group.times);
+  arma::mat waves(times, 2 * block);
+  for (arma::uword start = 0; start < powers.n_elem; start += block) {
+    const arma::uword size = std::min(block, powers.n_elem - start);
+    for (arma::uword k = 0; k < size; ++k) {
+      waves.col(2 * k) = cosine;
+      waves.col(2 * k + 1) = sine;
+      cosine = cosine % turn_cosine - sine % turn_sine;
+      sine = waves.col(2 * k) % turn_sine + sine % turn_cosine;
+    }
+    const arma::mat overlaps = traces * waves;
+    for (arma::uword k = 0; k < size; ++k) {
+      const double* c = overlaps.colptr(2 * k);
+      const double* s = overlaps.colptr(2 * k + 1);
+      const double squares = arma::dot(waves.col(2 * k), waves.col(2 * k));
+      const double cc = squares - c[0] * c[0] / count + ridge * count;
+      const double ss = count - squares - s[0] * s[0] / count + ridge * count;
+      const double cs = arma::dot(waves.col(2 * k), waves.col(2 * k + 1)) - c[0] * s[0] / count;
+      double power = 0;
+      for (arma::uword trace = 1; trace < traces.n_rows; ++trace)
+        power += ss * c[trace] * c[trace] - 2 * cs * c[trace] * s[trace] + cc * s[trace] * s[trace];
+      powers[start + k] += power / (cc * ss - cs * cs);
+    }
   }
-  return power;
 }
 
 arma::cx_vec phasors_at(const TraceGroup& group, double frequency) {
@@ -101,14 +114,7 @@ arma::cx_vec phasors_at(const TraceGroup& group, double frequency) {
 double strongest_frequency(const std::vector<TraceGroup>& groups, double first, double spacing,
                            std::size_t count) {
   arma::vec powers(count);
-  for (const TraceGroup& group : groups) {
-    arma::cx_vec phasors = phasors_at(group, first);
-    const arma::cx_vec turn = phasors_at(group, spacing);
-    for (double& power : powers) {
-      power += power_of(group, phasors);
-      phasors %= turn;
-    }
-  }
+  for (const TraceGroup& group : groups) add_powers(group, first, spacing, powers);
   const arma::uword top = powers.index_max();
   double shift = 0;
   if (top > 0 && top + 1 < count) {
