@@ -42,8 +42,10 @@ def ramsey(takens, _most_spins):
             )
         )
         options = ["--by=trace", "--state=+", "--basis=X", "--prep-rotation=z"]
-        ours, result = takens.quickest_fit(data, *options, "--model", RAMSEY_MODEL)
-    theirs, answers = peers_ramsey.lmfit_fits(traces)
+        (ours, result), (theirs, answers) = cases.in_turns(
+            lambda: takens.quickest_fit(data, *options, "--model", RAMSEY_MODEL),
+            lambda: peers_ramsey.lmfit_fits(traces),
+        )
     our_count = count_right(traces, [2 * abs(coefficients(fit, "Z")[0]) for fit in result["fits"]])
     work = f"{len(traces)} raw Ramsey traces with `--by`"
     line = faster(work, ours, "lmfit, from an FFT guess", theirs)
@@ -59,8 +61,9 @@ def cross_resonance(takens, _most_spins):
         "--readout=0.0078,0.0332",
         "--time-offset=fit",
     ]
-    (ours, answer), (theirs, expected) = (
-        side.quickest_fit(*options) for side in (takens, takens.first_release())
+    release = takens.first_release()
+    (ours, answer), (theirs, expected) = cases.in_turns(
+        lambda: takens.quickest_fit(*options), lambda: release.quickest_fit(*options)
     )
     check(
         "takens and release 0.1",
@@ -72,24 +75,25 @@ def cross_resonance(takens, _most_spins):
 
 
 def floquet(takens, _most_spins):
-    ours, result = takens.quickest_fit(
+    options = [
         lab_file("floquet.csv"),
         f"--sequences={lab_file('floquet-sequences.csv')}",
         f"--model={DRIVEN_MODEL}",
         "--set=X = a*omega/2",
         "--set=Z = (b*delta + d)/2",
         "--readout=fit",
+    ]
+    (ours, result), *peers = cases.in_turns(
+        lambda: takens.quickest_fit(*options),
+        lambda: peers_floquet.dynamiqs_fit(LAB),
+        lambda: peers_floquet.jax_fit(LAB),
     )
     by_name = {parameter["name"]: parameter for parameter in result["parameters"]}
     names = ["a", "b", "d", "dephasing[0]", "readout_p10[0]", "readout_p01[0]"]
     values, errors = np.array([[abs(by_name[n]["value"]), by_name[n]["stderr"]] for n in names]).T
-    for name, peer in [
-        ("dynamiqs, from near the answer", peers_floquet.dynamiqs_fit),
-        ("JAX, from near the answer", peers_floquet.jax_fit),
-    ]:
-        theirs, answer = peer(LAB)
+    for name, (theirs, answer) in zip(["dynamiqs", "JAX"], peers, strict=True):
         check(f"takens and {name}, in standard errors", answer / errors, values / errors, 0.15)
-        yield faster("`floquet.csv`", ours, name, theirs)
+        yield faster("`floquet.csv`", ours, f"{name}, from near the answer", theirs)
 
 
 def many_times(takens, _most_spins):

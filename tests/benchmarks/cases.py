@@ -35,6 +35,13 @@ PAIR_MATRICES = np.array([np.kron(PAULI[a], PAULI[b]) for a, b in PAIR_LABELS])
 SUBSYSTEM_OBSERVABLES = np.array([np.kron(PAULI[a], PAULI["I"]) for a in "XYZ"])
 
 
+def in_turns(*sides, rounds=6):
+    """The quickest (seconds, answer) of each side. A shared machine has slow spells of many
+    seconds, so the sides take turns."""
+    timings = [[side() for side in sides] for _ in range(rounds)]
+    return [min(own, key=lambda timing: timing[0]) for own in zip(*timings, strict=True)]
+
+
 def shortest(work, seconds=1.0):
     """The shortest time of the runs that start within so many seconds, and the last answer."""
     best, end = np.inf, time.perf_counter() + seconds

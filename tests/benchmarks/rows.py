@@ -19,19 +19,18 @@ def sizes(most_spins, *spins):
 
 def lattice(takens, _most_spins):
     fit = cases.lattice_fit()
-    ours, answer = takens.fit_lattice(fit)
+    release = takens.first_release()
+    peers = {
+        "QuTiP with `least_squares`": lambda: peers_lattice.qutip_fit(fit),
+        "SciPy, exact Jacobians": lambda: peers_lattice.scipy_fit(fit),
+        "JAX, exact Jacobians": lambda: peers_lattice.jax_fit(fit),
+        "release 0.1": lambda: release.fit_lattice(fit),
+    }
+    (ours, answer), *others = cases.in_turns(lambda: takens.fit_lattice(fit), *peers.values())
     check("takens and the truth", answer, fit.truth, 1e-8)
-    for name, peer in [
-        ("QuTiP with `least_squares`", peers_lattice.qutip_fit),
-        ("SciPy, exact Jacobians", peers_lattice.scipy_fit),
-        ("JAX, exact Jacobians", peers_lattice.jax_fit),
-    ]:
-        theirs, answer = peer(fit)
+    for name, (theirs, answer) in zip(peers, others, strict=True):
         check(f"{name} and the truth", answer, fit.truth, 1e-8)
         yield faster("3×4 fit, our whole process", ours, name, theirs)
-    theirs, answer = takens.first_release().fit_lattice(fit)
-    check("release 0.1 and the truth", answer, fit.truth, 1e-8)
-    yield faster("3×4 fit, our whole process", ours, "release 0.1", theirs)
 
 
 def per_solved(fits, timed):
@@ -47,15 +46,15 @@ def per_solved(fits, timed):
 
 def subsystem(takens, _most_spins):
     fits = cases.subsystem_fits()
-    peers = {
-        "SciPy, exact Jacobians": per_solved(fits, peers_subsystem.scipy_fits(fits)),
-        "JAX, whole search compiled": per_solved(fits, peers_subsystem.jax_fits(fits)),
-    }
-    for work, optimizer, diagnose in [
-        ("the peers' search", PEERS_SEARCH, False),
-        ("`auto` and diagnosis", "", True),
-    ]:
-        ours, our_count = per_solved(fits, takens.fit_subsystems(fits, optimizer, diagnose))
+    timings = cases.in_turns(
+        lambda: peers_subsystem.scipy_fits(fits),
+        lambda: peers_subsystem.jax_fits(fits),
+        lambda: takens.fit_subsystems(fits, PEERS_SEARCH, diagnose=False),
+        lambda: takens.fit_subsystems(fits, "", diagnose=True),
+    )
+    scipy, jax, plain, whole = (per_solved(fits, timed) for timed in timings)
+    peers = {"SciPy, exact Jacobians": scipy, "JAX, whole search compiled": jax}
+    for work, (ours, our_count) in [("the peers' search", plain), ("`auto` and diagnosis", whole)]:
         for name, (theirs, their_count) in peers.items():
             line = faster(f"{len(fits)} subsystem fits, each; {work}", ours, name, theirs)
             line[2] += our_count
