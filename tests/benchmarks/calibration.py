@@ -83,16 +83,22 @@ def floquet(takens, _most_spins):
         "--set=Z = (b*delta + d)/2",
         "--readout=fit",
     ]
-    (ours, result), *peers = cases.in_turns(
-        lambda: takens.quickest_fit(*options),
-        lambda: peers_floquet.dynamiqs_fit(LAB),
-        lambda: peers_floquet.jax_fit(LAB),
-    )
+    _, result = takens.quickest_fit(*options)
     by_name = {parameter["name"]: parameter for parameter in result["parameters"]}
     names = ["a", "b", "d", "dephasing[0]", "readout_p10[0]", "readout_p01[0]"]
     values, errors = np.array([[abs(by_name[n]["value"]), by_name[n]["stderr"]] for n in names]).T
+    limit = peers_floquet.AGREEMENT
+    for tolerance in peers_floquet.TOLERANCES:
+        _, answer = peers_floquet.dynamiqs_fit(LAB, tolerance)
+        if np.all(abs(answer - values) <= limit * errors):
+            break
+    (ours, _), *peers = cases.in_turns(
+        lambda: takens.quickest_fit(*options),
+        lambda: peers_floquet.dynamiqs_fit(LAB, tolerance),
+        lambda: peers_floquet.jax_fit(LAB),
+    )
     for name, (theirs, answer) in zip(["dynamiqs", "JAX"], peers, strict=True):
-        check(f"takens and {name}, in standard errors", answer / errors, values / errors, 0.15)
+        check(f"takens and {name}, in standard errors", answer / errors, values / errors, limit)
         yield faster("`floquet.csv`", ours, f"{name}, from near the answer", theirs)
 
 

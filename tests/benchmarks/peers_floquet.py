@@ -4,6 +4,7 @@ The unknowns are a, b and d in H = a Ω/2 X + (b Δ + d)/2 Z, a dephasing rate a
 """
 
 import csv
+import functools
 import itertools
 
 import cases
@@ -17,10 +18,12 @@ jax.config.update("jax_enable_x64", True)
 
 START = np.array([1, 1, 1.5, 0.05, 0.03, 0.06])
 LOWER = [-np.inf, -np.inf, -np.inf, 0, 0, 0]
-# The steps of Runge-Kutta's method for each ramp, and the tolerance of dynamiqs. Both are about the
-# coarsest that leave the answer within 0.15 standard errors.
+# How far a peer's answer may be from ours, in standard errors.
+AGREEMENT = 0.15
+# The fewest steps of Runge-Kutta's method for each ramp that come so close.
 STEPS = 3
-TOLERANCE = 1e-5
+# dynamiqs gets the loosest of these that does. Its adaptive steps differ between processors.
+TOLERANCES = [1e-5, 7e-6, 5e-6, 2e-6]
 
 
 def read(folder):
@@ -71,7 +74,7 @@ def jax_z(x, ramps):
     return jax.lax.scan(follow, jnp.array([0.0, 0, 1]), ramps)[0][2]
 
 
-def dynamiqs_z(x, ramps):
+def dynamiqs_z(tolerance, x, ramps):
     knots = jnp.concatenate([jnp.zeros(1), jnp.cumsum(ramps[:, 0])])
 
     def control(column):
@@ -88,7 +91,7 @@ def dynamiqs_z(x, ramps):
         dynamiqs.basis(2, 0),
         knots[np.array([0, -1])],
         exp_ops=[dynamiqs.sigmaz()],
-        method=dynamiqs.method.Tsit5(rtol=TOLERANCE, atol=TOLERANCE),
+        method=dynamiqs.method.Tsit5(rtol=tolerance, atol=tolerance),
         gradient=dynamiqs.gradient.Forward(),
         progress_meter=False,
     )
@@ -119,6 +122,6 @@ def jax_fit(folder):
     return fit(folder, jax_z)
 
 
-def dynamiqs_fit(folder):
+def dynamiqs_fit(folder, tolerance):
     dynamiqs.set_precision("double")
-    return fit(folder, dynamiqs_z)
+    return fit(folder, functools.partial(dynamiqs_z, tolerance))
