@@ -32,8 +32,8 @@ void narrow_to_one_core() {
 /// Each evaluation frees megabytes that the next one needs again. By default glibc hands them back
 /// to the system, and a short fit spends a sixth of its time on getting them anew.
 [[gnu::constructor]] void keep_freed_memory() {
-  constexpr int largest_kept_block = 16 << 20;
-  constexpr int most_kept_bytes = 64 << 20;
+  constexpr int largest_kept_block = 32 << 20;  // the most that glibc takes
+  constexpr int most_kept_bytes = 256 << 20;
   mallopt(M_MMAP_THRESHOLD, largest_kept_block);
   mallopt(M_TRIM_THRESHOLD, most_kept_bytes);
 }

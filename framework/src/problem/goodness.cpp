@@ -1,7 +1,6 @@
 #include "problem/goodness.hpp"
 
 #include <algorithm>
-#include <boost/container/small_vector.hpp>
 #include <boost/math/special_functions/gamma.hpp>
 #include <cmath>
 
@@ -66,26 +65,52 @@ Moments paired_moments(double shots, double p) {
   return moments;
 }
 
+/// count_deviance() of small counts. Its logarithms would take most of the time of the sums over
+/// counts, so those of the frequencies are kept for as long as the number of shots stays the same.
+class SmallCounts {
+ public:
+  /// A function of the count, good until the next call.
+  auto deviance_at(double shots, double p) {
+    if (shots != shots_) frequencies_.clear();
+    shots_ = shots;
+    const double shifted = p + probability_shift;
+    return [this, shifted, logarithm = std::log(shifted)](std::size_t count) {
+      const auto [f, log_f] = frequency(count);
+      return 2 * (shifted - f + f * (log_f - logarithm));
+    };
+  }
+
+ private:
+  /// Shifted, and its logarithm.
+  std::pair<double, double> frequency(std::size_t count) {
+    while (frequencies_.size() <= count) {
+      const double f = static_cast<double>(frequencies_.size()) / shots_ + probability_shift;
+      frequencies_.emplace_back(f, std::log(f));
+    }
+    return frequencies_[count];
+  }
+
+  double shots_ = 0;
+  std::vector<std::pair<double, double>> frequencies_;
+};
+
 /// The moments of one outcome's share of the deviance. The mean is that of a binomial count; the
 /// others are those of a Poisson count.
-Moments cell_moments(double shots, double p) {
+Moments cell_moments(double shots, double p, SmallCounts& counts) {
   const double expected = shots * p;
   const double rare = std::min(p, 1 - p);
   Moments moments{1 - p + (1 - p * p) / (6 * expected), 2 + 2 / (3 * expected), 0};
-  // The two sums go over the same counts, and their logarithms take most of the time.
-  boost::container::small_vector<double, 3 * static_cast<int>(many_counts)> known;
+  if (shots * rare >= many_counts) return moments;
+  const auto deviance = counts.deviance_at(shots, p);
   if (expected < many_counts) {
     moments = sum_over_counts(
         expected, INFINITY, std::exp(-expected), [&](double n) { return expected / (n + 1); },
-        [&](double n) { return shots * known.emplace_back(count_deviance(n / shots, p)); });
+        [&](std::size_t n) { return shots * deviance(n); });
   }
-  if (shots * rare < many_counts) {
-    moments.mean = binomial_moments(shots, rare, [&](std::size_t n) {
-                     const double f = static_cast<double>(n) / shots;
-                     if (rare != p) return count_deviance(1 - f, p);
-                     return n < known.size() ? known[n] : count_deviance(f, p);
-                   }).mean;
-  }
+  moments.mean =
+      binomial_moments(shots, rare, [&](std::size_t n) {
+        return rare == p ? deviance(n) : count_deviance(1 - static_cast<double>(n) / shots, p);
+      }).mean;
   return moments;
 }
 
@@ -93,6 +118,7 @@ Moments cell_moments(double shots, double p) {
 
 Deviance::Deviance(const Forward& forward, const std::vector<double>& predicted)
     : drift(predicted.size()) {
+  SmallCounts counts;
   for (const auto& block : forward.blocks()) {
     const Observation data = forward.observations().observation(*block.item);
     const auto fitted = block.of(predicted);
@@ -116,7 +142,7 @@ Deviance::Deviance(const Forward& forward, const std::vector<double>& predicted)
       Moments sum;
       for (std::size_t i = 0; i < fitted.size(); ++i) {
         const double p = std::clamp(fitted[i], 0.0, 1.0);
-        const Moments moments = cell_moments(shots, p);
+        const Moments moments = cell_moments(shots, p, counts);
         value += data.shots * count_deviance(data.values[i], p);
         sum = {sum.mean + moments.mean, sum.variance + moments.variance,
                sum.covariance + moments.covariance};
