@@ -78,7 +78,7 @@ bundle(loss kl losses/kl.cpp)
 bundle(loss likelihood losses/likelihood.cpp)
 bundle(loss robust losses/robust.cpp)
 
-bundle(optimizer lm optimizers/lm.cpp)
+bundle(optimizer lm optimizers/lm/lm.cpp)
 bundle(optimizer window optimizers/window.cpp)
 bundle(optimizer multistart optimizers/multistart.cpp)
 bundle(optimizer thin optimizers/thin.cpp)

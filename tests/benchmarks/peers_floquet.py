@@ -20,7 +20,7 @@ START = np.array([1, 1, 1.5, 0.05, 0.03, 0.06])
 LOWER = [-np.inf, -np.inf, -np.inf, 0, 0, 0]
 # How far a peer's answer may be from ours, in standard errors.
 AGREEMENT = 0.15
-# The fewest steps of Runge-Kutta's method for each ramp that come so close.
+# About the fewest steps of Runge-Kutta's method for each ramp that come so close.
 STEPS = 3
 # dynamiqs gets the loosest of these that does. Its adaptive steps differ between processors.
 TOLERANCES = [1e-5, 7e-6, 5e-6, 2e-6]

@@ -6,6 +6,7 @@
 #include "evolution/chebyshev_series.hpp"
 #include "evolution/recurrence.hpp"
 #include "sequence/schroedinger.hpp"
+#include "sequence/substeps.hpp"
 #include "sequence/tree_predictor.hpp"
 
 namespace takens::sequence {

@@ -26,6 +26,8 @@ struct Piece {
     std::size_t column = 0;
   };
 
+  static constexpr std::size_t highest_degree = 12;
+
   std::size_t parts = 0;
   std::vector<Slope> slopes;
   std::size_t degree = 0;
@@ -60,27 +62,5 @@ struct CompiledProgram {
   /// Of each constant drive that is used, for a length of 1.
   std::vector<std::optional<Piece>> constant_drives;
 };
-
-/// The part of a piece that one Taylor series covers, as a piece of its own.
-class Substeps {
- public:
-  Substeps(const Piece& whole, const Weighing& weighing);
-
-  std::size_t count() const { return count_; }
-  /// It lasts until the next call.
-  const Piece& at(std::size_t index);
-  /// The highest order that the series of the last at() needs.
-  std::size_t orders() const { return orders_; }
-
- private:
-  const Piece& whole_;
-  const Weighing& weighing_;
-  std::size_t count_;
-  Piece part_;
-  std::size_t orders_ = 0;
-};
-
-/// About how many orders all the series of a piece have together.
-double nominal_orders(const Piece& piece);
 
 }  // namespace takens::sequence

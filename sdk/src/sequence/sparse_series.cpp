@@ -5,6 +5,8 @@
 #include <map>
 #include <numeric>
 
+#include "sequence/substeps.hpp"
+
 namespace takens::sequence {
 namespace {
 
