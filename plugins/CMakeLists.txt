@@ -63,6 +63,10 @@ foreach(name bfgs lbfgs adam rmsprop)
   bundle(optimizer ${name} optimizers/${name}.cpp)
   target_link_libraries(optimizer-${name} PRIVATE descent)
 endforeach()
+# A relaxation takes tens of thousands of steps, each of plain loops that -O2 leaves scalar.
+foreach(target stepped_models descent optimizer-adam optimizer-rmsprop)
+  target_compile_options(${target} PRIVATE -O3 -fno-math-errno)
+endforeach()
 bundle(optimizer bloch optimizers/bloch/bloch.cpp optimizers/bloch/circle.cpp)
 
 find_package(NLopt QUIET CONFIG)

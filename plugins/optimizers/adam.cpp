@@ -37,8 +37,9 @@ class Adam final : public RateOptimizer {
       mean = beta1_ * mean + (1 - beta1_) * gradient;
       square = beta2_ * square + (1 - beta2_) * arma::square(gradient);
       // Both means start at 0. The divisions remove the bias that this gives the first steps.
-      return mean / (1 - std::pow(beta1_, steps)) /
-             (arma::sqrt(square / (1 - std::pow(beta2_, steps))) + epsilon_);
+      const double mean_factor = 1 / (1 - std::pow(beta1_, steps));
+      const double square_factor = 1 / (1 - std::pow(beta2_, steps));
+      return mean_factor * mean / (arma::sqrt(square_factor * square) + epsilon_);
     };
   }
 

@@ -71,6 +71,21 @@ inline double chi_square_loss(const ProblemTraits& traits, double value) {
   return std::max(traits.noise_unit / 2, value / static_cast<double>(traits.residuals));
 }
 
+/// The other minima of a search that are worth following into a costlier problem.
+inline std::vector<Candidate> closest_rivals(const Problem& searched, const Summary& found) {
+  // At most so many, within this χ² of the best.
+  constexpr std::size_t most = 8;
+  constexpr double rise = 50;
+  const double highest =
+      found.best.value + rise * chi_square_loss(searched.traits(), found.best.value);
+  std::vector<Candidate> rivals = found.others;
+  std::erase_if(rivals, [&](const Candidate& rival) { return !(rival.value <= highest); });
+  // Aliases are as good as each other, and the slowest of them matter most.
+  std::ranges::stable_sort(rivals, {}, [](const Candidate& one) { return arma::norm(one.x); });
+  rivals.resize(std::min(rivals.size(), most));
+  return rivals;
+}
+
 /// Whether two points are one minimum, to within `tolerance` in each coordinate.
 inline bool coincide(const arma::vec& a, const arma::vec& b, double tolerance) {
   return arma::approx_equal(a, b, "absdiff", tolerance);

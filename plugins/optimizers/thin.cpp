@@ -13,9 +13,6 @@ namespace {
 /// Each stage has this many times the times of the one before. Its minimum then lies within a few
 /// of the last stage's standard errors, which a local fit covers in a step or two.
 constexpr std::size_t stage_ratio = 8;
-/// So many other minima move on to the next stage, if they are within this χ² of the best.
-constexpr std::size_t most_followed_minima = 8;
-constexpr double followed_rise = 50;
 
 /// `count` of the places below `all`, or a few less. A third are the first ones, which keep the
 /// highest frequency. A third are spread evenly in the logarithm, so that a growing window never
@@ -69,14 +66,8 @@ class Thin final : public Optimizer {
   /// Moves the minima of the stage before to this one.
   void follow(const Problem& before, const Problem& stage, const Problem& whole, Summary& found,
               Search& search) const {
-    const double highest =
-        found.best.value +
-        followed_rise * composing::chi_square_loss(before.traits(), found.best.value);
-    std::vector<Candidate> others = std::exchange(found.others, {});
-    std::erase_if(others, [&](const Candidate& other) { return !(other.value <= highest); });
-    // Aliases are as good as each other, and the slowest of them matter most.
-    std::ranges::stable_sort(others, {}, [](const Candidate& one) { return arma::norm(one.x); });
-    others.resize(std::min(others.size(), most_followed_minima));
+    const std::vector<Candidate> others = composing::closest_rivals(before, found);
+    found.others.clear();
     found.best = polished(stage, found.best.x, &stage == &whole, whole, search).best;
     for (const Candidate& other : others) {
       found.others.push_back(polished(stage, other.x, &stage == &whole, whole, search).best);

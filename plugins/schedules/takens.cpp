@@ -10,9 +10,10 @@ class Embedding final : public Schedule {
     return {.name = "takens",
             .summary = "2d + 1 geometric times for d unknowns",
             .details =
-                "By Takens' theorem, so many delays of one generic observable determine d "
-                "unknowns. A degenerate observable, such as a Pauli string, may leave some open: "
-                "takens design tells.",
+                "This is the number of delays in Takens' theorem, and the paper's choice. It "
+                "doesn't make the answer unique: one observable from one state always fits a "
+                "second Hamiltonian too, and a Pauli string may leave whole directions open. "
+                "`takens design` tells what an experiment determines.",
             .options =
                 {Option::number("start", "the first time").above(0).or_else("0.3"),
                  Option::number("ratio", "of each time to the one before").above(1).or_else("1.3")},

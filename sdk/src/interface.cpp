@@ -29,6 +29,7 @@ Geometry::~Geometry() = default;
 Shortcut::~Shortcut() = default;
 Sampling::~Sampling() = default;
 Dissipation::~Dissipation() = default;
+PenaltyGradient::~PenaltyGradient() = default;
 Approximation::~Approximation() = default;
 
 const void* Interface::extension(std::string_view /*name*/, int /*revision*/) const {

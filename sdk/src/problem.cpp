@@ -9,10 +9,13 @@ QuantumProblem::~QuantumProblem() = default;
 Locality::~Locality() = default;
 Landscape::~Landscape() = default;
 Thinning::~Thinning() = default;
+PauliForm::~PauliForm() = default;
 
 arma::vec Problem::clamp(const arma::vec& x) const {
   arma::vec inside = x;
-  for (arma::uword k = 0; k < x.n_elem; ++k) inside[k] = std::clamp(x[k], lower()(k), upper()(k));
+  const arma::vec& least = lower();
+  const arma::vec& most = upper();
+  for (arma::uword k = 0; k < x.n_elem; ++k) inside[k] = std::clamp(x[k], least(k), most(k));
   return inside;
 }
 

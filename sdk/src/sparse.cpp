@@ -4,6 +4,7 @@
 #include <boost/graph/cuthill_mckee_ordering.hpp>
 
 #include "takens/parallel.hpp"
+#include "takens/skyline.hpp"
 
 // LAPACK's, which Armadillo doesn't offer. The last argument is the length of the first.
 // NOLINTNEXTLINE(readability-identifier-naming)
@@ -149,6 +150,10 @@ arma::mat solve_positive(const arma::mat& matrix, const arma::vec& shift, const 
     return solution;
   if (const auto band = BandFactor::of(matrix, shift))
     return band->is_positive() ? band->solve(right) : arma::mat();
+  if (SkylineFactor::saves_work(matrix)) {
+    const SkylineFactor factor(matrix, shift);
+    return factor.is_positive() ? factor.solve(right) : arma::mat();
+  }
   using namespace arma::solve_opts;
   arma::mat solution;
   if (!arma::solve(solution, shifted(matrix, shift), right,
@@ -160,8 +165,7 @@ arma::mat solve_positive(const arma::mat& matrix, const arma::vec& shift, const 
 
 bool is_positive(const arma::mat& matrix, const arma::vec& shift) {
   if (const auto band = BandFactor::of(matrix, shift)) return band->is_positive();
-  arma::mat factor;
-  return arma::chol(factor, shifted(matrix, shift));
+  return SkylineFactor(matrix, shift).is_positive();
 }
 
 }  // namespace takens

@@ -136,29 +136,22 @@ CholeskyFactor::CholeskyFactor(const SymmetricMatrix& matrix, const arma::vec& s
     if (band_ && !band_->is_positive()) return;
     if (band_) {
       response_ = band_->solve(border);
-      factorise_corner(matrix.block(in_border_) + arma::diagmat(shift(in_border_)) -
-                       border.t() * response_);
+      corner_ = {matrix.block(in_border_) - border.t() * response_, shift(in_border_)};
       return;
     }
   }
   in_border_ = arma::regspace<arma::uvec>(0, size - 1);
-  factorise_corner(matrix.to_dense() + arma::diagmat(shift));
-}
-
-void CholeskyFactor::factorise_corner(const arma::mat& corner) {
-  is_positive_ =
-      corner.is_empty() || (corner.is_finite() && arma::chol(corner_, arma::symmatu(corner)));
+  corner_ = matrix.sparse_ ? SkylineFactor(matrix.to_dense(), shift)
+                           : SkylineFactor(matrix.dense_, shift);
 }
 
 arma::mat CholeskyFactor::solve(const arma::mat& right) const {
-  using arma::solve_opts::fast;
   arma::mat solution(arma::size(right));
   if (band_) solution.rows(in_band_) = band_->solve(right.rows(in_band_));
   if (in_border_.is_empty()) return solution;
   arma::mat rest = right.rows(in_border_);
   if (band_) rest -= response_.t() * right.rows(in_band_);
-  rest = arma::solve(arma::trimatu(corner_), arma::solve(arma::trimatl(corner_.t()), rest, fast),
-                     fast);
+  rest = corner_.solve(std::move(rest));
   solution.rows(in_border_) = rest;
   if (band_) solution.rows(in_band_) -= response_ * rest;
   return solution;

@@ -189,6 +189,26 @@ BOOST_AUTO_TEST_CASE(redundant_coordinates_are_not_blind_directions) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(free_matrices_hide_neither_a_flaw_nor_the_noise) {
+  Simulation one = experiment({{"X", 1.3}, {"Y", -0.6}, {"Z", 0.9}}, {"0", "+", "r"},
+                              {"X", "Y", "Z"}, "geometric:start=0.1,ratio=2,count=5");
+  one.sigma = 0.01;
+  const Result sound = fitted(data_of(one), {.model = "relaxed"});
+  BOOST_CHECK(sound.findings.empty());
+  // Bars from the residuals must be about those from the stated noise.
+  const Result unstated = fitted(without_stated_noise(data_of(one)), {.model = "relaxed"});
+  const Result stated = fitted(data_of(one), {.model = "relaxed", .loss = "mse"});
+  for (std::size_t k = 0; k < 3; ++k)
+    BOOST_CHECK_SMALL(*unstated.hamiltonian[k].error / *stated.hamiltonian[k].error - 1, 0.4);
+
+  one.apparatus.readout = {{0.05, 0.05}};
+  const Result flawed = fitted(data_of(one), {.model = "relaxed"});
+  BOOST_CHECK_GT(flawed.goodness->p_value, 0.99);
+  BOOST_CHECK(flawed.has("misfit"));
+  BOOST_CHECK(
+      fitted(data_of(one), {.model = "relaxed", .apparatus = one.apparatus}).findings.empty());
+}
+
 BOOST_AUTO_TEST_CASE(a_misfit_names_its_cause_first_and_that_mends_it) {
   Simulation base = experiment({{"XI", 1.9}, {"IX", 1.2}, {"ZZ", 0.7}}, {"00", "+r"},
                                {"ZI", "IZ", "YI", "IX"}, twenty_times);

@@ -25,12 +25,16 @@ BOOST_AUTO_TEST_CASE(algorithm_1_and_the_subsystem_recipe_reach_rounding_error) 
   BOOST_TEST(run("subsystem", 5, {"paper"}).at(0).error.median < 1e-13);
 }
 
-// They are local searches, so any one trial may end in the wrong minimum.
-BOOST_AUTO_TEST_CASE(the_relaxations_descend) {
-  for (const Arm& arm :
-       {run("relaxation", 3, {"paper-relaxed"}).at(0), run("two-qubit", 1, {"paper"}).at(0)}) {
-    BOOST_TEST(arm.loss_history.back().median < arm.loss_history.front().median / 2);
-  }
+BOOST_AUTO_TEST_CASE(the_default_optimizer_solves_the_relaxed_models) {
+  BOOST_TEST(run("relaxation", 20, {"default-relaxed"}).at(0).solved == 20U);
+  BOOST_TEST(run("two-qubit", 6, {"default-kak"}).at(0).solved == 6U);
+}
+
+// Adam is a local search, and a third of the trials end in a wrong minimum.
+BOOST_AUTO_TEST_CASE(adam_alone_reaches_the_papers_accuracy) {
+  BOOST_TEST(run("relaxation", 40, {"paper-relaxed"}).at(0).error.median < 1e-6);
+  const std::vector<Trial> trials = run("two-qubit", 6, {"paper"}).at(0).trials;
+  BOOST_TEST(std::ranges::min(trials, {}, &Trial::error).error < 1e-4);
 }
 
 BOOST_AUTO_TEST_CASE(the_lattice_error_is_all_from_the_splitting) {

@@ -153,6 +153,18 @@ BOOST_AUTO_TEST_CASE(adam_and_rmsprop_take_the_published_steps) {
   BOOST_CHECK_THROW(minimize("adam:beta1=1", flat, task), InputError);
 }
 
+BOOST_AUTO_TEST_CASE(a_rate_falls_geometrically_and_a_history_keeps_each_epoch) {
+  Valley flat;
+  flat.steepness = 0;
+  // With no memory, each step is as long as the rate: 0.1, 0.05, 0.025 and 0.0125.
+  const Summary adam =
+      minimize("adam:rate=0.1,final=0.0625,iterations=4,epoch=2,beta1=0,beta2=0,epsilon=1e-30",
+               flat, {.start = {0, 0}, .record_history = true});
+  BOOST_TEST_REQUIRE(adam.history.size() == 3U);
+  BOOST_TEST(std::abs(adam.history[1].x[0] - 0.15) < 1e-13);
+  BOOST_TEST(std::abs(adam.history[2].x[0] - 0.1875) < 1e-13);
+}
+
 BOOST_AUTO_TEST_CASE(each_algorithm_of_nlopt_descends) {
   Valley valley;
   valley.steepness = 1;

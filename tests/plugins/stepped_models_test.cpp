@@ -5,7 +5,7 @@
 #include "support/reference.hpp"
 #include "takens/differences.hpp"
 #include "takens/framework/plugin_factory.hpp"
-#include "takens/model.hpp"
+#include "takens/model_extensions.hpp"
 
 namespace takens {
 namespace {
@@ -147,6 +147,39 @@ BOOST_AUTO_TEST_CASE(derivatives_match_finite_differences_off_the_constraints) {
         exact[values.size() + row] += value * direction[column];
       }
       BOOST_TEST(largest_difference(exact, differentiate(everything, 2e-5)) < 1e-7);
+    }
+  }
+}
+
+BOOST_AUTO_TEST_CASE(the_adjoint_gradients_match_finite_differences) {
+  Random random(5);
+  for (const Form& form : {forms[0], forms[1], forms[2], Form{"kak:weight=0.3", 2, {0.1}}}) {
+    BOOST_TEST_INFO_SCOPE(form.spec);
+    const auto model = build(form);
+    const Experiment experiment = experiment_for(form, random);
+    Values point = parameters_of(*model, test::random_sum(model->terms(), random));
+    for (double& parameter : point) parameter += 0.05 * random.normal();
+    // The loss is half the squares of all predictions and penalties.
+    const Weigh weigh = [](std::size_t, std::span<const double> values, std::span<double> weights) {
+      std::ranges::copy(values, weights.begin());
+    };
+    Values values(experiment.rows());
+    Values gradient(point.size(), NAN);
+    model->prepare(experiment)->gradient({point}, weigh, values, gradient);
+    const double of_penalties =
+        model->find<PenaltyGradient>()->add_penalty_gradient(point, gradient);
+    const auto half_squares = [](const arma::vec& all) { return arma::dot(all, all) / 2; };
+    BOOST_CHECK_SMALL(of_penalties - half_squares(model->penalties(point, nullptr)), 1e-12);
+    for (int trial = 0; trial < 3; ++trial) {
+      arma::vec direction(point.size());
+      for (double& component : direction) component = random.normal();
+      const auto loss = [&](double shift) {
+        const auto moved = arma::conv_to<Values>::from(arma::vec(point) + shift * direction);
+        return Values{half_squares(predict(*model, experiment, moved)) +
+                      half_squares(model->penalties(moved, nullptr))};
+      };
+      BOOST_CHECK_SMALL(arma::dot(arma::vec(gradient), direction) - differentiate(loss, 2e-5)[0],
+                        1e-7);
     }
   }
 }

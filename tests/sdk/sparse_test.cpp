@@ -55,6 +55,31 @@ BOOST_AUTO_TEST_CASE(a_band_knows_whether_it_is_positive) {
   BOOST_TEST(!BandFactor::of(arma::ones(ring_size, ring_size), little).has_value());
 }
 
+BOOST_AUTO_TEST_CASE(a_chain_of_blocks_is_solved_with_or_without_a_border) {
+  constexpr std::size_t block = 70;
+  constexpr std::size_t size = 9 * block + 5;
+  Random random(2);
+  for (const std::size_t border : {0, 3}) {
+    arma::mat jacobian(size, size);
+    for (std::size_t row = 0; row < size; ++row) {
+      for (std::size_t column = 0; column < size; ++column) {
+        const bool is_near = column / block == row / block || column / block + 1 == row / block;
+        if (is_near || column + border >= size) jacobian(row, column) = random.normal();
+      }
+    }
+    const arma::mat gram = jacobian.t() * jacobian;
+    const arma::vec shift = arma::linspace(0.5, 2, size);
+    const arma::mat right = jacobian.cols(0, 2);
+    BOOST_TEST(SkylineFactor::saves_work(gram));
+    const arma::mat expected = arma::solve(gram + arma::diagmat(shift), right);
+    BOOST_TEST(arma::abs(solve_positive(gram, shift, right) - expected).max() < 1e-11);
+    const double lowest = arma::eig_sym(gram + arma::diagmat(shift)).min();
+    BOOST_TEST(is_positive(gram, shift - 0.999 * lowest));
+    BOOST_TEST(!is_positive(gram, shift - 1.001 * lowest));
+  }
+  BOOST_TEST(!SkylineFactor::saves_work(arma::ones(size, size)));
+}
+
 BOOST_AUTO_TEST_CASE(a_sparse_matrix_with_a_border_is_solved_as_the_dense_one) {
   arma::mat matrix = ring_matrix();
   for (const std::size_t wide : {3, 250}) {

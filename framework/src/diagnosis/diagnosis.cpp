@@ -10,6 +10,7 @@
 #include "diagnosis/loss_scales.hpp"
 #include "diagnosis/misfit.hpp"
 #include "diagnosis/notes.hpp"
+#include "diagnosis/relaxation.hpp"
 #include "diagnosis/resolution.hpp"
 #include "diagnosis/truncation.hpp"
 #include "diagnosis/wiggles.hpp"
@@ -55,7 +56,8 @@ struct Answer {
          Result so_far)
       : analysis(analyse(setup, minimum, is_converged)),
         result(with_values(setup.problem(), analysis, std::move(so_far))),
-        misfit(setup, analysis, result) {
+        misfit(setup, analysis, result),
+        relaxation(setup, analysis.at, result) {
     double seconds = is_converged ? profile_seconds : 0;
     lower_point = analysis.set_error_bars(setup, band, seconds, result);
   }
@@ -72,6 +74,7 @@ struct Answer {
   LocalAnalysis analysis;
   Result result;
   Misfit misfit;  ///< refers to the analysis
+  RelaxationTest relaxation;
   std::optional<Candidate> lower_point;
 };
 
@@ -180,6 +183,7 @@ Candidate diagnose(const FitSetup& setup, const Summary& search, bool is_global,
   // The rows that only the faster fit explains may be the very ones that show it to be the truth.
   if (faster && !is_explained && problem.explains_data(faster->x)) answer->misfit.forget_outliers();
   answer->misfit.report(result);
+  answer->relaxation.report(result);
   std::vector<Candidate> rivals = solutions.rivals();
   if (faster) {
     mention_faster_fit(problem, band, *faster, is_explained, result);

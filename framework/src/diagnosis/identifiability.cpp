@@ -41,6 +41,10 @@ arma::mat physical_changes(const FitProblem& problem, const arma::vec& x,
   return arma::join_cols(changes, term_changes(problem, x, directions));
 }
 
+arma::mat without_zero_rows(const arma::mat& matrix) {
+  return matrix.rows(arma::find(arma::any(matrix, 1)));
+}
+
 /// The reduced column echelon form, by full pivoting. Its vectors have few entries, so they read
 /// well.
 arma::mat echelon(arma::mat basis) {
@@ -175,7 +179,8 @@ Identifiability::Identifiability(const FitSetup& setup, const Candidate& at, con
   const std::size_t size = at.x.n_elem;
   const std::size_t physical =
       has_internals(problem)
-          ? arma::rank(physical_changes(problem, at.x, arma::eye(size, size)), least_weight)
+          ? arma::rank(without_zero_rows(physical_changes(problem, at.x, arma::eye(size, size))),
+                       least_weight)
           : size;
   rank = physical - std::min<std::size_t>(physical, null.physical.n_cols);
   if (null.blind.is_empty()) return;

@@ -26,11 +26,11 @@ Forward::Forward(const Model& model, const Observations& observations,
 }
 
 std::vector<Entry> Forward::link_slopes() const {
-  std::vector<Entry> entries;
+  std::vector<Entry> entries(coordinates_.size());
   auto held = coordinates_.held().begin();
   for (std::size_t k = 0, place = 0; k < coordinates_.size(); ++k, ++place) {
     for (; held != coordinates_.held().end() && held->place == place; ++held) ++place;
-    entries.push_back({place, k, coordinates_.all()[k].scale});
+    entries[k] = {place, k, coordinates_.all()[k].scale};
   }
   return entries;
 }

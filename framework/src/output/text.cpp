@@ -79,7 +79,7 @@ std::string to_text(const Design& design) {
                   counted(expected.data_values, "value"),
                   design.times.empty() ? "" : " at " + counted(design.times.size(), "time")));
   facts +=
-      wrapped(fmt::format("Takens count: 2d+1 = {} values of a generic observable are enough; this "
+      wrapped(fmt::format("Takens count: 2d+1 = {} values, which is a guide and no guarantee; this "
                           "experiment gives {}.",
                           design.takens_count, with_commas(design.free_values)));
   facts += wrapped(fmt::format(

@@ -55,6 +55,8 @@ const void* FitProblem::extension(std::string_view name, int revision) const {
   if (name == Landscape::name) return offer<Landscape>(this, name, revision);
   if (name == Thinning::name)
     return variant_ == Variant{} ? offer<Thinning>(&thinning_, name, revision) : nullptr;
+  if (name == PauliForm::name)
+    return variant_ == Variant{} ? offer(parts().pauli_form, name, revision) : nullptr;
   if (name == SparseProblem::name) {
     const bool has_short_rows = forward().cost().row_width < coordinates().model_size();
     return has_short_rows ? offer<SparseProblem>(this, name, revision) : nullptr;

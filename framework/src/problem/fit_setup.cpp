@@ -106,6 +106,10 @@ FitSetup::FitSetup(const Dataset& data, const FitOptions& options, const Registr
     add_previews(data, is_plain);
     make_problem();
   }
+  if (PauliFormExtension::applies_to(*this)) {
+    pauli_form_ = std::make_unique<PauliFormExtension>(*this);
+    make_problem();
+  }
   if (problem_->find<SparseProblem>() == nullptr) {
     require_memory(square_matrices_at_once * sizeof(double) * unknowns * unknowns,
                    fmt::format("the normal equations of {} parameters", coordinates_->size()));
@@ -135,9 +139,10 @@ void FitSetup::add_previews(const Dataset& data, bool may_wrap) {
 }
 
 void FitSetup::make_problem() {
-  ProblemParts parts{
-      &*observations_, &*coordinates_,    {},       loss_.object.get(),  gentle_loss_.get(),
-      checkpoint_,     borrows_jacobian_, scatter_, name_in_checkpoint_, slowdown_};
+  ProblemParts parts{&*observations_,    &*coordinates_,     {},
+                     loss_.object.get(), gentle_loss_.get(), checkpoint_,
+                     borrows_jacobian_,  scatter_,           name_in_checkpoint_,
+                     slowdown_,          pauli_form_.get()};
   for (const auto& model : models_) parts.models.push_back(model.get());
   problem_ = std::make_unique<FitProblem>(parts);
   const FitProblem* level = problem_.get();

@@ -6,6 +6,7 @@
 #include "forward/truncation.hpp"
 #include "host/chosen_model.hpp"
 #include "problem/fit_problem.hpp"
+#include "problem/pauli_form_extension.hpp"
 #include "takens/framework/fit_options.hpp"
 #include "takens/framework/plugin_factory.hpp"
 
@@ -31,6 +32,8 @@ class FitSetup {
   const FitOptions& options() const { return options_; }
   const Optimizer& local_optimizer() const { return *local_optimizer_; }
   const Reduction& reduction() const { return reduction_; }
+  /// Null unless the problem has a PauliForm.
+  const PauliFormExtension* pauli_form() const { return pauli_form_.get(); }
   /// Whether refine() has replaced the model that the options give.
   bool is_refined() const { return is_refined_; }
   /// Whether the model evolves within sectors of excitations, asked or not.
@@ -92,6 +95,7 @@ class FitSetup {
   double scatter_ = assumed_scatter;
   Slowdown slowdown_;
   arma::vec guess_;
+  std::unique_ptr<PauliFormExtension> pauli_form_;  ///< may be null
   std::unique_ptr<FitProblem> problem_;
 };
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <map>
+#include <numeric>
 
 namespace takens {
 namespace {
@@ -59,10 +60,19 @@ void write_gram(const Jacobian& jacobian, std::span<const double> factors, Symme
   if (jacobian.is_dense())
     return write_block(jacobian, factors, jacobian.rows(), std::identity(), columns, gram.dense());
   const auto groups = rows_by_pattern(jacobian);
-  std::size_t count = 0;
-  for (const auto& rows : groups)
-    count += jacobian.row(rows[0]).size() * jacobian.row(rows[0]).size();
-  const bool is_sparse = columns >= fewest_sparse_columns && count < columns * columns;
+  // Patterns may overlap, so the number of entries is known only to lie between these two.
+  std::size_t most = 0;
+  std::vector<std::size_t> widest(columns);
+  for (const auto& rows : groups) {
+    const auto pattern = jacobian.pattern(rows[0]);
+    most += pattern.size() * pattern.size();
+    for (const std::size_t column : pattern)
+      widest[column] = std::max(widest[column], pattern.size());
+  }
+  const bool may_be_sparse =
+      columns >= fewest_sparse_columns &&
+      sparse_overhead * std::reduce(widest.begin(), widest.end()) < columns * columns;
+  const bool is_sparse = may_be_sparse && most < columns * columns;
   if (!is_sparse) gram.dense().zeros(columns, columns);
   std::vector<Entry> entries;
   arma::mat block;
@@ -72,15 +82,18 @@ void write_gram(const Jacobian& jacobian, std::span<const double> factors, Symme
         jacobian, factors, rows.size(), [&](std::size_t k) { return rows[k]; }, pattern.size(),
         block);
     for (std::size_t b = 0; b < pattern.size(); ++b) {
-      for (std::size_t a = 0; a < pattern.size(); ++a)
-        entries.push_back({pattern[a], pattern[b], block.at(a, b)});
+      double* column = is_sparse ? nullptr : gram.dense().colptr(pattern[b]);
+      for (std::size_t a = 0; a < pattern.size(); ++a) {
+        if (is_sparse) {
+          entries.push_back({pattern[a], pattern[b], block.at(a, b)});
+        } else {
+          column[pattern[a]] += block.at(a, b);
+        }
+      }
     }
-    if (is_sparse) continue;
-    gram.add(entries);
-    entries.clear();
   }
   if (is_sparse) gram = {columns, entries};
-  store_compactly(gram);
+  if (may_be_sparse) store_compactly(gram);
 }
 
 void store_compactly(SymmetricMatrix& matrix) {
@@ -109,16 +122,20 @@ void add_gram(std::vector<Entry> entries, SymmetricMatrix& gram) {
   std::vector<Entry> products;
   for (auto first = entries.begin(); first != entries.end();) {
     const auto end = std::ranges::upper_bound(first, entries.end(), first->row, {}, &Entry::row);
-    for (auto a = first; a != end; ++a) {
-      for (auto b = first; b != end; ++b)
-        products.push_back({a->column, b->column, a->value * b->value});
+    for (auto b = first; b != end; ++b) {
+      double* column = gram.is_sparse() ? nullptr : gram.dense().colptr(b->column);
+      for (auto a = first; a != end; ++a) {
+        if (column == nullptr) {
+          products.push_back({a->column, b->column, a->value * b->value});
+        } else {
+          column[a->column] += a->value * b->value;
+        }
+      }
     }
     first = end;
-    // A sparse matrix is built anew for each addition.
-    if (gram.is_sparse() && first != entries.end()) continue;
-    gram.add(products);
-    products.clear();
   }
+  // A sparse matrix is built anew for each addition.
+  gram.add(products);
 }
 
 }  // namespace takens

@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "problem/gram.hpp"
+#include "takens/model_extensions.hpp"
 
 namespace takens {
 
@@ -56,7 +57,20 @@ double Objective::with_penalties(const arma::vec& x, double value, arma::vec* gr
                                  SymmetricMatrix* gram) const {
   if (penalty_count_ == 0) return value;
   std::vector<Entry> entries;
-  const auto terms = penalties(x, gradient != nullptr ? &entries : nullptr);
+  std::vector<double> terms;
+  const auto* adjoint = forward_->model().find<PenaltyGradient>();
+  if (adjoint != nullptr && gradient != nullptr && gram == nullptr) {
+    const Coordinates& coordinates = forward_->coordinates();
+    std::vector<double> own(coordinates.model_size());
+    value += guarded(forward_->model(), [&] {
+      return adjoint->add_penalty_gradient(coordinates.parameters(span_of(x)), own);
+    });
+    for (std::size_t k = 0; k < own.size(); ++k)
+      (*gradient)[k] += own[k] * coordinates.all()[k].scale;
+    priors_.append(span_of(x), terms, &entries);
+  } else {
+    terms = penalties(x, gradient != nullptr ? &entries : nullptr);
+  }
   for (const Entry& entry : entries) (*gradient)[entry.column] += entry.value * terms[entry.row];
   if (gram != nullptr) add_gram(std::move(entries), *gram);
   return value + std::inner_product(terms.begin(), terms.end(), terms.begin(), 0.0) / 2;

@@ -9,6 +9,7 @@
 namespace takens {
 
 class Checkpoint;
+class PauliForm;
 
 /// How many times their stated cost the evaluations take near the answer; see work.hpp.
 struct Slowdown {
@@ -32,6 +33,7 @@ struct ProblemParts {
   /// Keeps its steps apart from those of other problems in the same checkpoint.
   std::string name_in_checkpoint;
   Slowdown slowdown;
+  const PauliForm* pauli_form = nullptr;  ///< may be null
 };
 
 /// Which of the parts a view of the problem uses. The default is the problem itself.

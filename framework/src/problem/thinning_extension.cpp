@@ -20,6 +20,7 @@ std::shared_ptr<const Problem> ThinningExtension::at_times(
   const auto thinned = std::make_shared<Thinned>(problem_.observations().at_exposures(kept));
   ProblemParts parts = problem_.parts();
   parts.observations = &thinned->observations;
+  parts.pauli_form = nullptr;
   parts.name_in_checkpoint += fmt::format(" at {} times", places.size());
   return {thinned, &thinned->problem.emplace(std::move(parts))};
 }

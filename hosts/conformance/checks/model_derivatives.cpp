@@ -5,6 +5,7 @@
 
 #include "check.hpp"
 #include "checks/model_bench.hpp"
+#include "takens/model_extensions.hpp"
 
 namespace takens::conformance {
 namespace {
@@ -42,6 +43,20 @@ Vector random_direction(const Model& model, const Vector& point, Random& random)
     if (can_rise || can_fall) direction[k] = random.uniform(0.5, 1) * (rises ? 1 : -1);
   }
   return direction;
+}
+
+void require_penalty_gradient(const PenaltyGradient& adjoint, const Vector& penalties,
+                              const std::vector<Entry>& derivatives, const Vector& point,
+                              const std::string& name) {
+  // It must add to what is there, so both start at 1. The last place is for the value.
+  Vector expected(point.size() + 1, 1);
+  Vector claimed = expected;
+  for (const auto& [row, column, value] : derivatives) expected[column] += value * penalties[row];
+  for (const double penalty : penalties) expected.back() += penalty * penalty / 2;
+  claimed.back() += adjoint.add_penalty_gradient(point, std::span(claimed).first(point.size()));
+  require(derivatives_agree(claimed, expected),
+          "add_penalty_gradient() at {} is {:.2g} off what penalties() gives", name,
+          largest_gap(claimed, expected));
 }
 
 /// One random direction tests all columns at once; only a mismatch is traced to its parameter.
@@ -161,6 +176,8 @@ void check_coefficient_derivatives(const Subject& subject) {
     require_derivatives(
         model, [&](const Vector& moved) { return model.penalties(moved, nullptr); }, entries, point,
         random, "penalties() at " + name);
+    if (const auto* adjoint = model.find<PenaltyGradient>())
+      require_penalty_gradient(*adjoint, model.penalties(point, nullptr), entries, point, name);
   }
 }
 

@@ -3,8 +3,8 @@
 #include <fmt/core.h>
 
 #include <bit>
+#include <numeric>
 
-#include "penalties.hpp"
 #include "stepped_predictor.hpp"
 #include "takens/dense.hpp"
 #include "takens/differences.hpp"
@@ -73,7 +73,7 @@ void SteppedModel::add_free_gate(const std::string& name, std::size_t qubit) {
                     row == column ? 1 : 0);
     }
   }
-  gates_.add_linear(on_qubit(0, 0), std::move(parts));
+  gates_.add_linear(on_qubit(0, 0), parts);
 }
 
 void SteppedModel::add_rotation(const std::string& name, const PauliString& string) {
@@ -109,6 +109,14 @@ std::size_t SteppedModel::matrix_start(std::size_t q) const {
 
 arma::mat SteppedModel::free_matrix(std::span<const double> parameters, std::size_t q) const {
   return arma::mat(&parameters[matrix_start(q)], picture_.size(), picture_.size()).t();
+}
+
+void SteppedModel::add_gradient(std::span<const double> parameters, std::size_t q,
+                                const arma::mat& by_matrix, std::span<double> gradient) const {
+  if (q == 0) return gates_.add_gradient(parameters, by_matrix, gradient);
+  // A view of the gradient's own memory.
+  arma::mat rows(&gradient[matrix_start(q)], picture_.size(), picture_.size(), false, true);
+  rows += by_matrix.t();
 }
 
 void SteppedModel::append_rows(const arma::mat& matrix, std::vector<double>& values) {
@@ -189,12 +197,18 @@ std::unique_ptr<Predictor> SteppedModel::prepare(const Experiment& experiment) c
   return make_stepped_predictor(*this, experiment);
 }
 
-std::vector<double> SteppedModel::penalties(std::span<const double> parameters,
-                                            std::vector<Entry>* derivatives) const {
+Penalties SteppedModel::gate_penalties(std::span<const double> parameters,
+                                       std::vector<Entry>* derivatives) const {
   // The paper adds weight · penalty² to the loss. The host adds half of each square, hence the 2.
   Penalties penalties(parameters, std::sqrt(2 * weight_), derivatives);
   for (const std::size_t start : free_gates_) penalties.add_orthonormal(start, 3, 3);
   for (const std::size_t start : relaxed_rotations_) penalties.add_orthonormal(start, 1, 2);
+  return penalties;
+}
+
+std::vector<double> SteppedModel::penalties(std::span<const double> parameters,
+                                            std::vector<Entry>* derivatives) const {
+  Penalties penalties = gate_penalties(parameters, derivatives);
   if (last_matrix_ > 0) {
     penalties.add_equal(matrix_start(1), gates_.at(parameters, derivatives != nullptr).squared());
   }
@@ -202,6 +216,32 @@ std::vector<double> SteppedModel::penalties(std::span<const double> parameters,
     penalties.add_square(matrix_start(q), matrix_start(q - 1), picture_.size());
   }
   return penalties.values();
+}
+
+double SteppedModel::add_penalty_gradient(std::span<const double> parameters,
+                                          std::span<double> gradient) const {
+  std::vector<Entry> entries;
+  const std::vector<double> of_gates = gate_penalties(parameters, &entries).values();
+  for (const auto [row, column, slope] : entries) gradient[column] += slope * of_gates[row];
+  double value = std::inner_product(of_gates.begin(), of_gates.end(), of_gates.begin(), 0.0) / 2;
+  // A matrix feels its own gap to the square of the last one, and the gap of the next.
+  arma::mat root = gates_.at(parameters, false).value;
+  arma::mat by_root(arma::size(root));
+  for (std::size_t q = 1; q <= last_matrix_; ++q) {
+    arma::mat matrix = free_matrix(parameters, q);
+    arma::mat gap = matrix - root * root;
+    value += weight_ * arma::dot(gap, gap);
+    gap *= 2 * weight_;
+    add_gradient(parameters, q - 1, by_root - gradient_by_root(root, gap), gradient);
+    root = std::move(matrix);
+    by_root = std::move(gap);
+  }
+  add_gradient(parameters, last_matrix_, by_root, gradient);
+  return value;
+}
+
+const void* SteppedModel::extension(std::string_view name, int revision) const {
+  return offer<PenaltyGradient>(this, name, revision);
 }
 
 }  // namespace takens

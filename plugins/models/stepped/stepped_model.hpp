@@ -2,7 +2,8 @@
 
 #include "bloch_picture.hpp"
 #include "gate_product.hpp"
-#include "takens/model.hpp"
+#include "penalties.hpp"
+#include "takens/model_extensions.hpp"
 
 namespace takens {
 
@@ -10,7 +11,7 @@ namespace takens {
 ///
 /// The parameters are those of U0's gates. In a relaxed model there follows a free matrix Uq, row
 /// by row, for each time step · 2^q with q > 0, which a penalty ties to the square of the last.
-class SteppedModel : public Model {
+class SteppedModel : public Model, public PenaltyGradient {
  public:
   static Option step_option();
   static Option weight_option();
@@ -24,6 +25,9 @@ class SteppedModel : public Model {
   std::unique_ptr<Predictor> prepare(const Experiment& experiment) const final;
   std::vector<double> penalties(std::span<const double> parameters,
                                 std::vector<Entry>* derivatives) const final;
+  double add_penalty_gradient(std::span<const double> parameters,
+                              std::span<double> gradient) const final;
+  const void* extension(std::string_view name, int revision) const final;
 
   const BlochPicture& picture() const { return picture_; }
   const GateProduct& gates() const { return gates_; }
@@ -33,6 +37,9 @@ class SteppedModel : public Model {
   /// The first parameter of Uq, for q > 0.
   std::size_t matrix_start(std::size_t q) const;
   arma::mat free_matrix(std::span<const double> parameters, std::size_t q) const;
+  /// Adds the gradient by the parameters of Uq, given that by the matrix.
+  void add_gradient(std::span<const double> parameters, std::size_t q, const arma::mat& by_matrix,
+                    std::span<double> gradient) const;
 
  protected:
   /// Throws InputError unless the system has this many qubits.
@@ -56,6 +63,9 @@ class SteppedModel : public Model {
   virtual std::vector<double> gates_for(const arma::cx_mat& unitary) const = 0;
 
   void add_parameter(std::string name, double initial);
+  /// Those that draw each gate of U0 towards a rotation.
+  Penalties gate_penalties(std::span<const double> parameters,
+                           std::vector<Entry>* derivatives) const;
 
   BlochPicture picture_;
   GateProduct gates_;

@@ -72,6 +72,27 @@ class SteppedPredictor final : public Predictor {
     return jacobian;
   }
 
+  void gradient(const Point& point, const Weigh& weigh, std::span<double> values,
+                std::span<double> gradient) const override {
+    // The exact form has only 15 parameters, and powers of U0 to differentiate.
+    if (!model_.is_relaxed()) return Predictor::gradient(point, weigh, values, gradient);
+    predict(point, values);
+    arma::vec weights(values.size());
+    const auto starts = experiment().run_starts();
+    for (std::size_t run = 0; run + 1 < starts.size(); ++run) {
+      const std::size_t count = starts[run + 1] - starts[run];
+      weigh(run, values.subspan(starts[run], count), {weights.memptr() + starts[run], count});
+    }
+    std::ranges::fill(gradient, 0.0);
+    for (const SampleTime& sample : samples_) {
+      if (sample.steps == 0) continue;
+      const arma::mat& map = sample.measurement_map.weights;
+      const arma::vec by_state =
+          map.t() * weights.subvec(sample.first_row, arma::size(map.n_rows, 1));
+      model_.add_gradient(point.parameters, sample.matrix, by_state * sample.initial.t(), gradient);
+    }
+  }
+
   Cost cost() const override {
     const std::size_t side = model_.picture().size();
     const std::size_t gates = model_.gates().size();

@@ -4,6 +4,7 @@
 #include "../thinning.hpp"
 #include "../tomography/snapshots.hpp"
 #include "global_search.hpp"
+#include "pauli_form_search.hpp"
 
 namespace takens {
 namespace {
@@ -11,24 +12,26 @@ namespace {
 class Automatic final : public Optimizer {
  public:
   static Declaration declare() {
-    return {.name = "auto",
-            .summary = "a global search that needs no guess and stops by itself",
-            .details =
-                "It runs `lm` and `window` from near H = 0, from random starts on the scale of the "
-                "data, from starts tuned to the frequencies in the data, and from symmetry images "
-                "and neighbours of the minima that it has found. It goes on longer while the data "
-                "are unexplained, and ends by scanning each weakly felt term for other minima. Its "
-                "budget counts work, not time, so a seed gives one result on "
-                "any number of threads. Where they apply, it starts with `scan`, `linear`, "
-                "`shooting` or `thin`. A hopping lattice also gets starts with alike couplings, "
-                "and an idle chip goes to `sitewise`.",
-            .options = {Option::number("effort", "a factor on how long it searches")
-                            .at_least(0.01)
-                            .at_most(1e4)
-                            .or_else("1"),
-                        Option::flag("all_times", "searches on all times, however many there are")
-                            .optional()},
-            .examples = {{}}};
+    return {
+        .name = "auto",
+        .summary = "a global search that needs no guess and stops by itself",
+        .details =
+            "It runs `lm` and `window` from near H = 0, from random starts on the scale of the "
+            "data, from starts tuned to the frequencies in the data, and from symmetry images "
+            "and neighbours of the minima that it has found. It goes on longer while the data "
+            "are unexplained, and ends by scanning each weakly felt term for other minima. Its "
+            "budget counts work, not time, so a seed gives one result on "
+            "any number of threads. Where they apply, it starts with `scan`, `linear`, "
+            "`shooting` or `thin`. A hopping lattice also gets starts with alike couplings, "
+            "and an idle chip goes to `sitewise`. With `kak` or `relaxed` it searches in the Pauli "
+            "coefficients, and ends with `lm` in the model's own parameters.",
+        .options =
+            {Option::number("effort", "a factor on how long it searches")
+                 .at_least(0.01)
+                 .at_most(1e4)
+                 .or_else("1"),
+             Option::flag("all_times", "searches on all times, however many there are").optional()},
+        .examples = {{}}};
   }
 
   Automatic(const Options& options, const Context& context) : effort_(options.number("effort")) {
@@ -66,6 +69,10 @@ class Automatic final : public Optimizer {
 
  private:
   Summary run(const Problem& problem, const Task& task) const override {
+    if (problem.find<PauliForm>() != nullptr) {
+      return automatic::search_in_pauli_form(problem, task, *this,
+                                             optimizers_.of(automatic::Route::direct));
+    }
     // A model with a preview is a lattice at short times, whose trouble is the signs alone.
     if (sitewise_ && &problem.view({.preview = true}) == &problem && composing::is_chip(problem))
       return sitewise_->minimize(problem, task);

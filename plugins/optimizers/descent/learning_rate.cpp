@@ -17,8 +17,17 @@ std::vector<Option> RateOptimizer::options_with(const std::string& rate, std::ve
        Option::integer("iterations", "the most steps").at_least(1).or_else("10000"),
        Option::integer("patience",
                        "after this many steps with no new best point, return to the best and halve "
-                       "the rate; 0 keeps the rate constant, as in the paper")
-           .or_else("50")});
+                       "the rate; 0 never does, as in the paper")
+           .or_else("50"),
+       Option::number("final",
+                      "the rate falls by one factor at each step, to this share of itself after "
+                      "`iterations`")
+           .above(0)
+           .at_most(1)
+           .or_else("1"),
+       Option::integer("epoch", "so many steps count as one iteration of a study's history")
+           .at_least(1)
+           .or_else("1")});
   return own;
 }
 
@@ -31,7 +40,9 @@ double RateOptimizer::decay(const Options& options, const std::string& name) {
 RateOptimizer::RateOptimizer(const Options& options)
     : rate_(options.number("rate")),
       iterations_(options.integer("iterations")),
-      patience_(options.integer("patience")) {}
+      patience_(options.integer("patience")),
+      epoch_(options.integer("epoch")),
+      rate_factor_(std::pow(options.number("final"), 1 / static_cast<double>(iterations_))) {}
 
 Summary RateOptimizer::run(const Problem& problem, const Task& task) const {
   Search search(problem, task);
@@ -56,6 +67,7 @@ Summary RateOptimizer::run(const Problem& problem, const Task& task) const {
     if (here.value <= enough) return search.finish(Stop::converged, "the loss is all but zero");
     if (search.must_end()) return search.finish_early();
     here = evaluate(search, problem.clamp(here.x - rate * rule(here.gradient)));
+    rate *= rate_factor_;
     ++idle;
     if (here.is_finite() && here.value < best.value) {
       best = here;
@@ -72,7 +84,7 @@ Summary RateOptimizer::run(const Problem& problem, const Task& task) const {
       here = best;
       idle = 0;
     }
-    search.record(here.x, here.value);
+    if ((iteration + 1) % epoch_ == 0) search.record(here.x, here.value);
   }
   return search.finish(Stop::budget, fmt::format("its {} iterations were spent", iterations_));
 }

@@ -29,6 +29,8 @@ class RateOptimizer : public Optimizer {
   double rate_;
   std::size_t iterations_;
   std::size_t patience_;
+  std::size_t epoch_;
+  double rate_factor_;  ///< of each step
 };
 
 }  // namespace takens

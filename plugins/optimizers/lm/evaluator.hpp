@@ -1,6 +1,7 @@
 #pragma once
 
 #include "quadratic_model.hpp"
+#include "takens/quantum_problem.hpp"
 #include "takens/search.hpp"
 
 namespace takens::lm {
@@ -42,9 +43,11 @@ class Evaluator {
     const double seconds = source_.traits().jacobian_seconds;
     is_eager_ =
         derivatives != Derivatives::mixed && seconds < cheap_jacobian_in_values * value_seconds;
-    may_reuse_ = derivatives == Derivatives::mixed ||
-                 (derivatives == Derivatives::exact && seconds > slow_jacobian_seconds &&
-                  seconds > slow_jacobian_in_values * value_seconds);
+    // A relaxation spends its time on the factorisation, which a correction would only fill in.
+    may_reuse_ =
+        derivatives == Derivatives::mixed ||
+        (derivatives == Derivatives::exact && seconds > slow_jacobian_seconds &&
+         seconds > slow_jacobian_in_values * value_seconds && problem.find<PauliForm>() == nullptr);
     // A sum over so many residuals for each unknown is an average, which depends little on the
     // point.
     constexpr std::size_t ample_residuals_per_unknown = 50;

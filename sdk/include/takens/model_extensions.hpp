@@ -87,4 +87,17 @@ class TAKENS_API Dissipation {
   virtual const std::vector<Jump>& jumps() const = 0;
 };
 
+/// A model with so many penalties that listing their derivatives would be most of a gradient's
+/// work.
+class TAKENS_API PenaltyGradient {
+ public:
+  static constexpr std::string_view name = "takens.penalty-gradient";
+  static constexpr int revision = 1;
+  virtual ~PenaltyGradient();
+
+  /// Returns half the sum of the squares of Model::penalties(), and adds its gradient.
+  virtual double add_penalty_gradient(std::span<const double> parameters,
+                                      std::span<double> gradient) const = 0;
+};
+
 }  // namespace takens

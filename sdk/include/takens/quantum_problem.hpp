@@ -96,4 +96,21 @@ class TAKENS_API Thinning {
   virtual double relative_noise() const = 0;
 };
 
+/// The extension of a Problem whose model writes any Hamiltonian of its terms in coordinates of its
+/// own, such as gates. The Pauli coefficients are fewer, and a search knows more about them.
+class TAKENS_API PauliForm {
+ public:
+  static constexpr std::string_view name = "takens.pauli-form";
+  static constexpr int revision = 1;
+  virtual ~PauliForm();
+
+  /// The same data and loss, with a coordinate for each term in place of the model's own. It lives
+  /// as long as this problem.
+  virtual const Problem& problem() const = 0;
+  /// The point of problem() with the same Hamiltonian as x.
+  virtual arma::vec to_pauli_form(const arma::vec& x) const = 0;
+  /// The way back. The model's penalties are 0 there.
+  virtual arma::vec from_pauli_form(const arma::vec& x) const = 0;
+};
+
 }  // namespace takens

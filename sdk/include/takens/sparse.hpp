@@ -43,7 +43,7 @@ class TAKENS_API BandFactor {
 };
 
 /// Solves (matrix + diag(shift)) · solution = right, where that sum is symmetric and positive
-/// definite. Empty if it fails. It takes a BandFactor where there is one.
+/// definite. Empty if it fails. It takes a BandFactor or a SkylineFactor where that pays.
 TAKENS_API arma::mat solve_positive(const arma::mat& matrix, const arma::vec& shift,
                                     const arma::mat& right);
 

@@ -7,6 +7,7 @@
 
 #include "takens/jacobian.hpp"
 #include "takens/problem.hpp"
+#include "takens/skyline.hpp"
 #include "takens/sparse.hpp"
 
 /// Normal equations and covariances of any size. Those of a large chip are stored sparse.
@@ -64,19 +65,16 @@ class TAKENS_API CholeskyFactor {
  public:
   CholeskyFactor(const SymmetricMatrix& matrix, const arma::vec& shift);
 
-  bool is_positive() const { return is_positive_; }
+  bool is_positive() const { return (!band_ || band_->is_positive()) && corner_.is_positive(); }
   /// The inverse times `right`, if is_positive().
   arma::mat solve(const arma::mat& right) const;
 
  private:
-  void factorise_corner(const arma::mat& corner);
-
   std::optional<BandFactor> band_;
   arma::uvec in_band_;
   arma::uvec in_border_;
-  arma::mat response_;  ///< the band's inverse times the border's columns
-  arma::mat corner_;    ///< the factor of the Schur complement; without a band, of all
-  bool is_positive_ = false;
+  arma::mat response_;    ///< the band's inverse times the border's columns
+  SkylineFactor corner_;  ///< of the Schur complement; without a band, of all
 };
 
 /// Calls visit(first, columns) for blocks of the columns of the identity, which take little memory.
