@@ -73,8 +73,11 @@ if(TARGET takens_python)
   add_dependencies(takens_tests takens_python)
   add_test(NAME python COMMAND ${TAKENS_PYTHON} -m pytest -q tests/python --doctest-modules --pyargs takens
     WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
-  set_tests_properties(python PROPERTIES TIMEOUT 900 COST 1000
-    ENVIRONMENT "PYTHONPATH=${PROJECT_BINARY_DIR}/python;PYTHONDONTWRITEBYTECODE=1")
+  add_test(NAME docs COMMAND ${TAKENS_PYTHON} -m pytest -q tests/docs
+    WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
+  set(environment PYTHONPATH=${PROJECT_BINARY_DIR}/python PYTHONDONTWRITEBYTECODE=1
+    TAKENS_BUILD=${PROJECT_BINARY_DIR})
+  set_tests_properties(python docs PROPERTIES TIMEOUT 900 COST 1000 ENVIRONMENT "${environment}")
 endif()
 
 add_subdirectory(broken)

@@ -179,10 +179,18 @@ std::string plugin_json(const Plugins& plugins) {
 std::string plugin_markdown(const Plugins& plugins) {
   std::string text =
       "# Plugin reference\n\n"
-      "`takens plugins --markdown` writes this page from the plugins' own declarations.\n\n"
-      "A spec is `name` or `name:key=value,key=value`. A list is joined with `+`. The options of "
-      "a\n"
-      "wrapped plugin are written `inner.key=value`.\n";
+      "This page lists each plugin with its options. It is written from their own declarations,\n"
+      "which you can also read at the terminal:\n\n"
+      "```sh\ntakens plugins ising\n```\n\n"
+      "You choose a plugin by a *spec*, as in `--model ising:lattice=3x4,boundary=open`. A list "
+      "is\n"
+      "joined with `+`. The options of a wrapped plugin are written `inner.key=value`.\n\n"
+      "| kind | says | option |\n|---|---|---|\n"
+      "| model | which Hamiltonians are possible | `--model` |\n"
+      "| observable | what is measured | `--observable` |\n"
+      "| schedule | at which times, in a simulation | `--schedule` |\n"
+      "| loss | how predictions are compared with data | `--loss` |\n"
+      "| optimizer | how the best fit is searched for | `--optimizer` |\n";
   for (const Plugin* plugin : plugins) text += markdown_of(*plugin);
   return text;
 }

@@ -15,7 +15,7 @@ Answer perform_study(const Call& call) {
   if (!arguments.has("name")) {
     std::string text = "The bundled studies, for takens study NAME:\n";
     for (const auto& [name, summary] : bundled_studies())
-      text += fmt::format("  {:20}{}\n", name, summary);
+      text += fmt::format("  {:20}  {}\n", name, summary);
     return {.summary = [text] { return text; }};
   }
   const StudyOptions options{arguments.count("trials", 1).value_or(0), call.seed(),
