@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.22)
-project(takens VERSION 0.1.0 LANGUAGES CXX
+project(takens VERSION 0.2.0 LANGUAGES CXX
         DESCRIPTION "Reconstructs a quantum Hamiltonian from time-delayed measurements")
 
 option(TAKENS_WARNINGS_AS_ERRORS "Fail the build on a compiler warning" OFF)

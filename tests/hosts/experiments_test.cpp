@@ -207,7 +207,7 @@ BOOST_AUTO_TEST_CASE(a_plugin_of_release_0_1_follows_a_ramp_and_a_gate) {
           bench.row("ramp,{},{},{}{},{}", time, label, axis, q, mean_of({axis, {q}}, ket));
       }
     }
-    check_exact(bench.fit({"--plugin-path", build_path("tests/released/plugins"),
+    check_exact(bench.fit({"--plugin-path", build_path("tests/released/plugins-0.1"),
                            "--model=old-model", "--set=J = j*u"}),
                 {{"j", 0.77}, {"h[0]", 0.3}, {"h[2]", 0.5}});
   }

@@ -15,7 +15,7 @@ namespace {
 
 const Registry& plugins() {
   static const Registry registry(
-      {build_path("tests/released/plugins"), build_path("tests/example-plugins")});
+      {build_path("tests/released/plugins-0.1"), build_path("tests/example-plugins")});
   return registry;
 }
 
@@ -137,7 +137,7 @@ BOOST_AUTO_TEST_CASE(a_result_shows_the_lifetimes_that_the_model_defines) {
 
 BOOST_AUTO_TEST_CASE(conformance_asks_for_closed_to_be_declared) {
   const auto check = [](const std::string& example) {
-    return conformance("tests/released/plugins/old-damped.so",
+    return conformance("tests/released/plugins-0.1/old-damped.so",
                        {"--check", "model.closed", "--example", example});
   };
   for (const char* example :

@@ -181,6 +181,17 @@ def test_a_file_of_the_first_release_loads():
     assert "Data and fit" in with_data.to_html()
 
 
+def test_the_files_of_release_0_2_load(monkeypatch):
+    monkeypatch.chdir(ROOT / "tests/fixtures/release-0.2")
+    sweep = takens.load("sweep-result.json", "sweep.csv")
+    assert sweep.values["T1[0]"] == approx(1 / 0.3, abs=4 * sweep.errors["T1[0]"])
+    assert sweep.predict().value == approx(pd.read_csv("sweep.csv").signal, abs=0.04)
+    assert takens.load("selection.json").selection["kept"] == ["XI", "IY", "ZX"]
+    assert list(takens.load("groups.json")) == ["ZZ", "YX"]
+    assert takens.load("design.json").errors["ZX"] < 0.01
+    assert takens.load("study-result.json").to_dict()["arms"][0]["solved"] == 2
+
+
 @pytest.mark.parametrize(
     ("file", "options"),
     [

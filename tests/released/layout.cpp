@@ -17,6 +17,15 @@
 #include "takens/sparse.hpp"
 #include "takens/term_model.hpp"
 
+// RELEASE is the minor version of the headers that it is built with.
+#if RELEASE >= 2
+#include "takens/call.hpp"
+#include "takens/lifetimes.hpp"
+#include "takens/sequence.hpp"
+#include "takens/work.hpp"
+#include "takens/wrapper_model.hpp"
+#endif
+
 namespace {
 
 using namespace takens;
@@ -184,6 +193,49 @@ void print_optimizers() {
   virtuals<Locality>("Locality", &Locality::around, &Locality::misfits);
 }
 
+void print_additions_of_release_2() {
+#if RELEASE >= 2
+  members("Amplitude", &Amplitude::ones, &Amplitude::value);
+  members("CallOptions", &CallOptions::threads, &CallOptions::warn, &CallOptions::spell_option);
+  members("Lifetime", &Lifetime::name, &Lifetime::rates);
+  using Drive = PulseProgram::Drive;
+  using Step = PulseProgram::Step;
+  values("Drive::Shape", {Drive::Shape::constant, Drive::Shape::linear, Drive::Shape::curved});
+  members("Drive", &Drive::shape, &Drive::at);
+  members("Step", &Step::previous, &Step::gate, &Step::drive, &Step::length,
+          &Step::length_derivatives);
+  members("PulseProgram", &PulseProgram::columns, &PulseProgram::drives, &PulseProgram::steps,
+          &PulseProgram::ends);
+  members("LinearEquation", &LinearEquation::size, &LinearEquation::parts, &LinearEquation::weights,
+          &LinearEquation::starts, &LinearEquation::measure);
+  members("SignalLeft", &Landscape::SignalLeft::all, &Landscape::SignalLeft::noise);
+  values("WrapperModel::Uses", {WrapperModel::Uses::hamiltonian, WrapperModel::Uses::predictor});
+  size<CallContext>("CallContext");
+  size<CallScope>("CallScope");
+  size<Deadline>("Deadline");
+  size<WorkMeter>("WorkMeter");
+  size<SymmetricMatrix>("SymmetricMatrix");
+  size<CholeskyFactor>("CholeskyFactor");
+  size<SkylineFactor>("SkylineFactor");
+  virtuals<WrapperModel>("WrapperModel");
+  virtuals<Lifetimes>("Lifetimes", &Lifetimes::lifetimes);
+  virtuals<Shortcut>("Shortcut", &Shortcut::obstacle, &Shortcut::description);
+  virtuals<Sampling>("Sampling", &Sampling::draw);
+  virtuals<Dissipation>("Dissipation", &Dissipation::jumps);
+  virtuals<PenaltyGradient>("PenaltyGradient", &PenaltyGradient::add_penalty_gradient);
+  virtuals<Sequencing>("Sequencing", &Sequencing::with_gates);
+  virtuals<SequencePredictor>("SequencePredictor", &SequencePredictor::predict,
+                              &SequencePredictor::seconds);
+  virtuals<SparseProblem>("SparseProblem", &SparseProblem::equations,
+                          &SparseProblem::qubits_feeling);
+  virtuals<Landscape>("Landscape", &Landscape::is_deceptive, &Landscape::is_stationary,
+                      &Landscape::signal_left);
+  virtuals<Thinning>("Thinning", &Thinning::at_times, &Thinning::relative_noise);
+  virtuals<PauliForm>("PauliForm", &PauliForm::problem, &PauliForm::to_pauli_form,
+                      &PauliForm::from_pauli_form);
+#endif
+}
+
 }  // namespace
 
 int main() {
@@ -191,5 +243,6 @@ int main() {
   print_experiments();
   print_models();
   print_optimizers();
+  print_additions_of_release_2();
   std::cout << '\n';
 }

@@ -38,8 +38,8 @@ std::string read_text(const std::string& path) {
 std::string source_path(const std::string& relative) { return TAKENS_SOURCE_DIR "/" + relative; }
 std::string build_path(const std::string& relative) { return TAKENS_BINARY_DIR "/" + relative; }
 
-std::string released(const std::string& name) {
-  return source_path("tests/fixtures/release-0.1/" + name);
+std::string released(const std::string& name, const std::string& version) {
+  return source_path("tests/fixtures/release-" + version + "/" + name);
 }
 
 std::vector<std::string> source_files(const std::string& folder) {

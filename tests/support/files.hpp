@@ -28,8 +28,8 @@ std::string read_text(const std::string& path);
 /// A path in the source tree, and one in the build tree.
 std::string source_path(const std::string& relative);
 std::string build_path(const std::string& relative);
-/// A file among the fixtures of release 0.1.
-std::string released(const std::string& name);
+/// A file among the fixtures of a release.
+std::string released(const std::string& name, const std::string& version = "0.1");
 
 /// The C++ files below a folder of the source tree, as paths from its top.
 std::vector<std::string> source_files(const std::string& folder);
