@@ -45,10 +45,11 @@ def draw_chevron(measured: Axes, fitted: Axes) -> None:
         data,
         state="0",
         control="f",
-        model=["X", "Z"],
+        model="lindblad:inner=pauli,inner.terms=X+Z",
         set={"Z": "pi*(f0 - f)"},
         bound={"X": (0, None)},
         readout="fit",
+        time_offset="fit",
     )
     prediction = result.predict().to_pandas()
     grids = (

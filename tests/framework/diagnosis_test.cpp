@@ -209,6 +209,18 @@ BOOST_AUTO_TEST_CASE(free_matrices_hide_neither_a_flaw_nor_the_noise) {
       fitted(data_of(one), {.model = "relaxed", .apparatus = one.apparatus}).findings.empty());
 }
 
+BOOST_AUTO_TEST_CASE(a_stepped_model_says_what_it_cannot_do) {
+  const Simulation fast =
+      experiment({{"X", 25}}, {"0"}, {"Y", "Z"}, "geometric:start=0.1,ratio=2,count=4");
+  const Result folded =
+      fitted(data_of(fast),
+             {.model = "relaxed", .init = HamiltonianFile{.qubits = 1, .terms = fast.hamiltonian}});
+  CHECK_CONTAINS(folded.notes.at(0), "may be an alias of the guess");
+  FitOptions selecting{.model = "relaxed"};
+  selecting.select.emplace();
+  BOOST_CHECK_THROW(fitted(data_of(fast), selecting), InputError);
+}
+
 BOOST_AUTO_TEST_CASE(a_misfit_names_its_cause_first_and_that_mends_it) {
   Simulation base = experiment({{"XI", 1.9}, {"IX", 1.2}, {"ZZ", 0.7}}, {"00", "+r"},
                                {"ZI", "IZ", "YI", "IX"}, twenty_times);

@@ -202,6 +202,11 @@ void Misfit::report(Result& result) const {
   };
   if (has_failed && remedies_ && !has_outliers &&
       std::ranges::none_of(remedies.found, is_decisive)) {
+    if (!setup_.problem().observations().data->controls.empty()) {
+      misfit.advice.emplace_back(
+          "Check the units of the expressions. A term of H must come out in radians per time unit, "
+          "and no control is converted: GHz go with ns, and MHz with µs.");
+    }
     misfit.advice.push_back(fmt::format(
         "Look at the residuals with {}, for drift, noise that is understated, or a qubit that the "
         "model lacks. A longer search, {}, rules out a false minimum.",

@@ -15,7 +15,8 @@ class RelaxationTest {
   /// Widens the error bars where the noise is estimated from residuals that are too small.
   RelaxationTest(const FitSetup& setup, const Candidate& at, Result& result);
 
-  /// Adds a note, and a finding unless the result has one of that name.
+  /// Adds a note, and a finding unless the result has one of that name. It gives the advice on
+  /// those.
   void report(Result& result) const;
 
  private:

@@ -37,7 +37,8 @@ FitProblem::FitProblem(std::unique_ptr<ViewSet> own, ViewSet* shared, const Vari
       objective_(views_.forward(variant), variant.gentle ? *parts().gentle_loss : *parts().loss,
                  parts().scatter),
       traits_(slowed(traits_of(objective_), parts().slowdown)),
-      journal_(parts(), variant, is_costly()),
+      // The normal equations of a relaxation take longer to store than to compute.
+      journal_(parts(), variant, is_costly() && parts().pauli_form == nullptr),
       quantum_(along_exposure(model()), forward(), variant.until),
       reported_(model(), forward(), variant.until),
       locality_(*this),

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "defaults.hpp"
 #include "takens/messages.hpp"
 
 namespace takens {
@@ -43,8 +44,15 @@ arma::vec point_of_guess(const FitSetup& setup, const HamiltonianFile& guess, ar
   constexpr double least_noted_share = 1e-6;  // more than the rounding of a file's digits
   if (const double lost = distance(problem.reported().hamiltonian(x), scaled);
       lost > least_noted_share * norm(scaled) && !scaled.empty()) {
-    notes.push_back(fmt::format("The model can't hold the guess, and starts {:.2g}% away from it.",
+    notes.push_back(fmt::format("The model can't hold the guess, and starts {:.3g}% away from it.",
                                 100 * lost / std::max(norm(scaled), 1e-300)));
+    // Such a model has every term, so what it lacks is the speed.
+    if (setup.pauli_form() != nullptr) {
+      notes.back() += fmt::format(
+          " It holds only the slowest of the Hamiltonians that agree after one time step, so the "
+          "answer may be an alias of the guess. {} has no such limit.",
+          option_text("model", defaults::model));
+    }
   }
   // Terms that the guess leaves at 0 may sit on a saddle.
   constexpr double zero = 1e-12;

@@ -173,10 +173,12 @@ std::size_t SteppedModel::steps_in(double time) const {
   // A time read from text is a whole multiple of the step only to so many digits.
   constexpr double time_tolerance = 1e-9;
   if (std::abs(time / step_ - steps) > time_tolerance * steps) {
-    throw InputError(fmt::format(
-        "it repeats one time step, but the time {} is no whole multiple of step={}. Give a step= "
-        "that divides all times, or use the model dense, which takes any times",
-        time, step_));
+    throw InputError(
+        fmt::format("it repeats one time step, but the time {:.12g} is no whole multiple of "
+                    "step={:.12g}. Give a step= "
+                    "that divides all times, with any offset added, or use the model dense, which "
+                    "takes any times",
+                    time, step_));
   }
   const auto count = static_cast<std::size_t>(steps);
   if (relaxed_ && count > 0 && (!std::has_single_bit(count) || count >> last_matrix_ > 1)) {

@@ -45,8 +45,9 @@ Summary search_in_pauli_form(const Problem& problem, const Task& task, const Opt
     followed.push_back(x);
     search.summary().others.push_back(follow(x).best);
   }
-  const Summary& decisive = descent.reason == Stop::converged ? found : descent;
-  return search.finish(decisive.reason, decisive.message);
+  if (found.reason != Stop::converged) return search.finish(found.reason, found.message);
+  return search.finish(descent.reason,
+                       "from the best fit in Pauli coefficients: " + descent.message);
 }
 
 }  // namespace takens::automatic

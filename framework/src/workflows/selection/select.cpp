@@ -273,6 +273,12 @@ Result select_and_fit(const Dataset& data, const FitOptions& options, const Regi
   constexpr double time_share_of_selection = 0.8;
   const TimeLimit limit(options.max_time);
   FitSetup widest(data, options, registry, inputs);
+  if (widest.pauli_form() != nullptr) {
+    throw InputError(
+        fmt::format("the parameters of {} are no terms that could be dropped. Use {} with {}",
+                    widest.problem().model().origin(), option_text("select"),
+                    option_text("model", defaults::model)));
+  }
   const selection::Features features(widest);
   // Both fail now if they must, and not within the search.
   optimizer_of(widest);
