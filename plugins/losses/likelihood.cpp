@@ -11,8 +11,8 @@ class Likelihood final : public Loss {
     return {.name = "likelihood",
             .summary = "minus the log-likelihood: multinomial for shots, Gaussian for a sigma",
             .details =
-                "It is half the deviance, so 0 for a perfect fit. It is the default where all data "
-                "state their noise.",
+                "It is half the deviance, so 0 for a perfect fit. It is the default where at least "
+                "half of the rows state their noise.",
             .examples = {{}}};
   }
 
