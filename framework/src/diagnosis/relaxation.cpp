@@ -46,9 +46,8 @@ void RelaxationTest::report(Result& result) const {
   }
   result.notes.push_back(fmt::format(
       "The free matrices of this model bend to fit noise, so its residuals and χ² are too small, "
-      "and its "
-      "Hamiltonian is less precise than the data allow. For the best one, pass this result to {} "
-      "with {}.",
+      "and its Hamiltonian is less precise than the data allow. For the best one, pass this result "
+      "to {} with {}.",
       option_text("model", defaults::model), option_text("init")));
 }
 

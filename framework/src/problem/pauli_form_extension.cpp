@@ -3,6 +3,7 @@
 #include <fmt/ranges.h>
 
 #include "defaults.hpp"
+#include "forward/formulas/expression_model.hpp"
 #include "problem/fit_setup.hpp"
 
 namespace takens {
@@ -31,6 +32,7 @@ bool PauliFormExtension::applies_to(const FitSetup& setup) {
       !std::ranges::all_of(std::span(coordinates.all()).first(coordinates.model_size()),
                            is_free_internal) ||
       !problem.model().traits().closed || problem.is_swept() ||
+      ExpressionModel::of(problem.model()) != nullptr ||
       !setup.factory().registry().has(Kind::model, defaults::term_list_model))
     return false;
   // Distinct coefficients, too slow to have an alias, which a narrower model would not give back.

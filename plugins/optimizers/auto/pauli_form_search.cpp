@@ -20,7 +20,7 @@ Summary search_in_pauli_form(const Problem& problem, const Task& task, const Opt
 
   progress.advance(0.5, 1);
   const arma::vec best = form.from_pauli_form(found.best.x);
-  // Without penalties the two forms have the same loss, and a stop may leave no time for more.
+  // The penalties are 0 there, so both forms have this loss. A stop may leave no time for more.
   search.consider({best, found.best.value});
   const auto follow = [&](const arma::vec& x) {
     Task next = search.subtask(x, 1, 2);
