@@ -7,6 +7,7 @@
 #include <sstream>
 
 #include "takens/error.hpp"
+#include "takens/framework/output.hpp"
 #include "takens/text.hpp"
 
 namespace takens {
@@ -176,7 +177,9 @@ std::string help_of(const std::vector<Flag>& flags) {
 }
 
 std::string spell_flag(std::string_view name, std::string_view value) {
-  return fmt::format("--{}{}{}", name, value.empty() ? "" : " ", value);
+  if (value.empty()) return fmt::format("--{}", name);
+  const bool is_quoted = value.starts_with('\'');
+  return fmt::format("--{} {}", name, is_quoted ? value : shell_line({std::string(value)}));
 }
 
 }  // namespace takens

@@ -69,6 +69,7 @@ RECIPES = {
     "t1": {"decay[0]": 0.025, "readout_p01[0]": 0.05},
     "echo": {"dephasing[0]": 0.02},
     "chevron": {"X": 0.04, "f0": 5.0043},
+    "edges": {"g": 0.09, "f0": 5.0043, "decay[0]": 0, "readout_p10[0]": 0.02},
     "zz": {"ZZ": 0.35, "dephasing[0]": 0.03},
     "cross-resonance": {"a": -11, "b": 17, "c": -14, "ZZ": 0.4},
     "rydberg": {"C6": 5.42e6},

@@ -289,15 +289,5 @@ BOOST_AUTO_TEST_CASE(a_prior_is_weighed_as_one_more_measurement) {
   CHECK_CONTAINS(bounded["explanations"].dump(), "--bound holds 'X' at an end");
 }
 
-BOOST_AUTO_TEST_CASE(a_response_that_bends_is_named_with_its_cure) {
-  Bench bench{.data = "time,amp,state,observable,value,sigma\n"};
-  for (int k = 1; k <= 25; ++k) {
-    const double amp = 0.04 * k;
-    bench.row("1,{},0,Y,{},0.01", amp, -std::sin(14 * amp * (1 - 0.05 * amp * amp)));
-  }
-  const Json result = bench.fit({"--control=amp", "--model=pauli:terms=X", "--set=X = g*amp/2"});
-  CHECK_CONTAINS(result["explanations"].dump(), "*amp^3 to that for X");
-}
-
 }  // namespace
 }  // namespace takens::test

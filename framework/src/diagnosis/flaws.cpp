@@ -5,9 +5,10 @@
 #include <set>
 
 #include "defaults.hpp"
-#include "forward/formulas/expression_model.hpp"
+#include "diagnosis/response_flaws.hpp"
 #include "output/quantities.hpp"
 #include "takens/messages.hpp"
+#include "takens/model_extensions.hpp"
 #include "takens/term_model.hpp"
 
 namespace takens {
@@ -142,67 +143,6 @@ Cure cure_by_terms(const std::vector<PauliString>& strings, const std::vector<st
   return cure;
 }
 
-/// A further part of an expression that depends on a control: a constant, or a power of the
-/// control.
-struct Bend {
-  std::string target;     ///< the name that is set
-  std::string parameter;  ///< the new one
-  std::string factor;     ///< such as `*amp^2`, or empty
-};
-
-std::vector<Bend> possible_bends(const FitProblem& problem) {
-  constexpr std::size_t most_bends = 60;
-  const ExpressionModel* model = ExpressionModel::of(problem.model());
-  if (model == nullptr) return {};
-  const Formulas& formulas = model->formulas();
-  std::vector<Bend> bends;
-  const auto add = [&](const std::string& target, const std::string& ending,
-                       const std::string& factor) {
-    std::string name = target + '_' + ending;
-    std::ranges::replace_if(name, [](char c) { return c == '[' || c == ',' || c == ' '; }, '_');
-    std::erase(name, ']');
-    const bool is_free = io::is_name(name) && std::ranges::count(formulas.unknowns, name) == 0;
-    if (is_free && bends.size() < most_bends) bends.push_back({target, name, factor});
-  };
-  for (const auto& [name, formula] : formulas.definitions) {
-    const std::size_t before = bends.size();
-    for (std::size_t k = 0; k < formula.variables.size(); ++k) {
-      const Variable::Kind kind = formula.variables[k].kind;
-      if (kind != Variable::Kind::control && kind != Variable::Kind::step_control) continue;
-      const std::string& control = formula.expression.names()[k];
-      if (bends.size() == before) add(name, "offset", "");
-      add(name, control + '1', '*' + control);
-      add(name, control + '2', '*' + control + "^2");
-      add(name, control + '3', '*' + control + "^3");
-    }
-  }
-  return bends;
-}
-
-Cure cure_by_bends(std::vector<Bend> bends, const std::vector<std::string>& needed) {
-  if (!needed.empty())
-    std::erase_if(
-        bends, [&](const Bend& bend) { return std::ranges::count(needed, bend.parameter) == 0; });
-  Cure cure{"Let the response to the controls bend, or have an offset"};
-  std::vector<std::string> parts;
-  for (const auto& [target, parameter, factor] : bends) {
-    cure.neutral[parameter] = 0;
-    parts.push_back(fmt::format("{}{} to that for {}", parameter, factor, target));
-  }
-  if (!needed.empty())
-    cure.advice = fmt::format("In the expressions of {}, add {}", option_text("set"),
-                              fmt::join(parts, ", and "));
-  cure.apply = [bends](FitOptions& options) {
-    for (std::string& text : options.constraints.set) {
-      const std::string name = io::Assignment(text).name;
-      for (const auto& [target, parameter, factor] : bends) {
-        if (target == name) text += fmt::format(" + {}{}", parameter, factor);
-      }
-    }
-  };
-  return cure;
-}
-
 Cure cure_by_stage(const Stage& stage, const FitSetup& setup,
                    const std::vector<std::string>& needed) {
   Enlargement larger = stage.enlarged(setup.options().apparatus, needed).value();
@@ -254,13 +194,7 @@ std::vector<Flaw> likely_flaws(const FitSetup& setup, const arma::vec& x, double
          },
          true});
   }
-  if (auto bends = possible_bends(problem); !bends.empty()) {
-    flaws.push_back({"a bent response to the controls",
-                     [bends = std::move(bends)](const std::vector<std::string>& needed) {
-                       return cure_by_bends(bends, needed);
-                     },
-                     true});
-  }
+  std::ranges::move(response_flaws(setup, x), std::back_inserter(flaws));
   return flaws;
 }
 

@@ -18,6 +18,8 @@ struct Cure {
   std::vector<PauliString> terms;  ///< to add to the model
   /// See Enlargement::neutral.
   std::map<std::string, double> neutral;
+  /// The new unknowns that only take the place of old ones, and so add no freedom.
+  std::vector<std::string> stand_ins;
   /// How many further predictions its Jacobian takes.
   std::size_t predictions = 0;
   /// It slows every later fit: by such predictions, or as Stage::is_slow() says.
@@ -33,7 +35,7 @@ struct Flaw {
   bool needs_choice = false;
 };
 
-/// The effect of each stage, dissipation, missing Pauli terms and a bent response to a control, as
+/// The effect of each stage, dissipation, missing Pauli terms and another response to a control, as
 /// far as the fit lacks them. It lists no more terms than one Jacobian of so many nominal seconds
 /// takes.
 std::vector<Flaw> likely_flaws(const FitSetup& setup, const arma::vec& x, double seconds);

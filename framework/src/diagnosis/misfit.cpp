@@ -195,6 +195,9 @@ void Misfit::report(Result& result) const {
                                  : fmt::format(" Check them and leave them out, or fit with {}.",
                                                option_text("loss", defaults::robust_loss))));
   }
+  if (has_failed && !is_only_noisy_ && !setup_.problem().observations().data->controls.empty() &&
+      is_lost(setup_.problem(), analysis_.at.x))
+    misfit.advice.emplace_back(units_advice);
   for (const Remedy& remedy : remedies.found) misfit.advice.push_back(remedy.advice);
   if (has_failed) std::ranges::copy(remedies.untested_advice, std::back_inserter(misfit.advice));
   const auto is_decisive = [](const Remedy& one) {
@@ -202,13 +205,9 @@ void Misfit::report(Result& result) const {
   };
   if (has_failed && remedies_ && !has_outliers &&
       std::ranges::none_of(remedies.found, is_decisive)) {
-    if (!setup_.problem().observations().data->controls.empty()) {
-      misfit.advice.emplace_back(
-          "Check the units of the expressions. A term of H must come out in radians per time unit, "
-          "and no control is converted: GHz go with ns, and MHz with µs.");
-    }
     misfit.advice.push_back(fmt::format(
-        "Look at the residuals with {}, for drift, noise that is understated, or a qubit that the "
+        "Look at the residuals with {}, for drift, noise that is understated, the edges of a "
+        "pulse, or a qubit that the "
         "model lacks. A longer search, {}, rules out a false minimum.",
         option_text_or("report", "to_html()"), option_text("optimizer", defaults::longer_search)));
   }

@@ -8,6 +8,11 @@
 
 namespace takens {
 
+/// For data with controls that a fit doesn't come near.
+inline constexpr const char* units_advice =
+    "Check the units of the expressions. A term of H must come out in radians per time unit, and "
+    "no control is converted: GHz go with ns, and MHz with µs.";
+
 /// Whether the residuals of a fit are noise, and if not, what would mend it.
 class Misfit {
  public:

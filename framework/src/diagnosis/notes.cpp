@@ -40,7 +40,9 @@ void add_notes(const FitProblem& problem, const Candidate& at, const Uncertainty
         "There are no error bars: the data state no noise, and have no values to spare to estimate "
         "it.");
   } else if (!problem.observations().states_noise && at.value > problem.traits().exact_value) {
-    result.notes.emplace_back("Where the data state no noise, it is estimated from the residuals.");
+    result.notes.emplace_back(
+        "Where the data state no noise, it is estimated from the residuals. A column shots or "
+        "sigma allows a χ² test, which finds flaws of the model that may else go unseen.");
   }
 }
 

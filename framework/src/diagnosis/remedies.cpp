@@ -84,15 +84,15 @@ class Trials {
   }
 
   /// Near the data, cures add up: a pair that helps holds the best single one. So only a fit that
-  /// `is_lost` gets every pair.
-  std::vector<Trial> pairs_of(const std::vector<Trial>& singles, bool is_lost) const {
+  /// is `lost` gets every pair.
+  std::vector<Trial> pairs_of(const std::vector<Trial>& singles, bool lost) const {
     const auto best = std::ranges::max_element(
         singles, {}, [](const Trial& trial) { return trial.remedy ? trial.remedy->merit : -1; });
     std::vector<Trial> pairs;
     for (auto first = singles.begin(); first != singles.end(); ++first) {
       for (auto second = first + 1; first->is_fitted && second != singles.end(); ++second) {
         const bool holds_best = (first == best || second == best) && best->remedy;
-        if (!second->is_fitted || !(is_lost || holds_best)) continue;
+        if (!second->is_fitted || !(lost || holds_best)) continue;
         pairs.push_back({{first->cures[0], second->cures[0]}, first->choices * second->choices});
       }
     }
@@ -104,7 +104,9 @@ class Trials {
   /// finds the cure. This searches with all the plain cures at once, and fits each trial from
   /// there.
   void restart_from_search(std::vector<Trial>& singles, std::vector<Trial>& pairs) const {
-    const auto is_plain = [](const Cure& cure) { return cure.terms.empty() && !cure.is_slow; };
+    const auto is_plain = [](const Cure& cure) {
+      return cure.terms.empty() && cure.stand_ins.empty() && !cure.is_slow;
+    };
     std::vector<const Cure*> cures;
     for (const Trial& trial : singles) {
       if (trial.is_fitted && is_plain(trial.cures[0])) cures.push_back(trial.cures.data());
@@ -184,7 +186,8 @@ class Trials {
       return std::nullopt;
     const arma::vec x = at_neutral(*other, other->carried_over(problem_, at_.x), cure, false);
     // Far from the data, the few values that a likelihood all but rules out would decide alone.
-    return score_test(problem_, other->problem().view({.gentle = is_misfit}), x, significance_);
+    return score_test(problem_, other->problem().view({.gentle = is_misfit}), x, cure.stand_ins,
+                      significance_);
   }
 
   void test(const Flaw& flaw, bool is_misfit, Trial& trial) const {
@@ -267,6 +270,12 @@ Remedy best_of(const std::vector<Trial>& trials) {
 
 }  // namespace
 
+bool is_lost(const FitProblem& problem, const arma::vec& x) {
+  // A flaw that a local fit can cure leaves less of the signal than this.
+  constexpr double share_left_if_lost = 0.3;
+  return problem.signal_left(x).all > share_left_if_lost;
+}
+
 Remedies screen_flaws(const FitSetup& setup, const Candidate& at, const Significance& significance,
                       double seconds) {
   const Trials trials(setup, at, significance, seconds);
@@ -290,16 +299,14 @@ double loss_after_cures(const FitSetup& setup, const Candidate& at, Cures cures)
 
 Remedies find_remedies(const FitSetup& setup, const Candidate& at,
                        const Significance& significance) {
-  // A fit that leaves this share of the signal may be in another minimum than the truth.
-  constexpr double share_left_if_lost = 0.3;
   // A second cure is named if it removes this share of what the best one leaves, or mends the fit.
   constexpr double least_further_share = 0.15;
   const Trials trials(setup, at, significance, most_remedy_seconds);
   std::vector<Trial> singles = trials.singles(true);
   if (best_of(singles).mends) return trials.report(singles);
-  const bool is_lost = setup.problem().signal_left(at.x).all > share_left_if_lost;
-  std::vector<Trial> pairs = trials.pairs_of(singles, is_lost);
-  if (is_lost) trials.restart_from_search(singles, pairs);
+  const bool lost = is_lost(setup.problem(), at.x);
+  std::vector<Trial> pairs = trials.pairs_of(singles, lost);
+  if (lost) trials.restart_from_search(singles, pairs);
   Remedies remedies = trials.report(singles);
   const Remedy single = best_of(singles);
   const Remedy pair = best_of(pairs);

@@ -43,4 +43,7 @@ double loss_after_cures(const FitSetup& setup, const Candidate& at, Cures cures)
 /// The nominal seconds that find_remedies() gives each fit.
 inline constexpr double most_remedy_seconds = 1.5;
 
+/// Whether a fit leaves so much of the signal that it may be in another minimum than the truth.
+bool is_lost(const FitProblem& problem, const arma::vec& x);
+
 }  // namespace takens

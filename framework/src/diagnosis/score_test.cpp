@@ -50,14 +50,14 @@ class Elimination {
 }  // namespace
 
 Score score_test(const FitProblem& smaller, const FitProblem& larger, const arma::vec& x,
-                 const Significance& significance) {
+                 const std::vector<std::string>& stand_ins, const Significance& significance) {
   constexpr std::size_t most_chosen = 4;
   // Once so little of the loss is left, a first-order estimate of the rest means nothing.
   constexpr double least_share_left = 1e-3;
   // An unknown after the first is chosen if its own chance, allowing for the choice, is below this
   // many times the level: the flaw is established by then.
   constexpr double further_level_factor = 10;
-  std::set<std::string> known;
+  std::set<std::string> known(stand_ins.begin(), stand_ins.end());
   for (const Coordinate& coordinate : smaller.coordinates().all()) known.insert(coordinate.name);
   const auto& coordinates = larger.coordinates().all();
   Elimination equations(larger, x);

@@ -19,7 +19,8 @@ struct Score {
 
 /// The score test (Rao, Proc. Camb. Philos. Soc. 44, 50 (1948)) of the unknowns that `larger` has
 /// beyond `smaller`. It takes one Jacobian at x, a point of `larger` where they change nothing.
+/// The `stand_ins` count as unknowns of `smaller`.
 Score score_test(const FitProblem& smaller, const FitProblem& larger, const arma::vec& x,
-                 const Significance& significance);
+                 const std::vector<std::string>& stand_ins, const Significance& significance);
 
 }  // namespace takens

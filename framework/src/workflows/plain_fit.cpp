@@ -4,6 +4,7 @@
 
 #include "diagnosis/diagnosis.hpp"
 #include "diagnosis/estimates.hpp"
+#include "diagnosis/misfit.hpp"
 #include "diagnosis/plots.hpp"
 #include "output/quantities.hpp"
 #include "problem/checkpoint.hpp"
@@ -142,8 +143,10 @@ void finish(FitSetup& setup, Summary& search, bool is_global, const TimeLimit& l
             const Progress& progress, Result& result) {
   const bool is_cut_short = limit.is_set() && search.reason == Stop::requested;
   if (!std::isfinite(search.best.value) && !is_cut_short) {
-    throw PluginError(fmt::format("the search found no point with a finite loss on {} ({})",
-                                  setup.problem().model().origin(), search.message));
+    const bool has_controls = !setup.problem().observations().data->controls.empty();
+    throw PluginError(fmt::format("the search found no point with a finite loss on {} ({}){}",
+                                  setup.problem().model().origin(), search.message,
+                                  has_controls ? fmt::format(". {}", units_advice) : ""));
   }
   const Candidate at = judge(setup, search, is_global, limit, progress, result);
   if (is_cut_short) {
