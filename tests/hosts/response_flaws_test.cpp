@@ -17,12 +17,6 @@ BOOST_AUTO_TEST_CASE(a_response_that_bends_is_named_with_its_cure) {
   CHECK_CONTAINS(result["explanations"].dump(), "*amp^3 to that for X");
 }
 
-/// The chance of 1 after a square pulse, by Rabi's formula, for H = x X + z Z.
-double excited(double x, double z, double time) {
-  const double speed = std::hypot(x, z);
-  return std::pow(x / speed * std::sin(speed * time), 2);
-}
-
 /// A chevron in GHz and ns, whose drive grows by `slope` of itself for each GHz.
 Bench sloped_chevron(double slope) {
   Bench bench{.data = "f,time_ns,P1\n"};
@@ -40,7 +34,7 @@ Bench sloped_chevron(double slope) {
 }
 
 BOOST_AUTO_TEST_CASE(a_drive_that_changes_across_a_chevron_is_named_with_its_cure) {
-  const auto fit = [](double slope, std::vector<std::string> options) {
+  const auto fit = [](double slope, Words options) {
     options.insert(options.end(), {"--state=0", "--control=f", "--model=pauli:terms=X+Z",
                                    "--readout=fit", "--set=Z = pi*(f0 - f)"});
     return sloped_chevron(slope).fit(options);

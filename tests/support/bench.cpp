@@ -55,14 +55,18 @@ double mean_of(const PauliString& string, const Amplitudes& ket) {
   return measure(Measurement::expectation({{string, 1}}), ket)[0];
 }
 
+double excited(double x, double z, double time) {
+  const double speed = std::hypot(x, z);
+  return std::pow(x / speed * std::sin(speed * time), 2);
+}
+
 Bench chevron(double drive, double centre, double step, double unit) {
   Bench bench{.data = "time,f,state,observable,value\n"};
   for (int line = -5; line <= 5; ++line) {
     const double f = (5 + 0.006 * line) / unit;
-    const double rate = std::hypot(drive, std::numbers::pi * (centre - f));
     for (int k = 1; k <= 12; ++k) {
       bench.row("{},{},0,Z,{}", k * step, f,
-                1 - 2 * std::pow(drive / rate * std::sin(rate * k * step), 2));
+                1 - 2 * excited(drive, std::numbers::pi * (centre - f), k * step));
     }
   }
   return bench;

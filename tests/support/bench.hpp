@@ -41,6 +41,8 @@ Amplitudes integrated(const std::function<PauliSum(double s)>& hamiltonian, Ampl
                       double duration, int steps = 1000);
 double mean_of(const PauliString& string, const Amplitudes& ket);
 
+/// The chance of 1 after a square pulse, by Rabi's formula, for H = x X + z Z.
+double excited(double x, double z, double time);
 /// Rabi oscillations at drive frequencies around 5 / unit, and the options that fit them.
 Bench chevron(double drive, double centre, double step, double unit);
 const Words& chevron_options();

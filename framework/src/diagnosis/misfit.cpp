@@ -207,8 +207,7 @@ void Misfit::report(Result& result) const {
       std::ranges::none_of(remedies.found, is_decisive)) {
     misfit.advice.push_back(fmt::format(
         "Look at the residuals with {}, for drift, noise that is understated, the edges of a "
-        "pulse, or a qubit that the "
-        "model lacks. A longer search, {}, rules out a false minimum.",
+        "pulse, or a qubit that the model lacks. A longer search, {}, rules out a false minimum.",
         option_text_or("report", "to_html()"), option_text("optimizer", defaults::longer_search)));
   }
   result.findings.push_back(std::move(misfit));

@@ -103,6 +103,8 @@ std::string factor_of(const Dataset& data, std::size_t control) {
 std::vector<SideEffect> possible_side_effects(const FitProblem& problem, const Formulas& formulas,
                                               const arma::vec& x) {
   const Dataset& data = *problem.observations().data;
+  std::vector<std::string> factors(data.controls.size());
+  for (std::size_t k = 0; k < factors.size(); ++k) factors[k] = factor_of(data, k);
   std::vector<SideEffect> effects;
   std::size_t count = 0;
   for (std::size_t k = 0; k < problem.coordinates().model_size() && count < most_bends; ++k) {
@@ -114,7 +116,7 @@ std::vector<SideEffect> possible_side_effects(const FitProblem& problem, const F
       continue;
     SideEffect effect{own.name, new_name(formulas, own.name, "offset"), own.value(x[k])};
     for (std::size_t control = 0; control < data.controls.size(); ++control) {
-      const std::string factor = factor_of(data, control);
+      const std::string& factor = factors[control];
       for (const auto& [digit, power] : {std::pair('1', ""), {'2', "^2"}}) {
         const std::string name = new_name(formulas, own.name, data.controls[control] + digit);
         if (!factor.empty() && !name.empty())
@@ -130,7 +132,7 @@ std::vector<SideEffect> possible_side_effects(const FitProblem& problem, const F
 
 Cure cure_by_side_effects(const std::vector<SideEffect>& effects, const FitSetup& setup,
                           const std::vector<std::string>& needed) {
-  Cure cure;
+  Cure cure{"Let the other parameters change with the controls too"};
   std::vector<std::string> targets;
   std::vector<std::string> assignments;
   std::vector<std::string> options;
@@ -149,24 +151,19 @@ Cure cure_by_side_effects(const std::vector<SideEffect>& effects, const FitSetup
     assignments.push_back(fmt::format("{}={}{}", target, offset, sum));
     options.push_back(option_text("set", assignments.back()));
   }
-  // A bound on nothing that is fitted would be refused.
-  const auto is_unused = [targets, &setup](const std::string& text) {
-    const std::string name = io::Bound(text).name;
-    return std::ranges::none_of(setup.problem().coordinates().all(), [&](const Coordinate& own) {
-      return io::stands_for(name, own.name) && std::ranges::count(targets, own.name) == 0;
-    });
-  };
-  cure.advice = needed.empty()
-                    ? "Let the other parameters change with the controls too"
-                    : fmt::format("Let {} change with the controls, with {}{}",
-                                  fmt::join(targets, ", "), fmt::join(options, " and "),
-                                  std::ranges::any_of(setup.options().constraints.bound, is_unused)
-                                      ? fmt::format(", and move any bound to {}",
-                                                    fmt::join(cure.stand_ins, ", "))
-                                      : "");
-  cure.apply = [assignments, is_unused](FitOptions& larger) {
+  std::vector<std::string> fitted;
+  for (const Coordinate& own : setup.problem().coordinates().all()) {
+    if (std::ranges::count(targets, own.name) == 0) fitted.push_back(own.name);
+  }
+  if (!needed.empty()) {
+    cure.advice = fmt::format("Let {} change with the controls, with {}", fmt::join(targets, ", "),
+                              fmt::join(options, " and "));
+    if (const auto& bounds = setup.options().constraints.bound; bounds_on(bounds, fitted) != bounds)
+      cure.advice += fmt::format(", and move any bound to {}", fmt::join(cure.stand_ins, ", "));
+  }
+  cure.apply = [assignments, fitted](FitOptions& larger) {
     std::ranges::copy(assignments, std::back_inserter(larger.constraints.set));
-    std::erase_if(larger.constraints.bound, is_unused);
+    larger.constraints.bound = bounds_on(larger.constraints.bound, fitted);
   };
   return cure;
 }

@@ -99,6 +99,16 @@ void Limits::check_names(std::span<const Unknown> fitted) const {
   for (const io::Prior& prior : priors_) check(prior.name, "prior");
 }
 
+std::vector<std::string> bounds_on(std::vector<std::string> bounds,
+                                   const std::vector<std::string>& fitted) {
+  std::erase_if(bounds, [&](const std::string& text) {
+    const std::string name = io::Bound(text).name;
+    return std::ranges::none_of(fitted,
+                                [&](const std::string& own) { return io::stands_for(name, own); });
+  });
+  return bounds;
+}
+
 std::string listed_names(const std::vector<std::string>& names) {
   constexpr std::size_t most_listed = 20;
   constexpr std::size_t most_of_a_family = 2;

@@ -38,6 +38,10 @@ class Limits {
   std::map<std::string, double> guesses_;
 };
 
+/// The bounds that apply to any of these names. A fit would refuse the others.
+std::vector<std::string> bounds_on(std::vector<std::string> bounds,
+                                   const std::vector<std::string>& fitted);
+
 /// Runs `read`, and names the option in any InputError.
 template <class Read>
 auto in_option(std::string_view option, const Read& read) {

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "defaults.hpp"
+#include "forward/limits.hpp"
 #include "output/numbers.hpp"
 #include "takens/model_extensions.hpp"
 #include "takens/text.hpp"
@@ -288,15 +289,11 @@ FitOptions Features::options_of(const Subset& subset) const {
   for (const std::string& name : lacking) {
     if (to_set.contains(name)) options.constraints.set.push_back(name + "=0");
   }
-  // A bound on nothing that is fitted would be refused.
-  std::erase_if(options.constraints.bound, [&](const std::string& text) {
-    const std::string name = io::Bound(text).name;
-    for (std::size_t k = 0; k < unknowns_.size(); ++k) {
-      if (io::stands_for(name, unknowns_[k].name) && (!owners_[k] || subset.contains(*owners_[k])))
-        return false;
-    }
-    return true;
-  });
+  std::vector<std::string> fitted;
+  for (std::size_t k = 0; k < unknowns_.size(); ++k) {
+    if (!owners_[k] || subset.contains(*owners_[k])) fitted.push_back(unknowns_[k].name);
+  }
+  options.constraints.bound = bounds_on(options.constraints.bound, fitted);
   for (std::size_t effect = 0; effect < effects_.size(); ++effect) {
     if (is_there(effect)) effects_[effect].apply(options);
   }
